@@ -1,0 +1,1 @@
+"""The `ergatic` command: one thin file a subcommand."""

@@ -1,0 +1,1 @@
+"""The study file: frozen schemas, and errors with file, line and remedy."""

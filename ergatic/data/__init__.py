@@ -1,0 +1,1 @@
+"""Reading and checking users' tables, the folders of past runs, and the example workspace."""

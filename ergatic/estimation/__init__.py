@@ -1,0 +1,1 @@
+"""Tables in, estimates with their uncertainty out. No I/O."""

@@ -1,0 +1,1 @@
+"""Variants, bounds, the PuLP problem, explanations and draws. No I/O."""
