@@ -1,0 +1,215 @@
+"""YAML and JSON files as plain data, and the way back from a value to its line.
+
+Documents are built straight from the events of PyYAML's C parser, under the rules of YAML 1.2: `1e-6` is a number,
+`no` is text, `010` is ten, keys are always text, and a key given twice is a fault. That is also several times faster
+than PyYAML's own loader.
+"""
+
+import codecs
+import json
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from ergatic.errors import InputError, KeyPath, Problem
+
+MOST_BYTES = 200_000_000
+MOST_VALUES = 20_000_000
+MOST_DEPTH = 150
+
+_LOADER: Any = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
+_INTEGER = re.compile(r"[-+]?[0-9]{1,100}(_[0-9]{3}){0,9}")
+_DECIMAL = re.compile(r"[-+]?([0-9]+(_[0-9]{3})*\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?")
+_WORDS = {"": None, "~": None, "null": None, "true": True, "false": False}
+_MARKS = {codecs.BOM_UTF32_LE: "utf-32", codecs.BOM_UTF16_LE: "utf-16", codecs.BOM_UTF16_BE: "utf-16"}
+
+
+@dataclass(frozen=True)
+class Document:
+    data: Any
+    file: str | None = None
+    text: str = ""
+    problems: tuple[Problem, ...] = ()
+    """Faults that did not stop the reading, to be reported with those that checking finds."""
+
+    def error(self, problems: Iterable[Problem] = ()) -> InputError:
+        """One error for the document's own problems and these, each once, with its line, from the top down."""
+        builder = _Builder(self.text.replace("\t", " "), note_lines=True)
+        try:
+            builder.build()
+        except (yaml.YAMLError, InputError):
+            builder.lines.clear()
+
+        def located(problem: Problem) -> Problem:
+            if problem.file is not None:
+                return problem
+            parents = (problem.path[:n] for n in range(len(problem.path), -1, -1))
+            line = problem.line or next((builder.lines[path] for path in parents if path in builder.lines), None)
+            return replace(problem, file=self.file, line=line)
+
+        unique = dict.fromkeys(map(located, [*self.problems, *problems]))
+        return InputError(*sorted(unique, key=lambda problem: problem.line or 0))
+
+
+def read_document(path: Path | str) -> Document:
+    return parse_document(read_bytes(Path(path)), str(path))
+
+
+def read_bytes(path: Path) -> bytes:
+    try:
+        if path.stat().st_size > MOST_BYTES:
+            raise InputError(Problem(f"is larger than the limit of {MOST_BYTES // 10**6} MB", file=str(path)))
+        return path.read_bytes()
+    except OSError as error:
+        raise InputError(Problem(f"cannot be read ({error.strerror}); check the path", file=str(path))) from error
+
+
+def parse_document(content: bytes, file: str) -> Document:
+    text = _decoded(content, file)
+    if text.lstrip().startswith("{"):
+        try:
+            return Document(json.loads(text, object_pairs_hook=_without_repeats), file, text)
+        except (ValueError, RecursionError):
+            pass  # YAML reads more than JSON does, and places what is wrong with either
+    builder = _Builder(text)
+    try:
+        return Document(builder.build(), file, text, tuple(builder.problems))
+    except InputError as error:
+        raise InputError(*(replace(problem, file=file) for problem in error.problems)) from None
+    except yaml.YAMLError as error:
+        raise InputError(_syntax_problem(error, text, file)) from None
+
+
+def to_yaml(data: Any) -> str:
+    """YAML that `parse_document` reads back as the same data, to the last bit."""
+    return str(yaml.dump(data, Dumper=_Dumper, sort_keys=False, allow_unicode=True, default_flow_style=None, width=120))
+
+
+class _Dumper(getattr(yaml, "CSafeDumper", yaml.SafeDumper)):  # type: ignore[misc]
+    def ignore_aliases(self, data: Any) -> bool:
+        return True
+
+    def text(self, value: str) -> Any:
+        return self.represent_scalar("tag:yaml.org,2002:str", value, style=None if _scalar(value) is value else "'")
+
+
+_Dumper.add_representer(str, _Dumper.text)
+
+
+def _decoded(content: bytes, file: str) -> str:
+    encoding = next((name for mark, name in _MARKS.items() if content.startswith(mark)), "utf-8-sig")
+    if encoding == "utf-8-sig" and b"\0" in content[:2]:
+        encoding = "utf-16-le" if content[0] else "utf-16-be"
+    try:
+        return content.decode(encoding)
+    except UnicodeDecodeError as error:
+        line = content.count(b"\n", 0, error.start) + 1
+        message = "has a character that is not in the UTF-8 encoding; save the file as UTF-8 text"
+        raise InputError(Problem(message, file=file, line=line)) from None
+
+
+def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    mapping = dict(pairs)
+    if len(mapping) < len(pairs):
+        raise ValueError("a key is given twice")
+    return mapping
+
+
+def _syntax_problem(error: yaml.YAMLError, text: str, file: str) -> Problem:
+    mark = getattr(error, "problem_mark", None)
+    if mark is None:
+        return Problem("holds a control character, so it is not YAML text; save it as plain UTF-8 text", file=file)
+    row = "".join(text.split("\n")[mark.line : mark.line + 1])
+    remedy = "check the indentation, colons, quotes and brackets here and on the line above"
+    if "\t" in row or "\xa0" in row:
+        remedy = "this line has a tab or a no-break space; use plain spaces"
+    elif "*" in row:
+        remedy += ", and put quotes round text that starts with *"
+    return Problem(f"is not valid YAML ({getattr(error, 'problem', '')}); {remedy}", file=file, line=mark.line + 1)
+
+
+def _scalar(text: str) -> Any:
+    if _INTEGER.fullmatch(text):
+        return int(text)
+    if _DECIMAL.fullmatch(text):
+        return float(text)
+    return _WORDS.get(text.lower(), text)
+
+
+class _Builder:
+    def __init__(self, text: str, note_lines: bool = False) -> None:
+        self.next = _LOADER(text).get_event
+        self.note_lines = note_lines
+        self.lines: dict[KeyPath, int] = {}
+        self.problems: list[Problem] = []
+        self.anchors: dict[str, tuple[Any, int]] = {}
+        self.size = 0
+
+    def build(self) -> Any:
+        self.next()
+        if isinstance(self.next(), yaml.StreamEndEvent):
+            return None
+        data = self.value(self.next(), ())
+        self.next()
+        if isinstance(after := self.next(), yaml.DocumentStartEvent) and self.value(self.next(), ()) is not None:
+            raise self.refusal(after, "a second document starts here; remove the --- or move it to its own file")
+        return data
+
+    def value(self, event: Any, path: KeyPath) -> Any:
+        kind, before = type(event), self.size
+        self.size += 1
+        if self.note_lines:
+            self.lines.setdefault(path, event.start_mark.line + 1)
+        if kind is yaml.ScalarEvent:
+            data = _scalar(event.value) if event.implicit[0] else event.value
+        elif kind is yaml.AliasEvent:
+            return self.alias(event)
+        elif len(path) > MOST_DEPTH:
+            raise self.refusal(event, f"nesting is deeper than the limit of {MOST_DEPTH}; flatten it")
+        elif kind is yaml.MappingStartEvent:
+            data = self.mapping(path)
+        else:
+            data = []
+            while type(item := self.next()) is not yaml.SequenceEndEvent:
+                data.append(self.value(item, (*path, len(data))))
+        if event.anchor:
+            self.anchors[event.anchor] = data, self.size - before
+        return data
+
+    def alias(self, event: Any) -> Any:
+        if event.anchor not in self.anchors:
+            raise self.refusal(event, f"*{event.anchor} refers to no &{event.anchor} above it; if it is text, quote it")
+        data, size = self.anchors[event.anchor]
+        self.size += size
+        if self.size > MOST_VALUES:
+            raise self.refusal(event, f"aliases expand to more than the limit of {MOST_VALUES:,} values")
+        return data
+
+    def mapping(self, path: KeyPath) -> dict[str, Any]:
+        data: dict[str, Any] = {}
+        merged: dict[str, Any] = {}
+        while type(key := self.next()) is not yaml.MappingEndEvent:
+            if type(key) is not yaml.ScalarEvent:
+                raise self.refusal(key, "a key must be plain text; put quotes round it")
+            here = (*path, key.value)
+            if self.note_lines:
+                self.lines[here] = key.start_mark.line + 1
+            value = self.value(self.next(), here)
+            parts = value if isinstance(value, list) else [value]
+            if key.value == "<<" and all(isinstance(part, dict) for part in parts):
+                for part in parts:
+                    merged = part | merged
+                continue
+            if key.value in data:
+                message = f"{key.value} is given twice; keep one"
+                self.problems.append(Problem(message, path, line=key.start_mark.line + 1))
+            data[key.value] = value
+        return merged | data if merged else data
+
+    @staticmethod
+    def refusal(event: Any, message: str) -> InputError:
+        return InputError(Problem(message, line=event.start_mark.line + 1))
