@@ -1,6 +1,31 @@
-"""A checked table: what reading hands to estimation. Nothing here does I/O."""
+"""A checked table: what reading hands to estimation. Nothing here does I/O.
 
+The columns of each kind's frame. Those in brackets are absent where no file has them; `?` marks one that may hold
+NaN or NaT. Every frame also has `file` (categorical) and `line` (int64), and a plain index in the order of the files.
+
+    failures     start (time), date_only (bool), [site, equipment (names), outcome? (categorical of stoppage,
+                 accident, caught), repair_hours? (float, 0 or more)]
+      as counts  failures (float, whole), hours (float, above 0), [site, equipment (names)]; `window` is None
+    shifts       hours (float, above 0), errors (float, whole), [date (time), site, role, operator (names),
+                 level? (name, not ordered), work_hours?, uncertainty_bits? (floats), measures, categories]
+    conditions   site, role (names), date (time), [measures]
+    assessments  operator (name), cycle (float, whole), level (ordered categorical of text, lowest first, with
+                 every level of `cuts` or `levels`; cuts with no names give "1", "2", ...), [score (float),
+                 role (name), date (time)]. One operator may have a cycle twice.
+    states       unit, state (names), time (time), [equipment (name)]; not sorted
+    messages     sent, received (names with the same categories), [count (float, whole, above 0), site, role (names)]
+    workload     function (name), [respondent? (name), role (name), share_of_shift? (float, 0 to 1)]
+
+A time is `datetime64[us, ZONE]` in the source's zone. A name is a categorical of text, and its categories are those
+of the used rows. A measure is a float and a category a name, under the name that was asked for. For loose files (no
+`Known`) each must be there and a blank one rejects its row, while an optional `date` may be NaT. With a study, a
+measure may be absent or NaN, since roles differ in what is measured, and a `date` is never NaT.
+"""
+
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from datetime import date
+from typing import Literal
 
 import pandas as pd
 
@@ -31,6 +56,22 @@ class Window:
 
 
 @dataclass(frozen=True)
+class Known:
+    """The names in a study, in its spelling. A row with any other is rejected."""
+
+    sites: Sequence[str] = ()
+    equipment: Sequence[str] = ()
+    roles: Sequence[str] = ()
+    site_equipment: Mapping[str, Sequence[str]] = field(default_factory=dict)
+    """The equipment that each site has. A site that is not listed may have any."""
+    site_roles: Mapping[str, Sequence[str]] = field(default_factory=dict)
+    states: Mapping[str, Sequence[str]] = field(default_factory=dict)
+    """The states of each equipment whose model has named ones."""
+    windows: Mapping[tuple[str, str], tuple[date | None, date | Literal["today"] | None]] = field(default_factory=dict)
+    """The `from` and `to` of each (site, equipment) that has its own."""
+
+
+@dataclass(frozen=True)
 class Table:
     """The usable rows of one kind of table, and an account of the others."""
 
@@ -46,6 +87,17 @@ class Table:
     rejected: pd.DataFrame
     """One row for each rejected one: `table`, `file`, `line`, `column`, `value`, `reason`."""
     window: Window | None = None
+    """Set for a failure log and for states, unless there is neither a row nor a `from` and `to` to take it from."""
     notices: list[Notice] = field(default_factory=list)
     holds: list[str] = field(default_factory=list)
     """Why a run must not be published from this table, each with its remedy."""
+    fatal: list[str] = field(default_factory=list)
+    """Those of `holds` that leave nothing to estimate from: the table is empty, or too much of it was rejected."""
+    windows: dict[tuple[str, str], Window] = field(default_factory=dict)
+    """The window of each (site, equipment) that has its own. It may have no length."""
+    headers: dict[str, str] = field(default_factory=dict)
+    """The header that each column was read from."""
+
+    def window_of(self, site: str, equipment: str) -> Window | None:
+        """The time over which one site's equipment was watched."""
+        return self.windows.get((site, equipment), self.window)
