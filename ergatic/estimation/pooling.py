@@ -1,0 +1,151 @@
+"""Rates pooled over sites: each site's rate comes from one gamma law, so its count is negative binomial.
+
+The estimates use the law of greatest likelihood. The draws also allow for not knowing that law: its mean has Jeffreys'
+prior, and its coefficient of variation, 1/√shape, a half-Cauchy prior of scale 1.
+"""
+
+from dataclasses import dataclass
+from typing import Final
+
+import numpy as np
+from scipy import special
+
+from ergatic.config.distributions import PooledGamma
+from ergatic.estimation.numerics import LEVEL, grid_quantiles, rising_root, tails
+from ergatic.estimation.results import Pooled
+from ergatic.models.spec import Array
+
+LEAST_SITES: Final = 3
+
+_SERIES_FROM: Final = 200.0
+"""From this shape on, a difference of log-gammas loses more digits than Stirling's series does."""
+
+
+@dataclass(frozen=True)
+class _Sites:
+    """The distinct pairs of events and hours, and how many sites have each. Shapes and means come as columns."""
+
+    events: Array
+    hours: Array
+    alike: Array
+
+    @classmethod
+    def of(cls, events: Array, hours: Array) -> "_Sites":
+        pairs, alike = np.unique((events + 1j * hours)[hours > 0], return_counts=True)
+        return cls(pairs.real, pairs.imag, alike.astype(float))
+
+    def total(self, terms: Array) -> Array:
+        summed: Array = (terms * self.alike).sum(axis=-1, keepdims=True)
+        return summed
+
+    def best_mean(self, shape: Array, extra: float = 0.0) -> Array:
+        """The most likely mean rate at each shape, with `extra` events shared among the sites by their hours."""
+        events = self.events + extra * self.hours / self.total(self.hours)
+        overall = np.log(self.total(events) / self.total(self.hours))
+
+        def score(log_mean: Array) -> tuple[Array, Array]:
+            expected = np.exp(log_mean) * self.hours
+            damping = 1 + expected / shape
+            return self.total((expected - events) / damping), self.total(expected * (1 + events / shape) / damping**2)
+
+        start = np.broadcast_to(overall, shape.shape)
+        return np.exp(rising_root(score, start - 60, start + 60, start))
+
+    def likelihood(self, shape: Array, mean: Array) -> Array:
+        """The log-likelihood, less the terms that hold neither. As the shape grows it tends to Poisson's."""
+        n, big = self.events, shape + self.events
+        exact = special.gammaln(big) - special.gammaln(shape) - n * np.log(shape)
+        series = (big - 0.5) * np.log1p(n / shape) - n - n / (12 * shape * big) + (shape**-3 - big**-3) / 360
+        rising = np.where(shape < _SERIES_FROM, exact, series)
+        return self.total(rising + n * np.log(mean) - big * np.log1p(mean * self.hours / shape))
+
+    def slope(self, shape: Array) -> Array:
+        """The derivative of the likelihood by the shape, at the best mean."""
+        n, big = self.events, shape + self.events
+        expected = self.best_mean(shape) * self.hours
+        exact = special.digamma(big) - special.digamma(shape) - np.log1p(n / shape)
+        series = n / (2 * shape * big) + (shape**-2 - big**-2) / 12 - (shape**-4 - big**-4) / 120
+        excess = (n - expected) / (shape + expected)
+        return self.total(np.where(shape < _SERIES_FROM, exact, series) + np.log1p(excess) - excess)
+
+
+def fit_pool(events: Array, hours: Array) -> Pooled | None:
+    """The gamma law of greatest marginal likelihood. None where the sites differ by no more than chance."""
+    sites = _Sites.of(events, hours)
+    if not sites.events.any() or len(sites.events) == 1:
+        return None
+    logs = np.linspace(np.log(1e-7), np.log(1e7 * max(sites.events.max(), 1.0)), 49)[:, None]
+    slopes = sites.slope(np.exp(logs))
+    peaks = np.flatnonzero((slopes[:-1] > 0) & (slopes[1:] <= 0))
+    if not len(peaks):
+        return None
+
+    def fall(log_shape: Array) -> tuple[Array, Array]:
+        here, beside = sites.slope(np.exp(np.stack([log_shape, log_shape + 1e-5])))
+        return -here, (here - beside) / 1e-5
+
+    low, high = logs[peaks], logs[peaks + 1]
+    shapes = np.exp(rising_root(fall, low, high, (low + high) / 2, tolerance=1e-10))
+    means = sites.best_mean(shapes)
+    heights = sites.likelihood(shapes, means)
+    best, count = int(heights.argmax()), sites.total(sites.events)
+    if heights[best] <= count * (np.log(count / sites.total(sites.hours)) - 1):
+        return None
+    return {"shape": shapes[best].item(), "hours": (shapes[best] / means[best]).item()}
+
+
+def likely_pools(events: Array, hours: Array) -> tuple[Array, Array]:
+    """The shapes and hours of equally likely gamma laws: a Fibonacci lattice laid over their posterior."""
+    sites = _Sites.of(events, hours)
+    points, stride = (233, 144) if len(sites.events) <= 200 else (55, 34)
+    first, second = (np.arange(points) + 0.5) / points, (np.arange(points) * stride % points + 0.5) / points
+    logs = np.linspace(np.log(1e-2), np.log(1e6 * max(sites.events.max(), 1.0)), 41)
+    for _ in range(2):  # close in on where the posterior of the shape lies
+        height = _shape_posterior(sites, logs)
+        inside = np.flatnonzero(height > height.max() - 12)
+        logs = np.linspace(logs[max(inside[0] - 1, 0)], logs[min(inside[-1] + 1, len(logs) - 1)], 41)
+    shapes = np.exp(grid_quantiles(logs, _shape_posterior(sites, logs), first))
+    log_means = [grid_quantiles(*_mean_posterior(sites, shape), u) for shape, u in zip(shapes, second, strict=True)]
+    return shapes, shapes / np.exp(log_means)
+
+
+def pooled_intervals(law: PooledGamma, level: float = LEVEL) -> Array:
+    """Each site's interval under the law, as rows of two: quantiles of a mixture of gammas."""
+    pairs, index = np.unique(np.array(law.events) + 1j * np.array(law.hours), return_inverse=True)
+    shape = (pairs.real[:, None] + np.array(law.shapes))[:, None, :]
+    hours = (pairs.imag[:, None] + np.array(law.pool_hours))[:, None, :]
+    log_gamma, chances = special.gammaln(shape), tails(level)
+
+    def miss(log_rate: Array) -> tuple[Array, Array]:
+        x = np.exp(log_rate)[..., None] * hours
+        density = np.exp(shape * np.log(x) - x - log_gamma)
+        return special.gammainc(shape, x).mean(axis=-1) - chances, density.mean(axis=-1)
+
+    mean = (shape / hours).mean(axis=-1)
+    variance = (shape / hours**2).mean(axis=-1) + (shape / hours).var(axis=-1)
+    start = np.log(np.maximum(special.gammaincinv(mean**2 / variance, chances), 1e-30) * variance / mean)
+    limits: Array = np.exp(rising_root(miss, np.log(mean) - 70, np.log(mean) + 10, start, tolerance=1e-7))[index]
+    return limits
+
+
+def _shape_posterior(sites: _Sites, logs: Array) -> Array:
+    """The log density of ln(shape), with the mean integrated out."""
+    masses = []
+    for shape in np.exp(logs):
+        log_means, height = _mean_posterior(sites, shape)
+        masses.append(height.max() + np.log(np.exp(height - height.max()).sum() * (log_means[1] - log_means[0])))
+    posterior: Array = np.array(masses) - np.log(np.cosh(logs / 2))
+    return posterior
+
+
+def _mean_posterior(sites: _Sites, shape: float) -> tuple[Array, Array]:
+    """Even steps of ln(mean rate), and its log density there at this shape."""
+    column = np.array([[shape]])
+    centre = sites.best_mean(column, extra=0.5)
+    expected = centre * sites.hours
+    information = min(sites.total(expected / (1 + expected / shape)).item(), sites.total(sites.events).item() + 0.5)
+    steps = np.linspace(-7, 7, 57 if len(sites.events) <= 200 else 29)[:, None]
+    log_means = np.log(centre) + steps * min(information**-0.5, 5.0)
+    expected = np.exp(log_means) * sites.hours
+    jeffreys = np.log(sites.total(expected / (1 + expected / shape))) / 2
+    return log_means[:, 0], (sites.likelihood(column, np.exp(log_means)) + jeffreys)[:, 0]

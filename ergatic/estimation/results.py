@@ -1,0 +1,266 @@
+"""The estimates as strict JSON: what `estimate --json` prints, a run stores, and the report and the API read.
+
+Times are in hours and rates per hour. A figure that does not exist is None. No person is ever named.
+"""
+
+from typing import Literal, TypeAlias
+
+from typing_extensions import TypedDict
+
+Interval: TypeAlias = list[float]
+"""The lower and the upper limit, two-sided at the estimates' `level`."""
+
+Method: TypeAlias = Literal[
+    "jeffreys", "pooled", "common", "posterior", "prior", "mean", "regression", "counts", "em", "survey", "entropy"
+]
+
+METHODS: dict[Method, str] = {
+    "jeffreys": "its own data, with Jeffreys' prior",
+    "pooled": "its own data, drawn towards the other sites",
+    "common": "all sites' data together",
+    "posterior": "the study's prior, updated by data",
+    "prior": "the study's prior alone",
+    "mean": "mean of the finished repairs",
+    "regression": "regression on the shifts",
+    "counts": "counts of assessments",
+    "em": "maximum likelihood over missed cycles",
+    "survey": "latest survey",
+    "entropy": "entropy of the messages",
+}
+"""Each method in words, for a table that people read."""
+
+
+class Evidence(TypedDict):
+    """The amount of data behind a number: 12 `failures` in 438,000 `hours`."""
+
+    count: float
+    of: str
+    """What was counted, in the plural: failures, repairs, outcomes, errors, moves, operators, surveys or messages."""
+    hours: float | None
+
+
+class Parameter(TypedDict):
+    """One number of the study that was estimated, or that only a prior stands behind."""
+
+    site: str | None
+    """None where all sites share it."""
+    name: str
+    """The equipment or role (empty for a parameter of the site itself)."""
+    parameter: str
+    """Its keys joined by dots, list positions from 0: `failure_rate`, `per_condition.noise`, `training.matrix.0.1`."""
+    unit: str
+    estimate: float
+    interval: Interval | None
+    """From the distribution that plans draw from. None for a number that is taken as certain."""
+    method: Method
+    data: Evidence
+    data_share: float
+    """From 0 to 1: how much comes from its own rows. The rest is the prior, or for `pooled` the other sites."""
+
+
+class Trend(TypedDict):
+    laplace: float
+    """About standard normal under a steady rate; above 0 when failures come more often."""
+    shape: float
+    """Crow-AMSAA: 1 for a steady rate."""
+    rising: bool
+
+
+class Rate(TypedDict):
+    failures: float
+    hours: float
+    rate: float | None
+    """As observed. None with no hours."""
+    interval: Interval | None
+    """Exact, of the observed rate."""
+    estimate: float | None
+    """The posterior mean."""
+
+
+class SiteRate(Rate):
+    method: Method
+
+
+class Pooled(TypedDict):
+    """The gamma law of rates over sites: as if each site had `shape` more failures in `hours` more hours."""
+
+    shape: float
+    hours: float
+
+
+class Periods(TypedDict):
+    """Failures over time."""
+
+    edges: list[str]
+    """The first day of each period, then the day after the last."""
+    failures: list[int]
+    expected: list[float]
+    """Under a steady rate."""
+
+
+class RepairTail(TypedDict):
+    """The mean hours that a repair lasts beyond `allowed_hours`."""
+
+    allowed_hours: float
+    repairs: int
+    """How many lasted longer."""
+    observed: float
+    modelled: float
+    longer: bool
+    """Whether `observed` exceeds `modelled` by much, and by more than chance."""
+
+
+class EquipmentFailures(Rate):
+    """All sites together, and then each."""
+
+    pooled: Pooled | None
+    sites: dict[str, SiteRate]
+    repairs: int
+    """Finished, and of some length."""
+    unfinished_repairs: int
+    instant_repairs: int
+    repair_hours: float | None
+    repair_interval: Interval | None
+    repair_tail: list[RepairTail]
+    outcomes: dict[str, int]
+    stoppage_share: float | None
+    stoppage_interval: Interval | None
+    trend: Trend | None
+    periods: Periods | None
+
+
+class Failures(TypedDict):
+    equipment: dict[str, EquipmentFailures]
+
+
+class Coefficient(TypedDict):
+    estimate: float
+    se: float | None
+    """The model's standard error. None for a coefficient that was held fixed."""
+    robust_se: float | None
+    interval: list[float | None] | None
+    """A limit is None where the data set none, which happens only under the log link."""
+    range: Interval
+    """The least and the greatest value of its column."""
+    mean: float
+    """Of its column, weighted by hours. Under the identity link, `estimate` times this is its part of the rate."""
+    fixed: bool
+
+
+class Rival(TypedDict):
+    """The same columns under the other link."""
+
+    link: Literal["identity", "log"]
+    log_likelihood: float
+    aic: float
+
+
+class Regression(TypedDict):
+    link: Literal["identity", "log"]
+    shifts: int
+    hours: float
+    errors: float
+    clusters: int | None
+    """How many operators the intervals are clustered by."""
+    coefficients: dict[str, Coefficient]
+    bases: dict[str, str]
+    """For each category, the value that its others are compared with."""
+    deviance: float
+    log_likelihood: float
+    aic: float
+    dispersion: float | None
+    """Pearson's statistic over its degrees of freedom: 1 for Poisson counts."""
+    rival: Rival | None
+
+
+class Training(TypedDict):
+    levels: list[str]
+    """Lowest first. They label `start`, and the rows and columns of the matrices."""
+    operators: int
+    method: Method
+    counts: list[list[float]]
+    """Moves in one cycle; where cycles were missed, their expected number."""
+    matrix: list[list[float]]
+    intervals: list[list[Interval]]
+    start: list[float]
+    start_intervals: list[Interval]
+    pairs: int
+    """Of one operator's successive assessments."""
+    gaps: int
+    """Pairs with missed cycles between them."""
+    falls: int
+    """Pairs that end at a lower level."""
+
+
+class Transition(TypedDict):
+    source: str
+    target: str
+    moves: int
+    hours: float
+    rate: float | None
+    interval: Interval | None
+    estimate: float | None
+
+
+class States(TypedDict):
+    units: int
+    hours: dict[str, float]
+    """Spent in each state."""
+    rates: dict[str, dict[str, float | None]]
+    """As observed, from a state to another."""
+    transitions: list[Transition]
+
+
+class Channel(TypedDict):
+    messages: float
+    garbled: float
+    """Received as other than they were sent."""
+    sent_bits: float
+    """H(sent): the doubt before a message arrives."""
+    uncertainty_bits: float
+    """H(sent | received): the doubt that is left."""
+    interval: Interval
+    uncertainty_degree: float
+
+
+class Reading(TypedDict):
+    """One message as it was received."""
+
+    received: str
+    messages: float
+    bits: float
+    """Its part of `uncertainty_bits`."""
+
+
+class Messages(Channel):
+    readings: list[Reading]
+    """Those that leave most doubt, worst first."""
+    sites: dict[str, Channel]
+
+
+class Function(TypedDict):
+    votes: int
+    share: float
+    interval: Interval
+    share_of_shift: float | None
+
+
+class Workload(TypedDict):
+    votes: int
+    respondents: int | None
+    functions: dict[str, Function]
+    """Most votes first."""
+
+
+class Estimates(TypedDict):
+    """All that a calibration found. The detail of each kind is keyed by the study's role or equipment."""
+
+    level: float
+    parameters: list[Parameter]
+    failures: Failures
+    errors: dict[str, Regression]
+    training: dict[str, Training]
+    states: dict[str, States]
+    messages: dict[str, Messages]
+    workload: dict[str, Workload]
+    """A survey that names no role is under `all`."""
