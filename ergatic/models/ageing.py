@@ -1,0 +1,94 @@
+"""A machine that ages, with an operator who declines or learns.
+
+sound → machine_aged       machine_ageing_rate       machine_aged      → failed  aged_failure_rate
+sound → operator_declined  operator_decline_rate     operator_declined → failed  declined_failure_rate
+sound → operator_learning  operator_learning_rate    operator_learning → failed  learning_failure_rate
+failed → sound             1/repair_hours
+"""
+
+from typing import Any, ClassVar, Final, Literal
+
+import numpy as np
+
+from ergatic.models import solver
+from ergatic.models.behaviour import named, sil_band
+from ergatic.models.graph import Graph
+from ergatic.models.spec import EquipmentModel, Hours, PositiveHours, Rate, Share, Tree, Unit
+
+STATES: Final = ("sound", "machine_aged", "operator_declined", "operator_learning", "failed")
+MOVES: Final = {
+    "machine_ageing_rate": ("sound", "machine_aged"),
+    "operator_decline_rate": ("sound", "operator_declined"),
+    "operator_learning_rate": ("sound", "operator_learning"),
+    "aged_failure_rate": ("machine_aged", "failed"),
+    "declined_failure_rate": ("operator_declined", "failed"),
+    "learning_failure_rate": ("operator_learning", "failed"),
+}
+"""The move that each rate belongs to."""
+
+_FAILED: Final = STATES.index("failed")
+
+
+class Ageing(EquipmentModel):
+    """A machine that ages, with an operator who declines or learns."""
+
+    calc_only: ClassVar[tuple[str, ...]] = ("mission_hours",)
+
+    model: Literal["ageing"] = "ageing"
+    machine_ageing_rate: Rate
+    """From sound to an aged machine, per hour."""
+    operator_decline_rate: Rate
+    """From sound to an operator whose work has declined, per hour."""
+    operator_learning_rate: Rate
+    """From sound to an operator who is learning, per hour."""
+    aged_failure_rate: Rate
+    """Failures of an aged machine, per hour."""
+    declined_failure_rate: Rate
+    """Failures with an operator whose work has declined, per hour."""
+    learning_failure_rate: Rate
+    """Failures with an operator who is learning, per hour."""
+    repair_hours: PositiveHours
+    """Mean time from a failure until all is sound again."""
+    stoppage_share: Share
+    """The share of failures that only stop the work. The rest are accidents."""
+    mission_hours: Hours | None = None
+    """A time at which to give the probabilities of the states, and the reliability."""
+
+    @classmethod
+    def graph(cls, p: Tree, repaired: bool = True) -> Graph:
+        graph = Graph(len(STATES))
+        for name, (source, target) in MOVES.items():
+            graph.add(STATES.index(source), STATES.index(target), p[name])
+        if repaired:
+            graph.add(_FAILED, 0, 1 / p["repair_hours"])
+        return graph
+
+    @classmethod
+    def unit(cls, p: Tree) -> Unit:
+        return _unit(p, solver.long_run(cls.graph(p)))
+
+    @classmethod
+    def outputs(cls, p: Tree) -> dict[str, Any]:
+        graph = cls.graph(p)
+        run = solver.long_run(graph)
+        unit = _unit(p, run)
+        mission = None
+        if (hours := p.get("mission_hours")) is not None:
+            unfailed = solver.at_time(cls.graph(p, repaired=False), hours)[:_FAILED].sum(axis=0)
+            mission = {"states": named(STATES, solver.at_time(graph, hours)), "reliability": np.minimum(unfailed, 1.0)}
+        return {
+            "states": named(STATES, run.probabilities),
+            "availability": np.minimum(run.probabilities[:_FAILED].sum(axis=0), 1.0),
+            "hazard_rate": unit.hazard_rate,
+            "sil_band": sil_band(unit.hazard_rate),
+            "stoppage_rate": unit.stoppage_rate,
+            "hours_to_failure": solver.hours_until(graph, np.arange(graph.size) == _FAILED),
+            "mission": mission,
+        }
+
+
+def _unit(p: Tree, run: solver.LongRun) -> Unit:
+    repair, share = p["repair_hours"], p["stoppage_share"]
+    failures = np.where(run.returns, run.probabilities[_FAILED] / repair, np.nan)
+    stoppages, hazard = failures * share, failures * (1 - share)
+    return Unit(stoppages, hazard, np.where(stoppages > 0, repair, 0.0), np.where(hazard > 0, repair, 0.0))

@@ -1,0 +1,217 @@
+"""The one chain solver: long-run probabilities, mean times, and probabilities at a given time.
+
+No step subtracts one probability from another, so each result keeps its relative precision however small it is.
+Results have a row for each state, where there is one, and then the shape of the batch.
+"""
+
+import math
+from typing import Any, Final, NamedTuple
+
+import numpy as np
+
+from ergatic.models.graph import Graph, Indices, Mask, closed_classes, reached
+from ergatic.models.spec import Array
+
+MOST_STATES: Final = 2000
+
+_SAFE_RANGE: Final = 1e120
+"""Weights within this factor of the first state's lost nothing to overflow or underflow."""
+_SMALL_CHAIN: Final = 32
+_JUMPS_A_STEP: Final = 1 / 16
+"""At this mean, a step's series can stop at the eighth power: the rest is like a change of 1e-14 in the time."""
+_TINY: Final = 1e-300
+
+
+class LongRun(NamedTuple):
+    probabilities: Array
+    returns: Mask
+    """Whether the start is reached again from every state that the chain can get to."""
+
+
+def long_run(graph: Graph) -> LongRun:
+    """The share of time in each state, from the start. Absorbing and unreachable states are allowed."""
+    result = graph.solve(graph.size + 1, _long_run)
+    return LongRun(result[:-1], result[-1] > 0)
+
+
+def hours_until(graph: Graph, ends: Mask) -> Array:
+    """The mean time from the start to the first of these states; NaN where that may never come."""
+
+    def method(rates: Array, linked: Mask) -> Array:
+        if ends[0]:
+            return np.zeros(1)
+        inner = np.sort(reached(linked & ~ends))
+        cycle, moves = _restarting(rates, inner, [np.flatnonzero(ends)])
+        if len(reached(moves.T, len(inner))) <= len(inner):
+            return np.full(1, np.nan)
+        shares = _balance(cycle, moves)
+        with np.errstate(divide="ignore", over="ignore"):
+            hours: Array = shares[:-1].sum(axis=0) / shares[-1]
+        return hours
+
+    result: Array = graph.solve(1, method)[0]
+    return result
+
+
+def at_time(graph: Graph, hours: Any) -> Array:
+    """The probability of each state after so many hours, by uniformisation with squaring."""
+    scaled = Graph(graph.size)
+    if np.ndim(hours) == 0:
+        scaled.fixed = graph.fixed * hours
+    else:
+        for source, target in np.argwhere(graph.fixed):
+            scaled.add(source, target, graph.fixed[source, target] * hours)
+        scaled.varying.setdefault((0, 0), np.zeros(np.shape(hours)))  # a chain with no moves keeps the batch's shape
+    for (source, target), rate in graph.varying.items():
+        scaled.add(source, target, rate * hours)
+    return scaled.solve(graph.size, _after_unit_time)
+
+
+def through_time(graph: Graph, hours: float, steps: int) -> Array:
+    """For a single chain, the probability of each state at `steps` + 1 even times from 0 to `hours`."""
+    step, _ = _transition_matrix(graph.fixed[None] * (hours / steps), 0)
+    course = np.zeros((steps + 1, graph.size))
+    course[0, 0] = 1.0
+    for i in range(steps):
+        course[i + 1] = course[i] @ step[0]
+    return course.T
+
+
+def _long_run(rates: Array, linked: Mask) -> Array:
+    size = len(linked)
+    result = np.zeros((size + 1, rates.shape[2]))
+    seen, returning = reached(linked), reached(linked.T)
+    if len(returning) == size == len(seen):
+        result[:size], result[size] = _balance(rates, linked), 1.0
+        return result
+    returns = set(seen.tolist()) <= set(returning.tolist())
+    classes = [np.sort(seen)] if returns else closed_classes(linked)
+    chances = np.ones((1, 1))
+    if len(classes) > 1:
+        passing = np.setdiff1d(seen, np.concatenate(classes))
+        chances = _balance(*_restarting(rates, passing, classes), first=len(passing))
+    for states, chance in zip(classes, chances, strict=True):
+        within = np.ix_(states, states)
+        result[states] = chance * _balance(rates[within], linked[within])
+    result[size] = returns
+    return result
+
+
+def _restarting(rates: Array, inner: Indices, ends: list[Indices]) -> tuple[Array, Mask]:
+    """The chain over `inner`, and after them a state for each set of `ends` that leads back to the start in an hour.
+
+    Its long-run shares are in proportion to the mean time in each inner state, and to the chance of each end.
+    """
+    count = len(inner)
+    cycle = np.zeros((count + len(ends), count + len(ends), rates.shape[2]))
+    cycle[:count, :count] = rates[np.ix_(inner, inner)]
+    for i, states in enumerate(ends, count):
+        cycle[:count, i] = rates[np.ix_(inner, states)].sum(axis=1)
+    cycle[count:, 0] = 1.0
+    return cycle, cycle[:, :, 0] > 0
+
+
+def _balance(rates: Array, linked: Mask, first: int = 0) -> Array:
+    """The steady state of chains whose states all reach each other, as shares among the states from `first` on."""
+    # With states in order of their distance to the start, each has a move to an earlier one: no pivot can vanish.
+    order = reached(linked.T)
+    in_order = bool((order[1:] > order[:-1]).all())
+    if not in_order:
+        rates = rates[np.ix_(order, order)]
+    back = np.argsort(order)[first:]
+    leaving = _eliminate(rates)
+    weights = np.ones(leaving.shape)
+    with np.errstate(over="ignore", invalid="ignore"):
+        for k in range(1, len(order)):
+            weights[k] = np.einsum("ib,ib->b", weights[:k], rates[:k, k]) / leaving[k]
+    if weights.min() > 1 / _SAFE_RANGE and weights.max() < _SAFE_RANGE:
+        weights = weights[first:] if in_order else weights[back]
+    else:
+        weights = _far_apart_weights(rates, leaving, back)
+    weights /= weights.sum(axis=0)
+    return weights
+
+
+def _eliminate(rates: Array) -> Array:
+    """Take states out from the last to the second (Grassmann, Taksar and Heyman), in place.
+
+    With the states after k gone, rates[:k, k] are the rates into k, rates[k, :k] the chances of where it goes next,
+    and the result's row k is the rate at which it is left. Each row and column is brought up to date only when its
+    turn comes, which reads the matrix where the textbook order would write it.
+    """
+    size = len(rates)
+    leaving = np.ones(rates.shape[1:])
+    for k in range(size - 1, 0, -1):
+        if k < size - 1:
+            via = _later(rates[k], k)
+            rates[k, :k] += np.einsum("vb,vjb->jb", rates[k, via], rates[via, :k])
+            via = _later(rates[:, k], k)
+            rates[:k, k] += np.einsum("ivb,vb->ib", rates[:k, via], rates[via, k])
+        rates[k, :k].sum(axis=0, out=leaving[k])
+        rates[k, :k] /= leaving[k]
+    return leaving
+
+
+def _later(line: Array, k: int) -> slice:
+    """The states after k, less those at the end that this row or column of a large chain has no move with."""
+    if len(line) <= _SMALL_CHAIN:
+        return slice(k + 1, None)
+    used = np.flatnonzero(line[k + 1 :].any(axis=1))
+    return slice(k + 1, k + 2 + used.max(initial=0))
+
+
+def _far_apart_weights(rates: Array, leaving: Array, wanted: Indices) -> Array:
+    """The weights of `_balance` where they span more than a float can, each with a power of two of its own."""
+    digits, powers = np.ones(leaving.shape), np.zeros(leaving.shape, dtype=np.int32)
+    nothing = np.int32(-(1 << 24))
+    for k in range(1, len(rates)):
+        terms, shifts = np.frexp(digits[:k] * rates[:k, k])
+        shifts = np.where(terms > 0, shifts + powers[:k], nothing)
+        top = shifts.max(axis=0)
+        divisor, lowered = np.frexp(leaving[k])
+        digits[k], raised = np.frexp(np.ldexp(terms, shifts - top).sum(axis=0) / divisor)
+        powers[k] = top + raised - lowered
+    weights: Array = np.ldexp(digits[wanted], powers[wanted] - powers[wanted].max(axis=0))
+    return weights
+
+
+def _after_unit_time(rates: Array, linked: Mask) -> Array:
+    # For a large chain, a few dozen products with the start's row cost less than one more squaring.
+    matrix, repeats = _transition_matrix(np.moveaxis(rates, 2, 0).copy(), max(len(linked).bit_length() - 4, 0))
+    row = matrix[:, :1]
+    for _ in range(repeats - 1):
+        row = row @ matrix
+    return _rescaled(row)[:, 0].T
+
+
+def _transition_matrix(rates: Array, spared: int) -> tuple[Array, int]:
+    """For rates[member, source, target]: a matrix, and the power of it that is the transition matrix of unit time.
+
+    Up to `spared` squarings are left to the caller.
+    """
+    size = rates.shape[1]
+    leaving = rates.sum(axis=2)
+    fastest = leaving.max(axis=1, keepdims=True)
+    # Steps are short even against the longest path, whose end may be all that a tiny probability is made of.
+    squarings = math.ceil(math.log2((fastest.max() + size) / _JUMPS_A_STEP))
+    diagonal = np.arange(size)
+    rates[:, diagonal, diagonal] = fastest - leaving
+    one = np.ldexp(rates, -squarings)
+    two = one @ one
+    three = two @ one
+    matrix = np.zeros_like(one)
+    for power in (6, 3, 0):  # the exponential's series, three terms at a time
+        matrix += one / math.factorial(power + 1) + two / math.factorial(power + 2)
+        matrix[:, diagonal, diagonal] += 1 / math.factorial(power)
+        matrix = matrix @ three if power else _rescaled(matrix)
+    for _ in range(squarings - spared):
+        if size > _SMALL_CHAIN and (np.abs(matrix - matrix[:, :1]) <= 1e-13 * matrix).all():
+            return matrix, 1  # the start is forgotten, and every later row is a mean of these
+        matrix = _rescaled(matrix @ matrix)
+    return matrix, 1 << spared
+
+
+def _rescaled(matrix: Array) -> Array:
+    matrix /= matrix.sum(axis=2, keepdims=True)
+    matrix[matrix < _TINY] = 0.0  # denormal numbers slow a product many times over
+    return matrix
