@@ -26,12 +26,19 @@ _EXPECTED = {
 }
 
 
-def validate(spec: type[S], data: Any, path: KeyPath = ()) -> tuple[S | None, list[Problem]]:
-    """The checked data, or None where it does not fit, and every problem found, with `path` before its own."""
+def validate(
+    spec: type[S], data: Any, path: KeyPath = (), others: Iterable[str] = ()
+) -> tuple[S | None, list[Problem]]:
+    """The checked data, or None where it does not fit, and every problem found, with `path` before its own.
+
+    Keys that `others` names may stand in the data too, and are left for the caller to check.
+    """
+    if others := list(others):
+        data = {key: value for key, value in data.items() if key not in others}
     try:
         checked = spec.model_validate(data)
     except ValidationError as error:
-        return None, under(path, _in_words(spec, data, error.errors(include_url=False)))
+        return None, under(path, _in_words(spec, data, error.errors(include_url=False), others))
     return checked, under(path, checked.problems())
 
 
@@ -39,9 +46,11 @@ def under(path: KeyPath, problems: Iterable[Problem]) -> list[Problem]:
     return [replace(problem, path=(*path, *problem.path)) for problem in problems]
 
 
-def _in_words(spec: type[Spec], data: Any, errors: list[ErrorDetails]) -> Iterator[Problem]:
+def _in_words(spec: type[Spec], data: Any, errors: list[ErrorDetails], others: list[str]) -> Iterator[Problem]:
     hints = {
-        error["loc"]: did_you_mean(str(error["loc"][-1]), _keys_at(spec, error["loc"][:-1]))
+        error["loc"]: did_you_mean(
+            str(error["loc"][-1]), _keys_at(spec, error["loc"][:-1]) + others * (len(error["loc"]) == 1)
+        )
         for error in errors
         if error["type"] == "extra_forbidden"
     }
@@ -93,4 +102,6 @@ def _keys_at(spec: type[Spec], loc: KeyPath) -> list[str]:
 
 
 def _holds_spec(annotation: Any) -> bool:
-    return (isinstance(annotation, type) and issubclass(annotation, Spec)) or any(map(_holds_spec, get_args(annotation)))
+    return (isinstance(annotation, type) and issubclass(annotation, Spec)) or any(
+        map(_holds_spec, get_args(annotation))
+    )

@@ -8,6 +8,7 @@ function serves a single calculation, every variant of every site, and every ran
 import math
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
+from functools import cache
 from typing import Annotated, Any, ClassVar, Final, NamedTuple, TypeAlias
 
 import numpy as np
@@ -155,6 +156,7 @@ class Spec(BaseModel):
         return iter(())
 
     @classmethod
+    @cache
     def range_of(cls, name: str) -> Range | None:
         """The range of a field that holds one number; None for any other name."""
         field = cls.model_fields.get(name)

@@ -1,0 +1,101 @@
+"""A site: where people and equipment meet.
+
+A stoppage that outlasts the allowed downtime a is bridged by the staff in an auxiliary mode, until a repair of mean r1:
+
+    over   = exp(−a/r1)
+    hazard = F2 + F1·over·q,    q = the chance that the crew fails before the repair ends
+"""
+
+from typing import Any, Final, NamedTuple
+
+import numpy as np
+
+from ergatic.models import schemes
+from ergatic.models.operator import shift
+from ergatic.models.spec import HOURS_PER_YEAR, Array, Tree, Unit
+
+MOST_CREW: Final = 10
+
+
+class Exposure(NamedTuple):
+    """What one unit brings to a site, whoever is in the crew. Costs are a year's, rates an hour's."""
+
+    downtime: Array
+    auxiliary: Array
+    technical_hazard: Array
+    handovers: Array
+    """How often the staff take over."""
+
+
+class Work(NamedTuple):
+    """What one role brings to a site."""
+
+    error_rate: Array
+    error_free: Array
+    error_loss: Array
+    danger_rate: Array
+    """Dangerous errors an hour in auxiliary mode."""
+    missed_share: Array
+
+
+def exposure(unit: Unit, site: Tree) -> Exposure:
+    with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
+        waits = np.where(unit.repair_hours > 0, site["allowed_downtime_hours"] / unit.repair_hours, np.inf)
+    over, stopped = np.exp(-waits), unit.stoppage_rate * unit.repair_hours
+    standing = -np.expm1(-waits) * stopped + unit.hazard_rate * unit.accident_repair_hours
+    return Exposure(
+        downtime=HOURS_PER_YEAR * site["downtime_cost"] * standing,
+        auxiliary=HOURS_PER_YEAR * site["auxiliary_cost"] * stopped * over,
+        technical_hazard=unit.hazard_rate,
+        handovers=unit.stoppage_rate * over,
+    )
+
+
+def accident_loss(hazard_rate: Any, site: Tree) -> Any:
+    return HOURS_PER_YEAR * site["accident_cost"] * hazard_rate
+
+
+def work(role: Tree, count: Any = 1) -> Work:
+    """`count` people in one role each make their own errors, and any of them fails it."""
+    error_rate, error_free = shift(role)
+    return Work(
+        error_rate=error_rate,
+        error_free=error_free,
+        error_loss=count * role["hours_per_year"] * error_rate * role["error_cost"],
+        danger_rate=count * error_rate * role.get("dangerous_share", 0.0) * role["auxiliary_factor"],
+        missed_share=role["missed_share"],
+    )
+
+
+def crew_table(scheme: Any) -> tuple[bool, ...]:
+    """For each set of failed roles, whether the crew has failed. Bit i stands for the i-th of `schemes.names`."""
+    roles = schemes.names(scheme)
+    sets = np.arange(2 ** len(roles))
+    return tuple(schemes.fails(scheme, {name: (sets >> i) & 1 == 1 for i, name in enumerate(roles)}).tolist())
+
+
+def crew_failure(failed: tuple[bool, ...], rates: list[Any], missed: list[Any], repair_hours: Any) -> Any:
+    """q, with no subtraction. `failed` is the `crew_table`.
+
+    q(S) = Σ ρi·r1·q(S + i) / (Σ ρi·r1 + 1) over the roles that are still sound.
+    """
+    errors = [rate * repair_hours for rate in rates]
+    q: dict[int, Any] = {}
+    for out in reversed(range(len(failed))):
+        if not failed[out]:
+            sound = [i for i in range(len(rates)) if not out >> i & 1]
+            onward = sum(errors[i] if failed[out | 1 << i] else errors[i] * q[out | 1 << i] for i in sound)
+            q[out] = onward / sum((errors[i] for i in sound), 1.0)
+    starts: dict[int, Any] = {0: 1.0}
+    for i, share in enumerate(missed):
+        if np.any(share):
+            absent = {out | 1 << i: chance * share for out, chance in starts.items()}
+            starts = {out: chance * (1 - share) for out, chance in starts.items()} | absent
+    return q[0] if len(starts) == 1 else sum(chance * q.get(out, 1.0) for out, chance in starts.items())
+
+
+def capital_recovery(years: float, discount_rate: float) -> float:
+    """The yearly cost of one unit of capital: r/(1 − (1+r)^−years)."""
+    if discount_rate == 0:
+        return 1 / years
+    return float(discount_rate / -np.expm1(-years * np.log1p(discount_rate)))

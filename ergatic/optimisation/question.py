@@ -1,0 +1,31 @@
+"""What a planner asks."""
+
+from typing import Annotated
+
+from pydantic import Field
+
+from ergatic.config.schema import CONFIDENCE, MOST_DRAWS
+from ergatic.models.spec import Count, Number, Range, Spec
+
+
+class Question(Spec):
+    budget: Number | None = None
+    """In place of the study's."""
+    require: list[str] = Field(default_factory=list)
+    """Options that the plan must take, each as SITE.NAME.CHOICE=OPTION, with * for any site."""
+    forbid: list[str] = Field(default_factory=list)
+    confidence: Annotated[float, CONFIDENCE] | None = None
+    """In place of the study's."""
+    gap: Annotated[float, Range("share", high=1, uncertain=False)] = 1e-6
+    time_limit: Annotated[float, Range("seconds", above_low=True, uncertain=False)] = 600.0
+    explain: bool = False
+    """Say why each option is in or out, and rank the equipment."""
+    reconsider: bool = False
+    """With `explain`, also plan again without each option taken and with each one not taken."""
+    frontier: bool = False
+    draws: Annotated[int, Range("", low=10, high=MOST_DRAWS, whole=True, uncertain=False)] | None = None
+    """Measure the plan's uncertainty with this many draws. A confidence implies the study's number."""
+    seed: Count | None = None
+    """In place of the study's."""
+    replans: Annotated[int, Range("", high=100_000, whole=True, uncertain=False)] = 0
+    """Plan again for this many draws, to see how firm each decision is."""
