@@ -7,7 +7,7 @@ from itertools import pairwise
 from typing import Annotated, Any, Final, Literal, TypeAlias
 from zoneinfo import available_timezones
 
-from pydantic import BeforeValidator, Field, PlainValidator, WithJsonSchema, field_validator, model_validator
+from pydantic import BeforeValidator, Field, field_validator, model_validator
 
 from ergatic.errors import Problem, did_you_mean
 from ergatic.models.spec import Range, Spec
@@ -41,12 +41,8 @@ def _as_list(value: Any) -> Any:
     return [value] if isinstance(value, str | int | float) else value
 
 
-Day: TypeAlias = Annotated[date, PlainValidator(_day), WithJsonSchema({"type": "string", "format": "date"})]
-LastDay: TypeAlias = Annotated[
-    date | Literal["today"],
-    PlainValidator(_last_day),
-    WithJsonSchema({"anyOf": [{"type": "string", "format": "date"}, {"const": TODAY}]}),
-]
+Day: TypeAlias = Annotated[date, BeforeValidator(_day)]
+LastDay: TypeAlias = Annotated[date | Literal["today"], BeforeValidator(_last_day)]
 
 
 class Source(Spec):

@@ -1,0 +1,151 @@
+"""Reading a table's columns of names and numbers, and rejecting the rows where one cannot be used."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from ergatic.data.kinds import OUTCOMES, Column
+from ergatic.data.names import Names, parse_names, translate
+from ergatic.data.numbers import Numbers, parse_numbers
+from ergatic.data.rows import Rows
+from ergatic.data.sheets import NO_VALUE, Cells, Mask, Sheet, among, as_cells, distinct, joined
+from ergatic.data.table import Known
+from ergatic.errors import did_you_mean
+from ergatic.models.spec import Array
+
+_UNITS = {"duration_minutes": "minutes", "share_of_shift": "share"}
+_UNITS |= dict.fromkeys(("hours", "work_hours", "duration_hours"), "hours")
+_MOST_HINTS = 50
+
+
+def proper_names(column: str, known: Known | None) -> Sequence[str] | None:
+    """The only names that a column may hold; None if it may hold any."""
+    if column == "outcome":
+        return OUTCOMES
+    return {"site": known.sites, "equipment": known.equipment, "role": known.roles}.get(column) if known else None
+
+
+def translated(rows: Rows, column: Column, meanings: Mapping[str, str] | None, proper: Sequence[str] | None) -> Cells:
+    """A column's cells after `values`. The rows that it maps to `ignore` are ignored."""
+    cells = rows.text(column.name)
+    if meanings:
+        cells, ignored = translate(cells, meanings, proper or (), blanks=not column.blank)
+        rows.ignored |= ignored & ~rows.overfull
+    return cells
+
+
+def read_names(rows: Rows, column: Column, cells: Cells, proper: Sequence[str] | None) -> Names:
+    names = parse_names(cells, proper)
+    if column.name == "outcome":
+        names.blank |= among(cells, NO_VALUE | {"unknown"})
+    if not column.blank:
+        reject_blank(rows, column.name, names.blank)
+    if proper is not None:
+        reject_unknown(rows, column.name, cells, (names.codes < 0) & ~names.blank, proper)
+    return names
+
+
+def read_messages(rows: Rows, sent: Cells, received: Cells) -> dict[str, Names]:
+    """Both columns, with one spelling for each message."""
+    both = parse_names(joined([sent, received]))
+    halves = {"sent": slice(rows.count), "received": slice(rows.count, None)}
+    for column, half in halves.items():
+        reject_blank(rows, column, both.blank[half])
+    return {column: Names(both.codes[half], both.labels, both.blank[half]) for column, half in halves.items()}
+
+
+def reject_blank(rows: Rows, column: str, blank: Mask) -> None:
+    if blank.any():
+        rows.reject(blank & ~rows.has(column), column, f"its file has no column for {column}, though another has")
+        rows.reject(blank, column, f"{column} is blank")
+
+
+def reject_unknown(rows: Rows, column: str, cells: Cells, unknown: Mask, proper: Sequence[str]) -> None:
+    if not unknown.any():
+        return
+    codes, texts = distinct(cells.filter(unknown))
+    hints = [did_you_mean(text.strip()[:80], proper) for text in texts[:_MOST_HINTS].to_pylist()]
+    ends = [hint if "?" in hint else f"{hint}, or translate it under values" for hint in hints]
+    reasons = np.zeros(rows.count, np.int64)
+    reasons[unknown] = np.minimum(codes, len(hints))
+    rows.reject(unknown, column, as_cells(f"unknown {column}{end}" for end in [*ends, ""]).take(reasons))
+
+
+def reject_strangers(
+    rows: Rows, names: dict[str, Names], owner: str, part: str, has: Mapping[str, Sequence[str]]
+) -> None:
+    """Reject the rows that give a site equipment or a role that it does not have."""
+    if owner in names and part in names and has:
+        allowed = np.ones((len(names[owner].labels) + 1, len(names[part].labels) + 1), bool)
+        for i, label in enumerate(names[owner].labels):
+            if label in has:
+                allowed[i, :-1] = [name in has[label] for name in names[part].labels]
+        wrong = ~allowed[names[owner].codes, names[part].codes]
+        reasons = as_cells(f"in the study, {owner} {label} has no such {part}" for label in names[owner].labels)
+        if wrong.any():
+            rows.reject(wrong, part, reasons.take(np.maximum(names[owner].codes, 0)))
+
+
+def read_numbers(rows: Rows, columns: Mapping[Column, Cells], decimal: str | None) -> dict[str, tuple[Array, Mask]]:
+    """Each column's values (NaN where blank or unreadable), and which cells are blank."""
+    found = {column.name: (np.full(rows.count, np.nan), np.ones(rows.count, bool)) for column in columns}
+    for sheet, span in zip(rows.sheets, rows.spans, strict=True):
+        parsed = {
+            column: parse_numbers(cells[span], _UNITS.get(column.name, "measure" if column.signed else ""))
+            for column, cells in columns.items()
+        }
+        elsewhere = {mark for numbers in parsed.values() for mark in numbers.marks}
+        for column, numbers in parsed.items():
+            for mark, doubtful in numbers.doubtful.items():
+                is_decimal, guessed = _is_decimal(mark, sheet, column, numbers, elsewhere, decimal)
+                row = span.start + int(doubtful.argmax())
+                value = columns[column][row].as_py().strip()
+                option = 'decimal: "." or "," (or --decimal)'
+                if is_decimal is None:
+                    readings = f"{value.replace(',', '.')} or {value.replace(mark, '')}"
+                    raise rows.problem(row, f"{column.name} {value} could be {readings}; give the mark with {option}")
+                if not is_decimal:
+                    numbers.take_as_thousands(mark)
+                if guessed:
+                    read = (
+                        f"{column.name} {value} at {rows.place(row)} was read as {numbers.values[row - span.start]:g}"
+                    )
+                    rows.notice(f"{read}, and others like it alike. If that is wrong, give {option}.", not is_decimal)
+            found[column.name][0][span], found[column.name][1][span] = numbers.values, numbers.blank
+    return found
+
+
+def check_numbers(rows: Rows, column: Column, values: Array, blank: Mask, needed: Mask) -> None:
+    """Reject those of the `needed` rows whose value the column cannot have."""
+    if not column.blank:
+        reject_blank(rows, column.name, needed & blank)
+    rows.reject(needed & np.isnan(values) & ~blank, column.name, "not a number that can be read")
+    if not column.signed:
+        rows.reject(needed & (values < 0), column.name, f"{column.name} cannot be negative")
+    if column.whole:
+        rows.reject(needed & (values % 1 > 0), column.name, f"{column.name} must be a whole number")
+        rows.reject(needed & (values > 1e15), column.name, f"{column.name} is too large to be true")
+
+
+def _is_decimal(
+    mark: str, sheet: Sheet, column: Column, numbers: Numbers, elsewhere: set[str], stated: str | None
+) -> tuple[bool | None, bool]:
+    """Whether the mark in a value such as 1,234 is decimal (None if nothing tells), and whether that is a guess."""
+    if sheet.typed.intersection(sheet.match.places.get(column.name, ())):
+        if mark == ".":
+            return True, False
+        # Numbers that the file held as such say nothing of how a person types them.
+        return (stated == mark if stated else True if mark in numbers.marks else None), False
+    if stated:
+        return stated == mark, False
+    if len(numbers.marks) == 1:
+        return mark in numbers.marks, mark not in numbers.marks
+    if len(shown := numbers.marks or elsewhere) == 1:
+        return mark in shown, mark not in shown
+    if column.whole and (numbers.values[numbers.doubtful[mark]] % 1 > 0).any():
+        return False, True
+    if len(numbers.doubtful) > 1 or shown:
+        return None, False
+    if mark == ".":
+        return (None if sheet.separator == ";" else True), False
+    return {";": True, ",": False}.get(sheet.separator), True

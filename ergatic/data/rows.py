@@ -1,0 +1,143 @@
+"""The rows of all of a table's files, end to end, and the account of what becomes of each."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow.compute as pc
+
+from ergatic.data.headers import header_key
+from ergatic.data.sheets import Cells, Integers, Mask, Sheet, as_cells, as_mask, joined
+from ergatic.data.table import RowCounts
+from ergatic.errors import InputError, Notice, Problem, listed
+
+_TOTAL = (
+    r"(?i)^\s*((grand|sub)[ -]?)?(totals?|totaal|totale|total général|sum|summe|gesamt|razem|итого|всего|разом|всього"
+    r"|усього)\s*(:.*)?$"
+)
+
+
+class Rows:
+    """Each row is a duplicate, or else ignored, or else rejected, or else used.
+
+    So a faulty row that a later export corrects, or that lies outside the window, does not count against the table.
+    """
+
+    def __init__(self, kind: str, files: Sequence[Sequence[Sheet]], notices: list[Notice]) -> None:
+        self.kind, self.notices = kind, notices
+        self.sheets = [sheet for sheets in files for sheet in sheets]
+        for sheet in self.sheets:
+            _drop_repeated_headers(sheet)
+        sizes = [len(sheet.lines) for sheet in self.sheets]
+        self.count = sum(sizes)
+        self.spans = [slice(end - size, end) for size, end in zip(sizes, np.cumsum(sizes), strict=True)]
+        self.sheet: Integers = np.repeat(np.arange(len(sizes), dtype=np.int32), sizes)
+        self.file: Integers = np.array([i for i, sheets in enumerate(files) for _ in sheets], np.int32)[self.sheet]
+        self.lines: Integers = np.concatenate([np.zeros(0, np.int64), *(sheet.lines for sheet in self.sheets)])
+        self.duplicate, self.ignored, self.faulty = (np.zeros(self.count, bool) for _ in range(3))
+        self._faults: list[tuple[Integers, str, Cells, Cells]] = []
+        overfull = np.zeros(self.count, bool)
+        for sheet, span in zip(self.sheets, self.spans, strict=True):
+            overfull[span][sheet.overfull] = True
+        self.reject(overfull, "", "more cells than the header has; put quotes round a value that holds the separator")
+        self.overfull = overfull
+
+    @property
+    def used(self) -> Mask:
+        return ~(self.duplicate | self.ignored | self.faulty)
+
+    @property
+    def rejected(self) -> Mask:
+        return self.faulty & ~(self.duplicate | self.ignored)
+
+    def has(self, column: str) -> Mask:
+        """The rows whose file has the column."""
+        return np.array([column in sheet.match.places for sheet in self.sheets], bool)[self.sheet]
+
+    def cells(self, column: str, part: int = 0) -> Cells:
+        """A column's text, blank where a file lacks it. Part 1 is the second of two joined headers."""
+        pieces = []
+        for sheet in self.sheets:
+            place = sheet.match.places.get(column, ())[part : part + 1]
+            pieces.append(sheet.cells[place[0]] if place else as_cells([""]).take(np.zeros_like(sheet.lines)))
+        return joined(pieces)
+
+    def text(self, column: str) -> Cells:
+        """A column as the user sees it, with a space between the parts of a joined one."""
+        if all(len(sheet.match.places.get(column, ())) < 2 for sheet in self.sheets):
+            return self.cells(column)
+        return pc.binary_join_element_wise(self.cells(column), self.cells(column, 1), as_cells([" "])[0])
+
+    def totals(self) -> Mask:
+        """The rows that are labelled as a sum of others, in their first cell or in place of a name or a time."""
+        found = []
+        for sheet in self.sheets:
+            labels = {0, *(sheet.match.places.get(c, (0,))[0] for c in ("start", "date", "site", "equipment"))}
+            flags = [as_mask(pc.match_substring_regex(sheet.cells[i], _TOTAL)) for i in labels]
+            found.append(np.logical_or.reduce(flags))
+        return np.concatenate([np.zeros(0, bool), *found])
+
+    def reject(self, rows: Mask, column: str, reason: str | Cells) -> None:
+        """A row keeps the first reason found. `reason` is one text, or one for each row of the table."""
+        if len(new := np.flatnonzero(rows & ~self.faulty)):
+            self.faulty[new] = True
+            reasons = as_cells([reason]).take(np.zeros_like(new)) if isinstance(reason, str) else reason.take(new)
+            self._faults.append((new, column, self.text(column).take(new), reasons))
+
+    def place(self, row: int) -> str:
+        return f"{self.sheets[self.sheet[row]].name}:{self.lines[row]}"
+
+    def places(self, rows: Mask, most: int = 3) -> str:
+        found = np.flatnonzero(rows)
+        return listed(map(self.place, found[:most].tolist())) + (", ..." if len(found) > most else "")
+
+    def problem(self, row: int, message: str) -> InputError:
+        return InputError(Problem(message, file=self.sheets[self.sheet[row]].name, line=int(self.lines[row])))
+
+    def notice(self, message: str, serious: bool = False) -> None:
+        self.notices.append(Notice("data", f"{self.kind}: {message}", serious))
+
+    def counts(self) -> RowCounts:
+        ignored = self.ignored & ~self.duplicate
+        return RowCounts(self.count, *(int(rows.sum()) for rows in (self.used, self.duplicate, ignored, self.rejected)))
+
+    def file_names(self, rows: Mask | Integers) -> Any:
+        codes, names = pd.factorize(pd.Index([sheet.name for sheet in self.sheets], dtype="str"))
+        return pd.Categorical.from_codes(codes[self.sheet[rows]], names)
+
+    def rejections(self) -> pd.DataFrame:
+        rows = np.concatenate([np.zeros(0, np.int64), *(fault[0] for fault in self._faults)])
+        columns = as_cells(fault[1] for fault in self._faults)
+        texts = {
+            "column": columns.take(np.repeat(np.arange(len(columns)), [len(fault[0]) for fault in self._faults])),
+            "value": pc.utf8_slice_codeunits(pc.utf8_trim_whitespace(joined([f[2] for f in self._faults])), 0, 200),
+            "reason": joined([fault[3] for fault in self._faults]),
+        }
+        order = np.argsort(rows)
+        order = order[self.rejected[rows[order]]]
+        frame = {
+            "table": self.kind,
+            "file": self.file_names(rows[order]).astype("str"),
+            "line": self.lines[rows[order]],
+        }
+        return pd.DataFrame(frame | {name: pd.array(cells.take(order), dtype="str") for name, cells in texts.items()})
+
+
+def _drop_repeated_headers(sheet: Sheet) -> None:
+    """Exports that were pasted together repeat their header. If its order changes, the rows below would be misread."""
+    header = sheet.match.header
+    wanted = sorted({i for place in sheet.match.places.values() for i in place})
+    titles = as_cells(sorted({form for cell in header for form in (cell, cell.strip()) if form.strip()}))
+    titled = sum(as_mask(pc.is_in(sheet.cells[i], titles)).astype(np.int8) for i in wanted)
+    repeats = []
+    for row in np.flatnonzero(titled >= max(len(wanted) - 1, min(len(wanted), 2))).tolist():
+        if any(header_key(sheet.cells[i][row].as_py()) != header_key(header[i]) for i in wanted):
+            message = "a second header, with other columns or in another order; put each export in a file of its own"
+            raise InputError(Problem(message, file=sheet.name, line=int(sheet.lines[row])))
+        repeats.append(row)
+    if repeats:
+        kept = np.delete(np.arange(len(sheet.lines)), repeats)
+        sheet.overfull = np.flatnonzero(np.isin(kept, sheet.overfull)).tolist()
+        sheet.cells = {i: cells.take(kept) for i, cells in sheet.cells.items()}
+        sheet.lines = sheet.lines[kept]
