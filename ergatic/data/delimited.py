@@ -45,9 +45,9 @@ def read_delimited(file: fetching.RawFile, layout: Layout, encoding: str | None,
     return [sheet]
 
 
-def top_rows(file: fetching.RawFile) -> list[list[str]]:
+def top_rows(file: fetching.RawFile, encoding: str | None) -> list[list[str]]:
     """The first rows of a file whose columns are not known yet, split at the separator that they share most."""
-    tops = [[record[2] for record in records] for _, records in _tops(_utf8(file, None, []))]
+    tops = [[record[2] for record in records] for _, records in _tops(_utf8(file, encoding, []))]
     return max(tops, key=lambda rows: np.percentile([len(row) for row in rows], 40), default=[])
 
 

@@ -14,14 +14,14 @@ import numpy as np
 import pandas as pd
 
 from ergatic.config.sources import Source
-from ergatic.data import columns, fetching, holds, overlaps, rules, workbooks
-from ergatic.data.delimited import read_delimited
+from ergatic.data import columns, holds, overlaps, rules
 from ergatic.data.fetching import PassingFault, RawFile, fetch
+from ergatic.data.formats import read_sheets
 from ergatic.data.headers import Layout, header_key
 from ergatic.data.kinds import Column
 from ergatic.data.moments import read_moments
 from ergatic.data.rows import Rows
-from ergatic.data.sheets import Integers, Sheet, as_cells
+from ergatic.data.sheets import Integers, as_cells
 from ergatic.data.table import Known, Table
 from ergatic.data.times import NO_TIME, as_series
 from ergatic.data.windows import Coverage, apply_window, as_window
@@ -56,7 +56,7 @@ def read_table(
     layout = Layout(kind, source.columns, measures, categories, in_study=known is not None)
     zone = ZoneInfo(source.timezone)
     notices: list[Notice] = []
-    rows = Rows(kind, _sheets(files, layout, source, notices), notices)
+    rows = Rows(kind, read_sheets(files, layout, source.encoding, notices), notices)
     meanings = {layout.column_named(name, "values"): codes for name, codes in source.values.items()}
     form = _form(rows, layout, source, meanings)
     parsed = _parse(rows, form, layout, source, meanings, known, zone)
@@ -71,30 +71,6 @@ def read_table(
         if len({file.content for file in files}) < len(files):
             rows.notice("two of its files are the same, and rows with no date count each time. Remove one.", True)
     return _judged(rows, parsed, coverage, source, known, zone)
-
-
-def _sheets(files: Sequence[RawFile], layout: Layout, source: Source, notices: list[Notice]) -> list[list[Sheet]]:
-    """Each file's sheets. The format is told by the content, since a name often misleads."""
-    found: list[list[Sheet]] = []
-    problems: list[Problem] = []
-    for file in files:
-        try:
-            if workbooks.is_workbook(file.content):
-                found.append(workbooks.read_workbook(file, layout, notices))
-            elif workbooks.is_parquet(file.content):
-                found.append(workbooks.read_parquet(file, layout))
-            else:
-                found.append(read_delimited(file, layout, source.encoding, notices))
-        except InputError as error:
-            problems += error.problems
-        if sum(len(sheet.lines) for sheets in found for sheet in sheets) > fetching.MOST_ROWS:
-            raise fetching.too_many_rows(f"the {layout.kind} table")
-    if problems:
-        raise InputError(*problems)
-    empty = [file.name for file, sheets in zip(files, found, strict=True) if not any(len(s.lines) for s in sheets)]
-    if 0 < len(empty) < len(files):
-        notices.append(Notice("data", f"{layout.kind}: no rows in {listed(empty)}. Check the export.", serious=True))
-    return found
 
 
 def _form(rows: Rows, layout: Layout, source: Source, meanings: dict[str, dict[str, str]]) -> list[Column]:
