@@ -1,0 +1,254 @@
+"""The folders of past runs, for reading. `plan` and the service load this, so it must not import pandas.
+
+A folder under runs/ whose name is an id is whole and never changes; `runs_writing` sees to that.
+"""
+
+import json
+import os
+import re
+from dataclasses import dataclass, field
+from datetime import datetime
+from functools import cached_property
+from pathlib import Path
+from typing import Any, Final, Literal
+
+from typing_extensions import TypedDict
+
+from ergatic.config.calibrated import CalibratedStudy
+from ergatic.config.distributions import Uncertain
+from ergatic.config.loading import load_study
+from ergatic.errors import InputError, Notice, Problem, listed
+
+FORMAT: Final = 1
+RUNS: Final = "runs"
+ID_FORM: Final = "%Y%m%d-%H%M%S"
+"""An id is a time in UTC, so ids sort by age."""
+
+MANIFEST: Final = "manifest.json"
+STUDY: Final = "study.yaml"
+DISTRIBUTIONS: Final = "distributions.json"
+ESTIMATES: Final = "estimates.json"
+PLAN: Final = "plan.json"
+NOTICES: Final = "notices.json"
+CHANGES: Final = "changes.json"
+REJECTED: Final = "rejected.csv"
+REPORT: Final = "report.html"
+WORKBOOK: Final = "report.xlsx"
+LAST_ATTEMPT: Final = "last-attempt.json"
+HELD_REJECTED: Final = "held-rejected.csv"
+
+_ID = re.compile(r"[0-9]{8}-[0-9]{6}")
+
+Outcome = Literal["published", "unchanged", "held", "failed"]
+
+
+class RowTotals(TypedDict):
+    """What became of every row of a table. The last four add up to the first."""
+
+    read: int
+    used: int
+    duplicate: int
+    ignored: int
+    rejected: int
+
+
+Days = TypedDict("Days", {"from": str, "to": str})
+"""The first and the last day of a window."""
+
+
+class StoredInput(TypedDict):
+    table: str | None
+    """None for the study file."""
+    name: str
+    """The path as the user knows it."""
+    path: str
+    """Where its copy is, from the run's folder."""
+    sha256: str
+    bytes: int
+
+
+class Summary(TypedDict):
+    """The plan in a few figures. Where `status` is `infeasible`, those of the plan itself are None."""
+
+    name: str
+    currency: str
+    status: Literal["optimal", "feasible", "infeasible"]
+    budget: float | None
+    total_cost: float | None
+    capital: float | None
+    saving: float | None
+    hazard_rate: float | None
+    today_total_cost: float
+    today_hazard_rate: float
+    sites: int
+    purchases: int
+    warnings: int
+
+
+class Manifest(TypedDict):
+    format: int
+    id: str
+    created: str
+    versions: dict[str, str]
+    """Of Ergatic, Python and the libraries that the figures depend on."""
+    seed: int
+    today: dict[str, str]
+    """For each table, the day that `to: today` stood for."""
+    fingerprint: str
+    """The same for two runs whose study, data and moving windows are the same."""
+    inputs: list[StoredInput]
+    rows: dict[str, RowTotals]
+    windows: dict[str, Days]
+    """Of each table that has one."""
+    summary: Summary
+    files: dict[str, str]
+    """The SHA-256 of every other file in the folder. Empty until the reports are written."""
+    checksum: str
+    """The SHA-256 of the rest of this manifest."""
+
+
+class Attempt(TypedDict):
+    """The outcome of the most recent try at a run."""
+
+    status: Outcome
+    time: str
+    run: str | None
+    """The id of the run that was current after it."""
+    messages: list[str]
+    """Why it was held, or why it failed."""
+    rows: dict[str, RowTotals]
+    rejected_file: str | None
+    """Where a held run's rejected rows are, from the workspace."""
+
+
+@dataclass(frozen=True)
+class StoredRun:
+    """One run. Its files are read when first asked for; one that is damaged raises InputError."""
+
+    folder: Path
+    manifest: Manifest = field(repr=False, compare=False)
+
+    @property
+    def id(self) -> str:
+        return self.manifest["id"]
+
+    @property
+    def created(self) -> datetime:
+        return datetime.fromisoformat(self.manifest["created"])
+
+    @property
+    def summary(self) -> Summary:
+        return self.manifest["summary"]
+
+    @property
+    def rows(self) -> dict[str, RowTotals]:
+        return self.manifest["rows"]
+
+    @cached_property
+    def notices(self) -> list[Notice]:
+        """Every warning and assumption: of the data, the estimates, the study and the plan."""
+        return [Notice(n["topic"], n["message"], n["serious"]) for n in _read_json(self.folder / NOTICES)]
+
+    @cached_property
+    def estimates(self) -> Any:
+        """An `estimation.results.Estimates`."""
+        return _read_json(self.folder / ESTIMATES)
+
+    @cached_property
+    def plan(self) -> Any:
+        """An `optimisation.results.Plan`."""
+        return _read_json(self.folder / PLAN)
+
+    @cached_property
+    def changes(self) -> Any:
+        """A `reports.changes.Changes` against the run before, or None for the first run."""
+        return _read_json(self.folder / CHANGES)
+
+    def calibrated(self) -> CalibratedStudy:
+        """The study as it was planned, with the laws that the run drew from."""
+        laws = _read_json(self.folder / DISTRIBUTIONS)
+        try:
+            uncertain = tuple(Uncertain.model_validate(law) for law in laws)
+        except (ValueError, TypeError):
+            raise _damaged(self.folder / DISTRIBUTIONS) from None
+        return CalibratedStudy(load_study(self.folder / STUDY), uncertain)
+
+
+def run_folders(workspace: Path | str) -> list[Path]:
+    """The folder of each published run, oldest first, whether or not it can still be read."""
+    runs = Path(workspace, RUNS)
+    return sorted(p for p in runs.iterdir() if _ID.fullmatch(p.name) and p.is_dir()) if runs.is_dir() else []
+
+
+def list_runs(workspace: Path | str) -> list[StoredRun]:
+    """The published runs, oldest first. One whose manifest cannot be read is left out."""
+    found = []
+    for folder in run_folders(workspace):
+        try:
+            found.append(open_run(folder))
+        except InputError:
+            continue
+    return found
+
+
+def latest_run(workspace: Path | str) -> StoredRun | None:
+    """The current run. If it cannot be read that is an InputError: an older one must not pass for it."""
+    folders = run_folders(workspace)
+    return open_run(folders[-1]) if folders else None
+
+
+def find_run(workspace: Path | str, name: Path | str) -> StoredRun:
+    """The run with this id, the `latest`, the `previous`, or the one in a folder."""
+    return open_run(find_folder(workspace, name))
+
+
+def find_folder(workspace: Path | str, name: Path | str) -> Path:
+    """Only a Path, or text with a separator in it, is taken as a folder. Any other name stays within runs/."""
+    if isinstance(name, Path) or "/" in name or os.sep in name:
+        if not os.path.isdir(name):  # noqa: PTH112 - unlike Path.is_dir, it raises for no name
+            raise InputError(Problem("is not the folder of a run; `ergatic history` lists the runs", file=str(name)))
+        return Path(name)
+    folders = run_folders(workspace)
+    if not folders:
+        raise InputError(Problem("has no runs yet; make one with `ergatic run`", file=str(workspace)))
+    known = {folder.name: folder for folder in folders} | dict(zip(("latest", "previous"), folders[::-1], strict=False))
+    if name == "previous" and name not in known:
+        raise InputError(f"there is only one run, {folders[0].name}, so none is previous")
+    if name not in known:
+        newest = listed((folder.name for folder in reversed(folders)), 3)
+        raise InputError(f"there is no run {name[:60]}; use latest, previous or an id: {newest}")
+    return known[name]
+
+
+def open_run(folder: Path) -> StoredRun:
+    path = folder / MANIFEST
+    manifest = _read_json(path)
+    number = manifest.get("format") if isinstance(manifest, dict) else None
+    if isinstance(number, int) and number > FORMAT:
+        message = f"is in format {number}, and this version of Ergatic reads up to format {FORMAT}; upgrade Ergatic"
+        raise InputError(Problem(message, file=str(path)))
+    if number != FORMAT or not manifest.keys() >= Manifest.__required_keys__:
+        raise _damaged(path)
+    return StoredRun(folder, manifest)
+
+
+def last_attempt(workspace: Path | str) -> Attempt | None:
+    """How the most recent try ended, or None if that is not known."""
+    try:
+        attempt: Attempt = _read_json(Path(workspace, RUNS, LAST_ATTEMPT))
+    except InputError:
+        return None
+    return attempt if isinstance(attempt, dict) and attempt.keys() >= Attempt.__required_keys__ else None
+
+
+def _read_json(path: Path) -> Any:
+    try:
+        return json.loads(path.read_bytes())
+    except OSError as error:
+        raise _damaged(path, f"cannot be read ({error.strerror})") from None
+    except ValueError:
+        raise _damaged(path) from None
+
+
+def _damaged(path: Path, fault: str = "is damaged") -> InputError:
+    return InputError(Problem(f"{fault}; restore the run from a backup, or make a new one", file=str(path)))
