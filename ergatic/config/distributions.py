@@ -149,7 +149,7 @@ class Coefficients(Law):
         if len(outside):
             scores[outside] = _wander(rng, len(outside), root, floor)
         plain = np.maximum(means + spread * scores, 0.0)
-        return np.where(sigmas > 0, means * np.exp(sigmas * scores - sigmas**2 / 2), plain)
+        return np.asarray(np.where(sigmas > 0, means * np.exp(sigmas * scores - sigmas**2 / 2), plain))
 
 
 class Dirichlet(Law):
@@ -165,10 +165,24 @@ class Dirichlet(Law):
         return shares
 
 
-Distribution: TypeAlias = Annotated[
-    Lognormal | Beta | Gamma | InverseGamma | UpdatedLognormal | PooledGamma | Coefficients | Dirichlet,
-    Field(discriminator="kind"),
-]
+PlainLaw: TypeAlias = (
+    Lognormal | Beta | Gamma | InverseGamma | UpdatedLognormal | PooledGamma | Coefficients | Dirichlet
+)
+
+
+class Repeated(Law):
+    """Numbers of which some stand at several places in a study, and move together there."""
+
+    kind: Literal["repeated"] = "repeated"
+    law: Annotated[PlainLaw, Field(discriminator="kind")]
+    columns: list[int]
+    """For each place, its column in a draw of `law`."""
+
+    def sample(self, rng: np.random.Generator, draws: int) -> Array:
+        return self.law.sample(rng, draws)[:, self.columns]
+
+
+Distribution: TypeAlias = Annotated[PlainLaw | Repeated, Field(discriminator="kind")]
 
 
 class Uncertain(Spec):

@@ -1,0 +1,174 @@
+"""`ergatic estimate KIND FILE...`: estimates from loose files, with no study."""
+
+import argparse
+import math
+from collections.abc import Callable
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, Final, get_args
+
+from ergatic.cli import estimate_tables, terminal
+from ergatic.config.sources import HoldRule, Source
+from ergatic.config.validation import validate
+from ergatic.data.reading import fetch, read_table
+from ergatic.data.table import Table
+from ergatic.errors import InputError, Problem, listed
+from ergatic.estimation.failures import USUAL_DOWNTIMES
+from ergatic.estimation.loose import TABLE_OF, Request, estimate
+from ergatic.estimation.numerics import LEVEL
+
+_SHOWN_REJECTED: Final = 20
+_ONLY_FOR: Final = {
+    "units": ["failures"],
+    "allowed_downtime": ["failures"],
+    "factor": ["errors"],
+    "category": ["errors"],
+    "link": ["errors"],
+    "levels": ["training", "errors"],
+    "cuts": ["training"],
+    "no_forgetting": ["training"],
+}
+
+
+def arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("kind", choices=list(TABLE_OF), metavar="KIND", help=listed(TABLE_OF))
+    parser.add_argument("files", nargs="+", metavar="FILE", help="CSV, xlsx, ods or Parquet; later files win")
+    level = _number("a share between 0 and 1, such as 0.95", lambda x: 0.01 <= x <= 0.999999)
+    parser.add_argument("--interval", type=level, default=LEVEL, metavar="LEVEL", help="of the intervals (0.9)")
+    parser.add_argument("--plot", type=Path, metavar="FILE", help="draw the estimates, as PNG or SVG")
+
+    add = parser.add_argument_group("reading").add_argument
+    add("--column", action="append", metavar="NAME=HEADER", help="the header of a column; A+B joins a date and a time")
+    add("--value", action="append", metavar="COLUMN:CODE=MEANING", help="what a code means; * is all the rest")
+    add("--from", dest="first", metavar="DAY", help="the first day that the log covers, as 2024-01-01")
+    add("--to", metavar="DAY", help="the last day that it covers, or today")
+    add("--timezone", metavar="ZONE", help="of times that name none (UTC)")
+    add("--day-first", action="store_true", help="03/04/2024 is in April")
+    add("--month-first", action="store_true", help="03/04/2024 is in March")
+    add("--decimal", choices=[".", ","], metavar="MARK", help="the decimal mark, where the file does not show it")
+    add("--encoding", metavar="NAME", help="the code page, where the guess is wrong")
+    add("--accept", action="append", choices=get_args(HoldRule), metavar="RULE", help="go on in spite of this fault")
+
+    add = parser.add_argument_group("failures").add_argument
+    above_zero = _number("a number above 0", lambda x: 0 < x < 1e12)
+    add("--units", type=above_zero, metavar="N", help="how many of each kind of equipment each site has")
+    add("--allowed-downtime", type=above_zero, metavar="HOURS", help="check the repair tail beyond this time")
+
+    add = parser.add_argument_group("errors").add_argument
+    add("--factor", action="append", metavar="COLUMN", help="a column of numbers that the rate depends on")
+    add("--category", action="append", metavar="COLUMN", help="a column of names that the rate depends on")
+    add("--link", choices=["identity", "log"], help="whether effects add (the default) or multiply")
+
+    add = parser.add_argument_group("training").add_argument
+    add("--levels", type=_items, metavar="A,B,C", help="the skill levels, lowest first")
+    add("--cuts", type=_items, metavar="60,80", help="the scores at which each higher level begins")
+    add("--no-forgetting", action="store_true", help="forbid falls in level")
+
+
+def run(args: argparse.Namespace) -> int:
+    request = _request(args)
+    source = _source(args)
+    kind = TABLE_OF[args.kind]
+    files = fetch(kind, source, Path())
+    table = read_table(kind, files, source, measures=request.factors, categories=request.categories)
+    del files
+    _show_rejected(table)
+    found = estimate(args.kind, table, request)
+    if args.plot:
+        from ergatic.reports.estimate_charts import plot
+
+        plot(args.kind, found, args.interval, args.plot)
+    if args.json:
+        terminal.print_json(found)
+    else:
+        estimate_tables.show(args.kind, found)
+        terminal.warn(found["warnings"])
+    return terminal.DONE
+
+
+def _request(args: argparse.Namespace) -> Request:
+    problems = [
+        f"--{name.replace('_', '-')} is for estimate {' and '.join(kinds)}, not {args.kind}; leave it out"
+        for name, kinds in _ONLY_FOR.items()
+        if getattr(args, name) and args.kind not in kinds
+    ]
+    factors, categories = (
+        list(dict.fromkeys(name.strip() for name in names or ())) for names in (args.factor, args.category)
+    )
+    problems += [f"{name} is both a --factor and a --category; choose one" for name in factors if name in categories]
+    if reserved := [name for name in factors + categories if name.casefold() in ("", "errors", "intercept")]:
+        problems.append(f"{reserved[0] or 'a blank name'} cannot be a factor or a category; name another column")
+    if args.day_first and args.month_first:
+        problems.append("give either --day-first or --month-first, not both")
+    if args.plot and args.plot.suffix.lower() not in (".png", ".svg"):
+        problems.append(f"--plot {args.plot}: end the name in .png or .svg")
+    if problems:
+        raise InputError(*problems)
+    return Request(
+        level=args.interval,
+        units=args.units,
+        downtimes=[args.allowed_downtime] if args.allowed_downtime else USUAL_DOWNTIMES,
+        factors=factors,
+        categories=categories,
+        link=args.link or "identity",
+        levels=args.levels or (),
+        forgetting=not args.no_forgetting,
+    )
+
+
+def _source(args: argparse.Namespace) -> Source:
+    values: dict[str, dict[str, str]] = {}
+    for code, meaning in _pairs("--value", "COLUMN:CODE=MEANING", args.value).items():
+        column, colon, code = code.partition(":")
+        if not colon:
+            raise InputError(f"--value {column}={meaning}: write it as COLUMN:CODE=MEANING")
+        values.setdefault(column, {})[code] = meaning
+    given: dict[str, Any] = {
+        "files": args.files,
+        "columns": _pairs("--column", "NAME=HEADER", args.column),
+        "values": values,
+        "from": args.first,
+        "day_first": args.day_first if args.day_first or args.month_first else None,
+    } | {key: getattr(args, key) for key in ("to", "timezone", "decimal", "encoding", "accept", "cuts", "levels")}
+    source, problems = validate(Source, {key: value for key, value in given.items() if value is not None})
+    if source is None or problems:
+        raise InputError(
+            *(replace(problem, path=(f"--{problem.path[0]}",) if problem.path else ()) for problem in problems)
+        )
+    return source
+
+
+def _pairs(flag: str, form: str, words: list[str] | None) -> dict[str, str]:
+    pairs: dict[str, str] = {}
+    for word in words or ():
+        name, _, value = (part.strip() for part in word.partition("="))
+        if not name or not value:
+            raise InputError(f"{flag} {word}: write it as {form}")
+        if pairs.setdefault(name, value) != value:
+            raise InputError(f"{flag} gives {name} twice, as {pairs[name]} and as {value}; keep one")
+    return pairs
+
+
+def _show_rejected(table: Table) -> None:
+    for row in table.rejected.head(_SHOWN_REJECTED).to_dict("records"):
+        what = f"{row['column']} {row['value']!r}: " if row["column"] and row["value"] else ""
+        terminal.remark(f"rejected: {Problem(what + row['reason'], file=row['file'], line=int(row['line']))}")
+    if len(table.rejected) > _SHOWN_REJECTED:
+        terminal.remark(f"... and {len(table.rejected) - _SHOWN_REJECTED:,} more rejected rows")
+
+
+def _items(text: str) -> list[str]:
+    return [item.strip() for item in text.split(",")]
+
+
+def _number(wording: str, allowed: Callable[[float], bool]) -> Callable[[str], float]:
+    def parse(text: str) -> float:
+        try:
+            value = float(text)
+        except ValueError:
+            value = math.nan
+        if not allowed(value):
+            raise argparse.ArgumentTypeError(f"must be {wording}, not {text}")
+        return value
+
+    return parse
