@@ -64,6 +64,10 @@ class Ageing(EquipmentModel):
         return graph
 
     @classmethod
+    def state_labels(cls, p: Tree) -> list[str]:
+        return list(STATES)
+
+    @classmethod
     def unit(cls, p: Tree) -> Unit:
         return _unit(p, solver.long_run(cls.graph(p)))
 

@@ -1,13 +1,13 @@
 """What a chain says about safety, once each of its states is known as up, stopped or dangerous."""
 
 from collections.abc import Iterable, Mapping
-from typing import Any, Final, Literal, TypeAlias
+from typing import Any, Final, Literal, Protocol, TypeAlias, runtime_checkable
 
 import numpy as np
 
 from ergatic.models import solver
 from ergatic.models.graph import Graph, Mask
-from ergatic.models.spec import Array, Unit
+from ergatic.models.spec import Array, Tree, Unit
 
 Kind: TypeAlias = Literal["up", "stopped", "dangerous"]
 Kinds: TypeAlias = Mapping[str, Kind]
@@ -15,6 +15,16 @@ Kinds: TypeAlias = Mapping[str, Kind]
 
 SIL_EDGES: Final = (1e-8, 1e-7, 1e-6, 1e-5)
 """The hazard rates, per hour, below which the bands 4, 3, 2 and 1 lie."""
+
+
+@runtime_checkable
+class HasGraph(Protocol):
+    """A model whose states can be drawn over time."""
+
+    def graph(self, p: Tree) -> Graph: ...
+
+    def state_labels(self, p: Tree) -> list[str]:
+        """A label for each state of the graph. States that share one are drawn as their sum."""
 
 
 def sil_band(hazard_rate: Any) -> Array:

@@ -14,11 +14,17 @@ from ergatic.models.solver import MOST_STATES
 from ergatic.models.spec import ESTIMATE, EquipmentModel, Hours, Number, Range, Rate, Spec, Tree, Unit
 
 _RATE: Final = Range("per hour")
+_NUMBERS: Final = (float, int)
 _MOST_PROBLEMS: Final = 50
+_MOST_CURVES: Final = 7
+
+
+def _is_name(text: str) -> bool:
+    return text.strip().casefold() != ESTIMATE
 
 
 def _rate_or_name(value: Any) -> Any:
-    return value if isinstance(value, str) and value.strip().casefold() != ESTIMATE else _RATE.check(value)
+    return value if isinstance(value, str) and _is_name(value) else _RATE.check(value)
 
 
 class Transition(Spec):
@@ -32,30 +38,32 @@ class Transition(Spec):
     """A multiplier, such as the number of channels that can make this move."""
 
 
-def _is_plain(move: Any) -> bool:
-    """Whether a transition is of the commonest sort and beyond doubt right, as a `Transition` would have it."""
-    return (
-        type(move) is dict
-        and len(move) == 3
-        and type(move.get("from")) is str
-        and type(move.get("to")) is str
-        and type(move.get("rate")) in (float, int)
-        and _RATE.low <= move["rate"] <= _RATE.high
-    )
+def _quickly_checked(move: Any) -> dict[str, Any] | None:
+    """A transition that is beyond doubt right, as a `Transition` would have it; None for any other."""
+    if type(move) is not dict or len(move) != 3 + ("times" in move):
+        return None
+    source, target, rate, times = move.get("from"), move.get("to"), move.get("rate", -1), move.get("times", 1)
+    if type(times) not in _NUMBERS or not 0 <= times <= _RATE.high:
+        return None
+    if not (0 <= rate <= _RATE.high if type(rate) in _NUMBERS else type(rate) is str and _is_name(rate)):
+        return None
+    if type(source) is str and type(target) is str:
+        return move
+    named = type(source) in (str, int) and type(target) in (str, int)
+    return {**move, "from": str(source), "to": str(target)} if named else None
 
 
 def _as_trees(value: Any, check: ValidatorFunctionWrapHandler) -> Any:
     """Transitions stay plain dicts, since a dense chain has a million of them."""
     if not isinstance(value, list) or len(value) < 1000:
         return [move.tree() for move in check(value)]
-    odd = [i for i, move in enumerate(value) if not _is_plain(move)]
-    try:
-        checked = check([value[i] for i in odd])
-    except ValueError:
-        return check(value)  # fails as well, with each fault at its true place
-    moves = list(value)
-    for i, move in zip(odd, checked, strict=True):
-        moves[i] = move.tree()
+    moves = list(map(_quickly_checked, value))
+    doubtful = [i for i, move in enumerate(moves) if move is None]
+    for i in doubtful:
+        try:
+            moves[i] = check([value[i]])[0].tree()
+        except ValueError:
+            check(value[: i + _MOST_PROBLEMS])  # fails too, and gives the faults their true places
     return moves
 
 
@@ -117,6 +125,11 @@ class Chain(EquipmentModel):
                 graph.add(place[move["from"]], place[move["to"]], rate)
         graph.fixed += np.bincount(np.array(cells, dtype=np.intp), rates, size * size).reshape(size, size)
         return graph
+
+    @classmethod
+    def state_labels(cls, p: Tree) -> list[str]:
+        """Many states are drawn by their kind."""
+        return list(p["states"] if len(p["states"]) <= _MOST_CURVES else p["states"].values())
 
     @classmethod
     def unit(cls, p: Tree) -> Unit:

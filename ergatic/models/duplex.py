@@ -50,6 +50,10 @@ class Duplex(EquipmentModel):
         return graph
 
     @classmethod
+    def state_labels(cls, p: Tree) -> list[str]:
+        return list(STATES)
+
+    @classmethod
     def unit(cls, p: Tree) -> Unit:
         return chain_unit(cls.graph(p), STATES)
 

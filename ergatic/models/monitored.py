@@ -101,6 +101,12 @@ class Monitored(EquipmentModel):
         return graph
 
     @classmethod
+    def state_labels(cls, p: Tree) -> list[str]:
+        count = len(p["monitors"])
+        outages = count if p["monitor_loss"] == "all" else 2**count - 1
+        return ["working", *["working, a monitor out"] * outages, "ended by a stoppage", "ended by an accident"]
+
+    @classmethod
     def unit(cls, p: Tree) -> Unit:
         return _unit(p, *_working_rates(p))[0]
 

@@ -65,6 +65,12 @@ class SafetyOfUse(Model):
     clock: Literal["mode", "shift"] = "mode"
     """Whether time runs from the start of each mode, or from the start of the shift."""
 
+    def tree(self) -> dict[str, Any]:
+        """Each element is a `{rate, count}` in it."""
+        tree = super().tree()
+        elements = tree["elements"].items()
+        return tree | {"elements": {k: v if isinstance(v, dict) else {"rate": v, "count": 1} for k, v in elements}}
+
     def problems(self) -> Iterator[Problem]:
         for key in ("regular", "auxiliary"):
             for name in [name for name in schemes.names(getattr(self, key)) if name not in self.elements][:20]:
@@ -78,7 +84,7 @@ class SafetyOfUse(Model):
         others = [p["fault_at_hours"], p["allowed_downtime_hours"], p["repair_hours"], *rates]
         shape = np.broadcast_shapes(*{np.shape(value) for value in [*p["at_hours"], *others]})
         times = np.stack([np.broadcast_to(hours, shape) for hours in p["at_hours"]])
-        return {"at_hours": list(p["at_hours"]), "dangerous_probability": list(danger(p, times))}
+        return {"dangerous_probability": list(danger(p, times))}
 
 
 def danger(p: Tree, hours: Any) -> Array:

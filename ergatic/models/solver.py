@@ -20,6 +20,7 @@ _SMALL_CHAIN: Final = 32
 _JUMPS_A_STEP: Final = 1 / 16
 """At this mean, a step's series can stop at the eighth power: the rest is like a change of 1e-14 in the time."""
 _TINY: Final = 1e-300
+_STEPS_A_DOUBLING: Final = 32
 
 
 class LongRun(NamedTuple):
@@ -67,14 +68,20 @@ def at_time(graph: Graph, hours: Any) -> Array:
     return scaled.solve(graph.size, _after_unit_time)
 
 
-def through_time(graph: Graph, hours: float, steps: int) -> Array:
-    """For a single chain, the probability of each state at `steps` + 1 even times from 0 to `hours`."""
-    step, _ = _transition_matrix(graph.fixed[None] * (hours / steps), 0)
-    course = np.zeros((steps + 1, graph.size))
-    course[0, 0] = 1.0
-    for i in range(steps):
-        course[i + 1] = course[i] @ step[0]
-    return course.T
+def through_time(graph: Graph, hours: float, doublings: int) -> tuple[Array, Array]:
+    """For a single chain, times up to `hours` and the probability of each state at each.
+
+    The steps are even at first, and then double in length `doublings` times, so that every time scale shows.
+    """
+    length = hours / (2 * _STEPS_A_DOUBLING << doublings)
+    step, _ = _transition_matrix(graph.fixed[None] * length, 0)
+    times, rows = [0.0], [np.eye(1, graph.size)[0]]
+    for doubling in range(doublings + 1):
+        step = _rescaled(step @ step) if doubling else step
+        for count in range(_STEPS_A_DOUBLING if doubling else 0, 2 * _STEPS_A_DOUBLING):
+            times.append((count + 1) * length * 2**doubling)
+            rows.append(rows[-1] @ step[0])
+    return np.array(times), np.array(rows).T
 
 
 def _long_run(rates: Array, linked: Mask) -> Array:
