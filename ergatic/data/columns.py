@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from ergatic.data.kinds import OUTCOMES, Column
-from ergatic.data.names import Names, parse_names, translate
+from ergatic.data.names import Names, parse_names
 from ergatic.data.numbers import Numbers, parse_numbers
 from ergatic.data.rows import Rows
 from ergatic.data.sheets import NO_VALUE, Cells, Mask, Sheet, among, as_cells, distinct, joined
@@ -23,15 +23,6 @@ def proper_names(column: str, known: Known | None) -> Sequence[str] | None:
     if column == "outcome":
         return OUTCOMES
     return {"site": known.sites, "equipment": known.equipment, "role": known.roles}.get(column) if known else None
-
-
-def translated(rows: Rows, column: Column, meanings: Mapping[str, str] | None, proper: Sequence[str] | None) -> Cells:
-    """A column's cells after `values`. The rows that it maps to `ignore` are ignored."""
-    cells = rows.text(column.name)
-    if meanings:
-        cells, ignored = translate(cells, meanings, proper or (), blanks=not column.blank)
-        rows.ignored |= ignored & ~rows.overfull
-    return cells
 
 
 def read_names(rows: Rows, column: Column, cells: Cells, proper: Sequence[str] | None) -> Names:

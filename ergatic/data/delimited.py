@@ -1,22 +1,24 @@
 """CSV and its dialects.
 
-A file with one whole row on each line goes through pyarrow. Any other goes through the `csv` module, which is slower
-but tells the line of each row and lets a stray quote spoil one row only.
+Whole rows on one line go through pyarrow. The others go through the `csv` module, and so does all of a file with a
+stray quote: it is slower, but lets that quote spoil one row only.
 """
 
 import csv
 import io
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import islice
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 import pyarrow.csv
 
 from ergatic.data import fetching
 from ergatic.data.decoding import to_utf8
-from ergatic.data.headers import TOP_ROWS, Layout, Match
+from ergatic.data.headers import TOP_ROWS, Layout
 from ergatic.data.sheets import Cells, Sheet, as_cells, filled_rows, joined
 from ergatic.errors import InputError, Notice, Problem, listed
 
@@ -40,8 +42,9 @@ def read_delimited(file: fetching.RawFile, layout: Layout, encoding: str | None,
         raise fetching.too_many_rows(file.name)
     start = sum(map(len, islice(io.BytesIO(content), skip)))
     sheet = Sheet(file.name, match, {}, np.zeros(0, np.int64), separator)
-    if not _read_regular(sheet, content, start, skip):
-        _read_irregular(sheet, content[start:].decode().split("\n"), skip, notices)
+    if not _read_fast(sheet, content, start, skip, notices):
+        lines = content[start:].decode().split("\n")
+        _gather(sheet, ((skip + a + 1, lines[a:b], row) for a, b, row in _records(lines, separator)), notices)
     return [sheet]
 
 
@@ -97,48 +100,84 @@ def _alone(line: str, separator: str) -> list[str]:
     return [cell.strip().strip('"') for cell in line.split(separator)]
 
 
-def _read_regular(sheet: Sheet, content: bytes, start: int, skip: int) -> bool:
-    """Fill the sheet if each line is one whole row, and say whether it was."""
+def _read_fast(sheet: Sheet, content: bytes, start: int, skip: int, notices: list[Notice]) -> bool:
+    """Fill the sheet through pyarrow, unless there is doubt about where its rows begin. Says whether it did."""
     if not sheet.separator.isascii() or content.find(f'{sheet.separator} "'.encode(), start, start + 100_000) >= 0:
         return False
+    ragged: dict[int, int] = {}
+
+    def note(row: Any) -> str:
+        ragged[row.number - 1] = row.text.count("\n")
+        return "skip" if len(ragged) < 1000 + row.number // 4 else "error"
+
     names = [str(i) for i in range(len(sheet.match.header))]
     try:
         table = pyarrow.csv.read_csv(
             pa.BufferReader(pa.py_buffer(content)[start:]),
             pyarrow.csv.ReadOptions(column_names=names, use_threads=False),
-            pyarrow.csv.ParseOptions(delimiter=sheet.separator, ignore_empty_lines=False, newlines_in_values=True),
+            pyarrow.csv.ParseOptions(
+                sheet.separator, ignore_empty_lines=False, newlines_in_values=True, invalid_row_handler=note
+            ),
             pyarrow.csv.ConvertOptions(column_types=dict.fromkeys(names, pa.large_string()), check_utf8=False),
         )
     except pa.ArrowInvalid:
         return False
-    if table.num_rows != content.count(b"\n", start) + (not content.endswith(b"\n")):
+    heights = np.ones(table.num_rows + len(ragged), np.int64)
+    if max(ragged, default=0) >= len(heights):
         return False
+    whole = np.delete(np.arange(len(heights)), list(ragged))
+    heights[list(ragged)] += np.array(list(ragged.values()), np.int64)
+    lines = content.count(b"\n", start) + (not content.endswith(b"\n"))
+    if heights.sum() != lines:
+        heights[whole] += sum(pc.count_substring(column, "\n").to_numpy() for column in table.columns)
+    if heights.sum() != lines:
+        return False
+    before = np.cumsum(heights) - heights
+
+    records: list[tuple[int, list[str], list[str]]] = []
+    if len(odd := np.union1d(np.flatnonzero(heights > 1), np.array(list(ragged), np.int64))):
+        breaks = np.flatnonzero(np.frombuffer(content, np.uint8, offset=start) == ord("\n")) + start
+        edges = np.concatenate([[start - 1], breaks, [len(content)]])
+        for first, height in zip(before[odd].tolist(), heights[odd].tolist(), strict=True):
+            block = content[edges[first] + 1 : edges[first + height]].decode().split("\n")
+            _, end, row = next(_records(block, sheet.separator))
+            if end < height:
+                return False
+            records.append((skip + first + 1, block, row))
+    _gather(sheet, records, notices)
+
     rows = filled_rows(table.columns, table.num_rows)
-    for i in sheet.match.positions:
-        cells = table.column(i).combine_chunks()
-        sheet.cells[i] = cells if len(rows) == len(cells) else cells.take(rows)
-    sheet.lines = rows + skip + 1
+    rows = rows[heights[whole[rows]] == 1]
+    numbers = np.concatenate([sheet.lines, before[whole[rows]] + skip + 1])
+    order = np.argsort(numbers, kind="stable")
+    picks = np.concatenate([np.arange(len(sheet.lines)), rows + len(sheet.lines)])[order]
+    for i, cells in sheet.cells.items():
+        sheet.cells[i] = joined([cells, *table.column(i).chunks])
+        if len(sheet.lines) or len(rows) < table.num_rows:
+            sheet.cells[i] = sheet.cells[i].take(picks)
+    sheet.overfull = np.flatnonzero(np.isin(order, sheet.overfull)).tolist()
+    sheet.lines = numbers[order]
     return True
 
 
-def _read_irregular(sheet: Sheet, lines: list[str], skip: int, notices: list[Notice]) -> None:
+def _gather(sheet: Sheet, records: Iterable[tuple[int, list[str], list[str]]], notices: list[Notice]) -> None:
+    """Fill the sheet from rows of any length, each with the number of its first line and the lines that it spans."""
     width = len(sheet.match.header)
     needed = max(sheet.match.positions) + 1
     parts: dict[int, list[Cells]] = {i: [] for i in sheet.match.positions}
     batch: dict[int, list[str]] = {i: [] for i in parts}
     numbers: list[int] = []
     short, swallowing = [], []
-    for before, end, row in _records(lines, sheet.separator):
+    for line, block, row in records:
         if not (row and (row[0].strip() or "".join(row).strip())):
             continue
-        line = skip + before + 1
         if len(row) > width and "".join(row[width:]).strip():
             sheet.overfull.append(len(numbers))
         elif len(row) < needed:
             short.append(line)
             row += [""] * (needed - len(row))
-        if end - before > 1 and _all_look_whole(lines[before:end], sheet.match, sheet.separator):
-            swallowing.append(f"{line} to {skip + end}")
+        if len(block) > 1 and all(text.count(sheet.separator) >= width - 1 for text in block if text.strip()):
+            swallowing.append(f"{line} to {line + len(block) - 1}")
         numbers.append(line)
         for i, texts in batch.items():
             texts.append(row[i])
@@ -154,7 +193,3 @@ def _read_irregular(sheet: Sheet, lines: list[str], skip: int, notices: list[Not
     if swallowing:
         message = f"{sheet.name}: quotes make one row of lines {listed(swallowing)}, though each looks like a whole row"
         notices.append(Notice("data", f"{message}. If they are, remove the stray quotes.", serious=True))
-
-
-def _all_look_whole(lines: Sequence[str], match: Match, separator: str) -> bool:
-    return all(line.count(separator) >= len(match.header) - 1 for line in lines if line.strip())

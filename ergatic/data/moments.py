@@ -47,6 +47,10 @@ def read_moments(
         if column == "end":  # In the hour that comes twice, an end before its start is in the second.
             early = (utc < moments["start"].utc)[local]
             utc[np.flatnonzero(local)[early]] = np.maximum(to_utc(wall[early], zone, fold=1), utc[local][early])
+            # In the hour that the clocks skip, a start after its end was read from a clock already put forward.
+            late = good & (utc < moments["start"].utc) & (parsed["start"].offset == NO_ZONE)
+            begun = days["start"][late].astype(np.int64) * DAY + np.maximum(parsed["start"].clock[late], 0)
+            moments["start"].utc[late] = np.minimum(to_utc(begun, zone, fold=1), moments["start"].utc[late])
         moments[column] = Moments(utc, times.clock < 0, blank)
         if (serial := times.form == Form.SERIAL).any():
             row = int(serial.argmax())

@@ -3,7 +3,7 @@
 import unicodedata
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, Final
+from typing import Any, Final, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -54,8 +54,15 @@ def parse_names(cells: Cells, known: Sequence[str] | None = None) -> Names:
     return Names(places[codes], list(known), np.array([not key for key in keys], bool)[codes])
 
 
-def translate(cells: Cells, meanings: Mapping[str, str], proper: Iterable[str], blanks: bool) -> tuple[Cells, Mask]:
-    """The cells with their codes translated, and the rows to ignore.
+class Translation(NamedTuple):
+    cells: Cells
+    ignored: Mask
+    apart: Integers
+    """Differs between codes that only "*" gave one name. They are still different places or things."""
+
+
+def translate(cells: Cells, meanings: Mapping[str, str], proper: Iterable[str], blanks: bool) -> Translation:
+    """The cells with their codes translated.
 
     "*" leaves alone a name that is `proper` already, so that it never turns an accident into a stoppage or drops a
     known site. It fills blank cells only with `blanks`, and never has them ignored.
@@ -67,7 +74,10 @@ def translate(cells: Cells, meanings: Mapping[str, str], proper: Iterable[str], 
         table.setdefault("", "")
     codes, texts = distinct(cells)
     originals = texts.to_pylist()
-    meant = [table.get(name_key(text), rest) for text in originals]
+    keys = [name_key(text) for text in originals]
+    meant = [table.get(key, rest) for key in keys]
     ignored = np.array([meaning is not None and name_key(meaning) == IGNORE for meaning in meant], bool)
     result = [text if new is None or skip else new for text, new, skip in zip(originals, meant, ignored, strict=True)]
-    return as_cells(result).take(codes), ignored[codes]
+    seen: dict[str, int] = {}
+    apart = [0 if rest is None or key in table else seen.setdefault(key, len(seen) + 1) for key in keys]
+    return Translation(as_cells(result).take(codes), ignored[codes], np.array(apart, np.int32)[codes])

@@ -13,13 +13,13 @@ from ergatic.data.times import DAY, NO_TIME
 from ergatic.formatting import counted
 
 
-def drop_repeated_ids(rows: Rows, ids: Cells, site: Integers | None, time: Integers) -> Mask:
+def drop_repeated_ids(rows: Rows, ids: Cells, site: Sequence[Integers], time: Integers) -> Mask:
     """Of the sound rows with one id at one site, keep the last. Returns which rows have an id."""
     codes, texts = distinct(pc.utf8_lower(pc.utf8_trim_whitespace(ids)))
     has_id = ~as_mask(pc.is_in(texts, as_cells(NO_VALUE)))[codes]
     if len(texts) == rows.count:
         return has_id
-    key = _groups([codes] if site is None else [codes, site])
+    key = _groups([codes, *site])
     sound = np.flatnonzero(has_id & ~rows.overfull & (~rows.faulty | rows.ignored))
     last = np.full(rows.count, -1)
     np.maximum.at(last, key[sound], sound)

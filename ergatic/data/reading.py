@@ -20,6 +20,7 @@ from ergatic.data.formats import read_sheets
 from ergatic.data.headers import Layout, header_key
 from ergatic.data.kinds import Column
 from ergatic.data.moments import read_moments
+from ergatic.data.names import translate
 from ergatic.data.rows import Rows
 from ergatic.data.sheets import Integers, as_cells
 from ergatic.data.table import Known, Table
@@ -113,21 +114,24 @@ def _parse(
     zone: tzinfo,
 ) -> rules.Parsed:
     proper = {column.name: columns.proper_names(column.name, known) for column in form}
-    cells = {
-        c.name: columns.translated(rows, c, meanings.get(c.name), proper[c.name]) for c in form if c.holds != "time"
-    }
+    cells = {column.name: rows.text(column.name) for column in form if column.holds != "time"}
+    parsed = rules.Parsed()
+    for column in form:
+        if column.name in cells and (codes := meanings.get(column.name)):
+            meant = translate(cells[column.name], codes, proper[column.name] or (), blanks=not column.blank)
+            cells[column.name], parsed.apart[column.name] = meant.cells, meant.apart
+            rows.ignored |= meant.ignored & ~rows.overfull
     if timed := [column.name for column in form if column.holds == "time" and column.name in meanings]:
         raise InputError(f"values cannot translate {timed[0]}, which holds times; use from and to to leave rows out")
-    parsed = rules.Parsed()
     times = [column.name for column in form if column.holds == "time"]
     parsed.times = read_moments(rows, times, list(layout.headers), source.day_first, zone)
-    totals = rows.totals()
+    undated = np.ones(rows.count, bool)
     for column in form:
         if column.holds == "time" and column.name in _TIME_COLUMNS:
-            totals &= parsed.times[column.name].utc == NO_TIME
+            undated &= parsed.times[column.name].utc == NO_TIME
             if not column.blank:
                 columns.reject_blank(rows, column.name, parsed.times[column.name].blank)
-    if totals.any():
+    if (totals := rows.totals(undated)).any():
         rows.ignored |= totals
         rows.notice(f"{counted(int(totals.sum()), 'row')} of totals ignored ({rows.places(totals)}).")
 
@@ -174,12 +178,11 @@ def _place_in_time(
     rows: Rows, parsed: rules.Parsed, time: Integers, source: Source, known: Known | None, zone: tzinfo, today: date
 ) -> Coverage:
     """Drop the overlap before applying the window, since a later export may move an event out of it."""
-    names = [found.codes for name, found in parsed.names.items() if name not in ("outcome", "level")]
+    names: list[Any] = [part for name in parsed.names if name not in ("outcome", "level") for part in parsed.key(name)]
     names += [parsed.numbers["cycle"]] if rows.kind == "assessments" else []
     has_id = np.zeros(rows.count, bool)
     if parsed.ids is not None:
-        site = parsed.names.get("site")
-        has_id = overlaps.drop_repeated_ids(rows, parsed.ids, site.codes if site else None, time)
+        has_id = overlaps.drop_repeated_ids(rows, parsed.ids, parsed.key("site"), time)
     overlaps.drop_overlap(rows, time, names, has_id)
     coverage = apply_window(rows, time, parsed.names, source, known, zone, today)
     # Many shifts share a day and a site. Only with an operator, and the same figures, is one like another.

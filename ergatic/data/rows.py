@@ -69,14 +69,15 @@ class Rows:
             return self.cells(column)
         return pc.binary_join_element_wise(self.cells(column), self.cells(column, 1), as_cells([" "])[0])
 
-    def totals(self) -> Mask:
-        """The rows that are labelled as a sum of others, in their first cell or in place of a name or a time."""
-        found = []
-        for sheet in self.sheets:
+    def totals(self, candidates: Mask) -> Mask:
+        """The candidates that are labelled as a sum, in their first cell or in place of a name or a time."""
+        found = np.zeros(self.count, bool)
+        for sheet, span in zip(self.sheets, self.spans, strict=True):
             labels = {0, *(sheet.match.places.get(c, (0,))[0] for c in ("start", "date", "site", "equipment"))}
-            flags = [as_mask(pc.match_substring_regex(sheet.cells[i], _TOTAL)) for i in labels]
-            found.append(np.logical_or.reduce(flags))
-        return np.concatenate([np.zeros(0, bool), *found])
+            for i in labels:
+                cells = sheet.cells[i].filter(candidates[span])
+                found[span][candidates[span]] |= as_mask(pc.match_substring_regex(cells, _TOTAL))
+        return found
 
     def reject(self, rows: Mask, column: str, reason: str | Cells) -> None:
         """A row keeps the first reason found. `reason` is one text, or one for each row of the table."""

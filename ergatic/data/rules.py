@@ -10,7 +10,7 @@ from ergatic.data.moments import Moments, repair_hours
 from ergatic.data.names import Names, name_key, parse_names
 from ergatic.data.numbers import parse_numbers
 from ergatic.data.rows import Rows
-from ergatic.data.sheets import Cells, Mask, as_cells
+from ergatic.data.sheets import Cells, Integers, Mask, as_cells
 from ergatic.data.table import Known
 from ergatic.errors import InputError, listed
 from ergatic.models.spec import Array
@@ -24,6 +24,14 @@ class Parsed:
     names: dict[str, Names] = field(default_factory=dict)
     numbers: dict[str, Array] = field(default_factory=dict)
     ids: Cells | None = None
+    apart: dict[str, Integers] = field(default_factory=dict)
+    """See `Translation.apart`."""
+
+    def key(self, column: str) -> list[Integers]:
+        """Codes that are all equal in two rows only if the rows name the same thing in this column."""
+        if column not in self.names:
+            return []
+        return [self.names[column].codes, *([self.apart[column]] if column in self.apart else [])]
 
 
 def settle_repairs(rows: Rows, parsed: Parsed) -> None:

@@ -14,7 +14,7 @@ from ergatic.data.headers import Match
 Cells: TypeAlias = Any
 """A pyarrow array of `large_string` with no nulls."""
 Mask: TypeAlias = NDArray[np.bool_]
-Integers: TypeAlias = NDArray[np.int64]
+Integers: TypeAlias = NDArray[np.signedinteger[Any]]
 
 NO_VALUE = frozenset(["", "-", "--", "–", "—", "?", "na", "n/a", "#n/a", "nan", "nat", "null", "none", "\\n", "<na>"])
 """How exports write a blank number, time or id, in lower case."""

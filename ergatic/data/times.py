@@ -103,20 +103,20 @@ def to_utc(wall: Integers, zone: tzinfo, fold: int = 0) -> Integers:
     """Times on a zone's clocks as UTC. `fold` picks the second of an hour that the clocks went through twice."""
 
     def offset(microseconds: int) -> int:
-        moment = (datetime(1970, 1, 1) + timedelta(microseconds=int(microseconds))).replace(fold=fold)
+        moment = (datetime(1970, 1, 1) + timedelta(microseconds=microseconds)).replace(fold=fold)
         return (zone.utcoffset(moment) or timedelta()) // timedelta(microseconds=1)
 
     codes, days = pd.factorize(wall // DAY)
-    early = np.array([offset(day * DAY) for day in days], np.int64)
-    late = np.array([offset((day + 1) * DAY - 1) for day in days], np.int64)
+    early = np.array([offset(day * DAY) for day in days.tolist()], np.int64)
+    late = np.array([offset((day + 1) * DAY - 1) for day in days.tolist()], np.int64)
     offsets = early[codes]
     changing = np.flatnonzero((early != late)[codes])
-    offsets[changing] = [offset(moment) for moment in wall[changing]]
+    offsets[changing] = [offset(moment) for moment in wall[changing].tolist()]
     return wall - offsets
 
 
 def as_series(utc: Integers, zone: tzinfo) -> "pd.Series[pd.Timestamp]":
-    return pd.Series(utc.view("datetime64[us]")).dt.tz_localize("UTC").dt.tz_convert(zone)
+    return pd.Series(pd.DatetimeIndex(utc.view("datetime64[us]")).tz_localize("UTC").tz_convert(zone))
 
 
 def _parse(cells: Cells) -> Times:
@@ -125,8 +125,8 @@ def _parse(cells: Cells) -> Times:
     timed = np.diff(starts) == 2
     flat = pieces.flatten()
     count = len(cells)
-    times = Times(*(np.zeros(count, kind) for kind in (np.int8, np.int32, np.int32, np.int64, np.int32)))
-    times.offset[:] = NO_ZONE
+    days = np.zeros(count, np.int32)
+    times = Times(np.zeros(count, np.int8), days, days.copy(), np.zeros(count, np.int64), days + NO_ZONE)
     for rows, parse in ((timed, _day_and_hour), (~timed, _day_alone)):
         codes, heads = distinct(flat.take(starts[:-1][rows]))
         parsed = np.array([parse(head) for head in heads.to_pylist()], np.int64).reshape(-1, 4)
