@@ -116,7 +116,7 @@ def _read_fast(sheet: Sheet, content: bytes, start: int, skip: int, notices: lis
             pa.BufferReader(pa.py_buffer(content)[start:]),
             pyarrow.csv.ReadOptions(column_names=names, use_threads=False),
             pyarrow.csv.ParseOptions(
-                sheet.separator, ignore_empty_lines=False, newlines_in_values=True, invalid_row_handler=note
+                delimiter=sheet.separator, ignore_empty_lines=False, newlines_in_values=True, invalid_row_handler=note
             ),
             pyarrow.csv.ConvertOptions(column_types=dict.fromkeys(names, pa.large_string()), check_utf8=False),
         )
