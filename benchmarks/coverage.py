@@ -45,7 +45,7 @@ def pooled_rates(rng, sites, expected):
     return [within(truth, pooled_intervals(law)).mean()]
 
 
-def coefficients(rng, shifts, operators, scatter=0.0):
+def coefficients(rng, shifts, operators, scatter=0.0, named=True):
     """With `scatter`, operators differ by that share in ways that no column shows."""
     who = np.arange(shifts) % operators
     columns = {
@@ -59,7 +59,7 @@ def coefficients(rng, shifts, operators, scatter=0.0):
     if scatter:
         rate = rate * rng.gamma(scatter**-2, scatter**2, operators)[who]
     hours = np.full(shifts, 12.0)
-    fit = regress(Design(rng.poisson(rate * hours).astype(float), hours, columns, who), "identity")
+    fit = regress(Design(rng.poisson(rate * hours).astype(float), hours, columns, who if named else None), "identity")
     return [within(truth, fit.detail["coefficients"][name]["interval"]) for name, truth in COEFFICIENTS.items()]
 
 
@@ -87,9 +87,12 @@ CASES = {
     ("failure rate, pooled", "20 sites, about 50 failures each"): partial(pooled_rates, sites=20, expected=50),
     ("regression coefficient", "about 10 errors"): partial(coefficients, shifts=80, operators=10),
     ("regression coefficient", "about 50 errors"): partial(coefficients, shifts=400, operators=12),
-    ("regression coefficient", "about 1,300 errors"): partial(coefficients, shifts=10_000, operators=40),
+    ("regression coefficient", "about 650 errors"): partial(coefficients, shifts=5000, operators=40),
     ("regression coefficient", "the same, from 12 operators who differ by 40%"): partial(
-        coefficients, shifts=10_000, operators=12, scatter=0.4
+        coefficients, shifts=5000, operators=12, scatter=0.4
+    ),
+    ("regression coefficient", "about 250 errors, shifts that differ by 200%, no operators"): partial(
+        coefficients, shifts=2000, operators=2000, scatter=2.0, named=False
     ),
     ("matrix entry", "6 operators, 2 cycles"): partial(matrix_entries, operators=6, cycles=2),
     ("matrix entry", "300 operators, 5 cycles"): partial(matrix_entries, operators=300, cycles=5),

@@ -10,7 +10,7 @@ from ergatic.estimation.ledger import Ledger, evidence, origins, prior_of
 from ergatic.estimation.results import States
 from ergatic.estimation.states import estimate_states
 from ergatic.models import ageing
-from ergatic.models.spec import Tree
+from ergatic.models.spec import ESTIMATE, Tree
 
 _KEYS = ("parameters", "transitions", *ageing.MOVES)
 
@@ -65,9 +65,10 @@ def _feed(ledger: Ledger, kind: Kind, placements: list[Placement], found: States
                 count = sum(seen.get(pair, 0) for pair in ends)
                 posterior = posteriors.rate(count, hours, prior_of(wish), ledger.level)
                 ledger.answer(paths, posterior, evidence(count, "moves", hours))
-                unseen += [] if count else [dotted(inner)]
+                if not count and (wish == ESTIMATE or posterior.estimate < 0.75 * wish.prior):
+                    unseen.append(dotted(inner))
     if unseen:
-        yield f"states of {kind.name}: no moves for {listed(unseen)}, so the log gives only an upper limit"
+        yield f"states of {kind.name}: no moves for {listed(unseen)}, which lowers the rate; check the log"
     if strange := [f"{a} → {b} ({count})" for (a, b), count in seen.items() if (a, b) not in by_ends]:
         yield f"states of {kind.name}: the model lacks these moves of the log, and leaves them out: {listed(strange)}"
 

@@ -50,7 +50,7 @@ def infer(counts: Counts, merged: Counts, best: Array, operators: NDArray[np.int
     robust_se, spread = None, root
     freedom = len(counts.events) - len(best) if operators is None else int(operators.max())
     if freedom > 0 and len(counts.events) > len(best) and counts.events.any():
-        sandwich = _jackknife(slopes, scores, operators)
+        sandwich = _sandwich(slopes, scores, operators)
         robust_se, t = np.sqrt(np.diag(root @ sandwich @ root.T)), special.stdtrit(freedom, (1 + level) / 2)
         intervals[:, 0] = np.minimum(intervals[:, 0], best - t * robust_se)
         intervals[:, 1] = np.maximum(intervals[:, 1], best + t * robust_se)
@@ -115,18 +115,19 @@ def _derivatives(counts: Counts, best: Array, scale: Array) -> tuple[Array, Arra
     return slopes, scores, information, expected
 
 
-def _jackknife(slopes: Array, scores: Array, operators: NDArray[np.intp] | None) -> Array:
-    """The sandwich from leaving out each operator, or else each row, in units in which the information is 1.
+def _sandwich(slopes: Array, scores: Array, operators: NDArray[np.intp] | None) -> Array:
+    """The robust covariance, in units in which the information is 1.
 
-    The plain sandwich is too narrow with few operators, because each one's residuals are fitted to themselves.
+    The plain sandwich is too narrow, because each row or operator pulls the fit towards itself. Rows are corrected for
+    their leverage (HC2); operators, who may be few, are each left out in turn (one step of the jackknife).
     """
     if operators is None:
-        moves = scores / (1 - np.minimum((slopes**2).sum(axis=1), 0.9))[:, None]
+        moves = scores / np.sqrt(1 - np.minimum((slopes**2).sum(axis=1), 0.99))[:, None]
     else:
         order = np.argsort(operators, kind="stable")
         moves = np.empty((int(operators.max()) + 1, slopes.shape[1]))
         for i, rows in enumerate(np.split(order, np.cumsum(np.bincount(operators))[:-1])):
             leverage, axes = np.linalg.eigh(slopes[rows].T @ slopes[rows])
             moves[i] = axes @ (scores[rows].sum(axis=0) @ axes / (1 - np.minimum(leverage, 0.9)))
-    sandwich: Array = moves.T @ moves * (1 - 1 / len(moves))
+    sandwich: Array = moves.T @ moves
     return sandwich

@@ -166,8 +166,8 @@ def _troubles(design: Design, merged: Counts, detail: Regression, expected: Arra
     if names and (apart := [names[j] for j in separated_columns(merged)]):
         yield Notice(
             "model",
-            f"the shifts are separated by {listed(apart)}: on one side there are no errors at all, so the fit takes "
-            "the rate there as low as it can go; go by the upper limits, or merge values",
+            f"the shifts are separated by {listed(_quiet_values(design) or apart)}: on one side there are no errors "
+            "at all, so the fit takes the rate there as low as it can go; go by the upper limits, or merge values",
             True,
         )
     if close := nearly_collinear(design, names):
@@ -175,8 +175,8 @@ def _troubles(design: Design, merged: Counts, detail: Regression, expected: Arra
     if detail["link"] == "identity" and (zero := [n for n in names if detail["coefficients"][n]["estimate"] == 0]):
         yield Notice(
             "model",
-            f"the shifts show no effect of {listed(zero)}: the estimate is 0, the least allowed, and the interval "
-            "gives an upper limit",
+            f"the shifts show no errors due to {listed(zero)}: the estimate is 0, the least allowed, and the "
+            "interval gives an upper limit",
         )
     if scatter := _overdispersion(design, expected):
         yield Notice("model", f"overdispersion: {scatter}; the intervals allow for it, but a cause may be missing")
@@ -192,6 +192,16 @@ def _troubles(design: Design, merged: Counts, detail: Regression, expected: Arra
             f"the effects seem to {how}{given}",
             rival["link"] == "log",
         )
+
+
+def _quiet_values(design: Design) -> list[str]:
+    """The values of categories, bases included, that have no errors."""
+    quiet = []
+    for category, base in design.bases.items():
+        errors = {name: design.errors @ x for name, x in design.columns.items() if name.startswith(f"{category}=")}
+        errors[f"{category}={base}"] = design.errors.sum() - sum(errors.values())
+        quiet += [name for name, count in errors.items() if not count]
+    return quiet
 
 
 def _overdispersion(design: Design, expected: Array) -> str | None:

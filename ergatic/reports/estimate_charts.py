@@ -165,7 +165,7 @@ def draw_workload(axes: Axes, workload: Workload, level: float) -> None:
 def _failures(figure: Figure, failures: Failures, level: float) -> None:
     equipment = failures["equipment"]
     timed = [name for name, one in equipment.items() if one["periods"]][:_PANELS]
-    (first, only), *others = equipment.items()
+    only, *others = equipment.values()
     rates: Mapping[str, Rate] = only["sites"] if only["sites"] and not others else equipment
     heights = [2.0] * len(timed) + ([_height(rates)] if len(rates) > 1 or not timed else [])
     figure.set_size_inches(7.5, sum(heights) + 0.3)
@@ -173,7 +173,7 @@ def _failures(figure: Figure, failures: Failures, level: float) -> None:
     for axes, name in zip(panels, timed, strict=False):
         draw_failures_over_time(axes, name, equipment[name])
     if len(panels) > len(timed):
-        draw_rates(panels[-1], rates, level, "Failure rates" if rates is equipment else f"{_short(first)}, by site")
+        draw_rates(panels[-1], rates, level, f"Failure rates{'' if rates is equipment else ' by site'}")
 
 
 def _training(figure: Figure, training: Training, level: float) -> None:
