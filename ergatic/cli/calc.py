@@ -1,18 +1,21 @@
 """`ergatic calc`: evaluate one model or a list of them, vary their parameters, and draw them."""
 
 import argparse
+import gc
 from pathlib import Path
 from typing import Any, Final
 
 import numpy as np
 
 from ergatic.cli import terminal
-from ergatic.config.calculations import Calculation, parse_calculations
+from ergatic.config.calculations import Calculation, parse_calculations, titles
 from ergatic.config.documents import read_document
 from ergatic.config.sweeps import MOST_AXES, Sweep, sweep
 from ergatic.errors import InputError
-from ergatic.formatting import MISSING, number, probability
+from ergatic.formatting import number, probability
+from ergatic.models.cautions import cautions
 from ergatic.models.figures import flattened, labelled, unit_of
+from ergatic.models.spec import Tree
 
 _DIGITS: Final = 5
 _MOST_LISTED: Final = 40
@@ -41,8 +44,12 @@ def arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     _check_flags(args)
-    document = read_document(args.file)
-    calculations = parse_calculations(document)
+    gc.disable()  # a dense chain is a million dicts, which the collector would go through again and again
+    try:
+        document = read_document(args.file)
+        calculations = parse_calculations(document)
+    finally:
+        gc.enable()
     results = _vary(calculations, args) if args.vary else _evaluate(calculations, args)
     if args.json:
         terminal.print_json(results if isinstance(document.data, list) else results[0])
@@ -60,15 +67,15 @@ def _check_flags(args: argparse.Namespace) -> None:
 
 
 def _evaluate(calculations: list[Calculation], args: argparse.Namespace) -> list[dict[str, Any]]:
-    results = [calculation.result() for calculation in calculations]
+    outputs = [calculation.outputs() for calculation in calculations]
     if args.plot:
         from ergatic.reports.model_charts import plot_models  # matplotlib is slow to import
 
         plot_models(calculations, args.plot)
     if not args.json:
-        for calculation, result in zip(calculations, results, strict=True):
-            _show_result(calculation, result)
-    return results
+        for calculation, figures, title in zip(calculations, outputs, titles(calculations), strict=True):
+            _show_outputs(title, calculation.parameters, figures)
+    return [calculation.result(figures) for calculation, figures in zip(calculations, outputs, strict=True)]
 
 
 def _vary(calculations: list[Calculation], args: argparse.Namespace) -> list[dict[str, Any]]:
@@ -82,46 +89,37 @@ def _vary(calculations: list[Calculation], args: argparse.Namespace) -> list[dic
 
         plot_sweeps(sweeps, args.output, args.scale, args.plot)
     if not args.json:
-        for each in [] if args.plot else sweeps:
-            _show_sweep(each, args.output or each.main_output)
+        for each, title in [] if args.plot else zip(sweeps, titles(calculations), strict=True):
+            _show_sweep(title, each, args.output or each.main_output)
         terminal.warn(dict.fromkeys(warning for each in sweeps for warning in each.warnings))
     return results
 
 
-def _show_result(calculation: Calculation, result: dict[str, Any]) -> None:
-    outputs = {key: value for key, value in result.items() if key not in ("model", "name", "warnings")}
+def _show_outputs(title: str, p: Tree, outputs: dict[str, Any]) -> None:
     rows = []
     for key, group in outputs.items():
-        figures = flattened({key: group})
         if key == "dangerous_probability":
-            times = (f"{key} at {number(hours, 9)} hours" for hours in calculation.parameters["at_hours"])
-            rows += [(label, _shown(key, value), "") for label, value in zip(times, group, strict=True)]
-            continue
-        rows += [(name, _shown(name, figures[name]), unit_of(name)) for name in list(figures)[:_MOST_LISTED]]
-        if len(figures) > _MOST_LISTED:
-            rows.append((f"and {len(figures) - _MOST_LISTED:,} more, which --json gives", "", ""))
-    rows = [row for row in rows if row[1] != MISSING or row[0] not in _only_when_asked(calculation)]
-    terminal.table(calculation.title, ["output", "value", "unit"], rows)
-    if outputs.get("sil_band") is not None:
+            times = zip(p["at_hours"], group, strict=True)
+            rows += [(f"{key} at hour {number(hours, 9)}", _shown(key, value), "") for hours, value in times]
+        elif group is not None:  # which is what was not asked for
+            figures = list(flattened({key: group}).items())
+            rows += [(name, _shown(name, value), unit_of(name)) for name, value in figures[:_MOST_LISTED]]
+            if len(figures) > _MOST_LISTED:
+                rows.append((f"and {len(figures) - _MOST_LISTED:,} more, which --json gives", "", ""))
+    terminal.table(title, ["output", "value", "unit"], rows)
+    if np.isfinite(outputs.get("sil_band", np.nan)):
         terminal.say("sil_band names the band of the rate. It is no claim that a SIL is achieved.", "dim")
-    terminal.warn(result["warnings"])
+    terminal.warn(cautions(p, outputs))
 
 
-def _only_when_asked(calculation: Calculation) -> set[str]:
-    """Outputs that have no value just because their parameters were left out."""
-    p = calculation.parameters
-    asked = {"longest_work_hours": "spell_target", "rest_hours": "rest_ratio", "cycles_needed": "training_target"}
-    return {"mission", "levels", "yearly_loss", "yearly_saving", "worthwhile"} | {k for k in asked if asked[k] not in p}
-
-
-def _show_sweep(each: Sweep, output: str) -> None:
+def _show_sweep(name: str, each: Sweep, output: str) -> None:
     grids = each.grids(output)
     first, *others = each.axes
-    title = f"{each.calculation.title}: {labelled(output)}"
+    title = f"{name}: {labelled(output)}"
 
     def table(caption: str, headers: list[str], columns: Any) -> None:
         rows = zip(first.values, *columns, strict=True)
-        cells = [[number(x, _DIGITS), *(_shown(output, float(y)) for y in ys)] for x, *ys in rows]
+        cells = [[number(x, _DIGITS), *(_shown(output, y) for y in ys)] for x, *ys in rows]
         terminal.table(caption, [labelled(first.name), *headers], cells, text_columns=0)
 
     if not others:
@@ -135,7 +133,7 @@ def _show_sweep(each: Sweep, output: str) -> None:
             table(caption + third, headers, layer)
 
 
-def _shown(name: str, value: float | bool | None) -> str:
-    if name == "worthwhile" and value is not None:
+def _shown(name: str, value: Any) -> str:
+    if name == "worthwhile":
         return "yes" if value else "no"
-    return number(value, _DIGITS) if unit_of(name) else probability(value, _DIGITS)
+    return (number if unit_of(name) else probability)(float(value), _DIGITS)

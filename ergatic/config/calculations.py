@@ -1,6 +1,6 @@
 """The file that `calc` reads: one model with its parameters, or a list of them."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import islice
 from typing import Any, Final
@@ -41,9 +41,8 @@ class Calculation:
             message = "its figures are too large or too small to work with; keep rates and times from 1e-30 to 1e30"
             raise InputError(f"{self.title}: {message}") from None
 
-    def result(self) -> dict[str, Any]:
+    def result(self, outputs: Tree) -> dict[str, Any]:
         """What `calc --json` prints."""
-        outputs = self.outputs()
         return self.heading() | plain(outputs) | {"warnings": cautions(self.parameters, outputs)}
 
     def heading(self) -> dict[str, Any]:
@@ -52,8 +51,13 @@ class Calculation:
 
 def calculate(data: Any) -> dict[str, Any] | list[dict[str, Any]]:
     """Evaluate a model, given as the dict that its file would hold, or a list of them. Raises `InputError`."""
-    results = [calculation.result() for calculation in parse_calculations(Document(data))]
+    results = [each.result(each.outputs()) for each in parse_calculations(Document(data))]
     return results if isinstance(data, list) else results[0]
+
+
+def titles(calculations: Sequence[Calculation]) -> list[str]:
+    """The user's names, and for models with none their kind and their place in the list."""
+    return [c.title if c.name or len(calculations) == 1 else f"{i}. {c.title}" for i, c in enumerate(calculations, 1)]
 
 
 def parse_calculations(document: Document) -> list[Calculation]:

@@ -67,7 +67,7 @@ class Sweep:
             raise InputError(f"--output {output}: it needs {_NEEDS.get(output.split('.')[0], 'more parameters')}")
         if output == "dangerous_probability" and output not in chosen:
             times = zip(self.calculation.parameters["at_hours"], chosen.values(), strict=True)
-            chosen = {f"at {number(t, 9)} hours" if np.ndim(t) == 0 else "at the varied time": q for t, q in times}
+            chosen = {f"at hour {number(t, 9)}" if np.ndim(t) == 0 else "at the varied time": q for t, q in times}
         return {
             name.removeprefix(f"{output}."): np.broadcast_to(np.where(np.isfinite(value), value, np.nan), self.shape)
             for name, value in chosen.items()

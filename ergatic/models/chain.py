@@ -1,7 +1,8 @@
 """Any continuous-time Markov chain: named states, each up, stopped or dangerous, and the rates between them."""
 
 from collections.abc import Iterator
-from itertools import islice
+from itertools import islice, repeat
+from operator import mul
 from typing import Annotated, Any, ClassVar, Final, Literal
 
 import numpy as np
@@ -14,7 +15,7 @@ from ergatic.models.solver import MOST_STATES
 from ergatic.models.spec import ESTIMATE, EquipmentModel, Hours, Number, Range, Rate, Spec, Tree, Unit
 
 _RATE: Final = Range("per hour")
-_NUMBERS: Final = (float, int)
+_STRETCH: Final = 1000
 _MOST_PROBLEMS: Final = 50
 _MOST_CURVES: Final = 7
 
@@ -38,32 +39,45 @@ class Transition(Spec):
     """A multiplier, such as the number of channels that can make this move."""
 
 
-def _quickly_checked(move: Any) -> dict[str, Any] | None:
-    """A transition that is beyond doubt right, as a `Transition` would have it; None for any other."""
-    if type(move) is not dict or len(move) != 3 + ("times" in move):
-        return None
-    source, target, rate, times = move.get("from"), move.get("to"), move.get("rate", -1), move.get("times", 1)
-    if type(times) not in _NUMBERS or not 0 <= times <= _RATE.high:
-        return None
-    if not (0 <= rate <= _RATE.high if type(rate) in _NUMBERS else type(rate) is str and _is_name(rate)):
-        return None
-    if type(source) is str and type(target) is str:
-        return move
-    named = type(source) in (str, int) and type(target) in (str, int)
-    return {**move, "from": str(source), "to": str(target)} if named else None
+def _column(moves: list[Any], key: str, default: Any = None) -> list[Any]:
+    """One key of every transition. A dense chain has a million, so they are worked on a column at a time."""
+    return list(map(dict.get, moves, repeat(key), repeat(default)))
+
+
+def _in_range(column: list[Any], names: bool) -> bool:
+    kinds = set(map(type, column))
+    if names and str in kinds:
+        words = {value for value in column if type(value) is str}
+        return all(map(_is_name, words)) and _in_range([value for value in column if type(value) is not str], False)
+    return kinds <= {float, int} and bool(_RATE.holds(np.array(column)).all())
+
+
+def _surely_right(moves: list[Any]) -> bool:
+    """Whether transitions are as a `Transition` would have them, but for states that are named by numbers."""
+    return (
+        set(map(type, moves)) == {dict}
+        and set().union(*moves) <= {"from", "to", "rate", "times"}
+        and set(map(type, _column(moves, "from") + _column(moves, "to"))) <= {str, int}
+        and _in_range(_column(moves, "rate"), names=True)
+        and _in_range(_column(moves, "times", 1.0), names=False)
+    )
 
 
 def _as_trees(value: Any, check: ValidatorFunctionWrapHandler) -> Any:
-    """Transitions stay plain dicts, since a dense chain has a million of them."""
-    if not isinstance(value, list) or len(value) < 1000:
+    """Transitions stay plain dicts, and only a stretch with something unusual in it is checked one by one."""
+    if not isinstance(value, list) or len(value) < _STRETCH:
         return [move.tree() for move in check(value)]
-    moves = list(map(_quickly_checked, value))
-    doubtful = [i for i, move in enumerate(moves) if move is None]
-    for i in doubtful:
-        try:
-            moves[i] = check([value[i]])[0].tree()
-        except ValueError:
-            check(value[: i + _MOST_PROBLEMS])  # fails too, and gives the faults their true places
+    moves = []
+    for first in range(0, len(value), _STRETCH):
+        stretch = value[first : first + _STRETCH]
+        if not _surely_right(stretch):
+            try:
+                stretch = [move.tree() for move in check(stretch)]
+            except ValueError:
+                check(value[: first + _STRETCH])  # fails too, and gives the faults their true places
+        elif int in set(map(type, _column(stretch, "from") + _column(stretch, "to"))):
+            stretch = [move | {"from": str(move["from"]), "to": str(move["to"])} for move in stretch]
+        moves += stretch
     return moves
 
 
@@ -112,18 +126,15 @@ class Chain(EquipmentModel):
     @classmethod
     def graph(cls, p: Tree) -> Graph:
         place, parameters = {name: i for i, name in enumerate(p["states"])}, p["parameters"]
-        size = len(place)
-        graph = Graph(size)
-        cells, rates = [], []
-        for move in p["transitions"]:
-            rate = move["rate"]
-            rate = (parameters[rate] if type(rate) is str else rate) * move.get("times", 1.0)
-            if type(rate) is float:
-                cells.append(place[move["from"]] * size + place[move["to"]])
-                rates.append(rate)
-            else:
-                graph.add(place[move["from"]], place[move["to"]], rate)
-        graph.fixed += np.bincount(np.array(cells, dtype=np.intp), rates, size * size).reshape(size, size)
+        moves, graph = p["transitions"], Graph(len(place))
+        sources, targets = (np.fromiter(map(place.get, _column(moves, key)), np.intp) for key in ("from", "to"))
+        rates = [parameters[rate] if type(rate) is str else rate for rate in _column(moves, "rate")]
+        rates = list(map(mul, rates, _column(moves, "times", 1.0)))
+        if np.ndarray in set(map(type, rates)):
+            for i in [i for i, rate in enumerate(rates) if type(rate) is np.ndarray]:
+                graph.add(sources[i], targets[i], rates[i])
+                rates[i] = 0.0
+        np.add.at(graph.fixed, (sources, targets), np.array(rates, dtype=float))
         return graph
 
     @classmethod

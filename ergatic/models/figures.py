@@ -48,7 +48,8 @@ def unit_of(name: str) -> str:
 
 
 def labelled(name: str) -> str:
-    return f"{name} ({unit})" if (unit := unit_of(name)) else name
+    """A name with its unit, unless it says so itself."""
+    return name if (unit := unit_of(name)) in name else f"{name} ({unit})"
 
 
 def plain(outputs: Mapping[str, Any], shape: tuple[int, ...] = ()) -> dict[str, Any]:

@@ -9,13 +9,12 @@ from typing import Any, Final, NamedTuple
 
 import numpy as np
 
+from ergatic.models.elimination import balance
 from ergatic.models.graph import Graph, Indices, Mask, closed_classes, reached
 from ergatic.models.spec import Array
 
 MOST_STATES: Final = 2000
 
-_SAFE_RANGE: Final = 1e120
-"""Weights within this factor of the first state's lost nothing to overflow or underflow."""
 _SMALL_CHAIN: Final = 32
 _JUMPS_A_STEP: Final = 1 / 16
 """At this mean, a step's series can stop at the eighth power: the rest is like a change of 1e-14 in the time."""
@@ -45,7 +44,7 @@ def hours_until(graph: Graph, ends: Mask) -> Array:
         cycle, moves = _restarting(rates, inner, [np.flatnonzero(ends)])
         if len(reached(moves.T, len(inner))) <= len(inner):
             return np.full(1, np.nan)
-        shares = _balance(cycle, moves)
+        shares = balance(cycle, moves)
         with np.errstate(divide="ignore", over="ignore"):
             hours: Array = shares[:-1].sum(axis=0) / shares[-1]
         return hours
@@ -89,17 +88,17 @@ def _long_run(rates: Array, linked: Mask) -> Array:
     result = np.zeros((size + 1, rates.shape[2]))
     seen, returning = reached(linked), reached(linked.T)
     if len(returning) == size == len(seen):
-        result[:size], result[size] = _balance(rates, linked), 1.0
+        result[:size], result[size] = balance(rates, linked), 1.0
         return result
     returns = set(seen.tolist()) <= set(returning.tolist())
     classes = [np.sort(seen)] if returns else closed_classes(linked)
     chances = np.ones((1, 1))
     if len(classes) > 1:
         passing = np.setdiff1d(seen, np.concatenate(classes))
-        chances = _balance(*_restarting(rates, passing, classes), first=len(passing))
+        chances = balance(*_restarting(rates, passing, classes), first=len(passing))
     for states, chance in zip(classes, chances, strict=True):
         within = np.ix_(states, states)
-        result[states] = chance * _balance(rates[within], linked[within])
+        result[states] = chance * balance(rates[within], linked[within])
     result[size] = returns
     return result
 
@@ -116,70 +115,6 @@ def _restarting(rates: Array, inner: Indices, ends: list[Indices]) -> tuple[Arra
         cycle[:count, i] = rates[np.ix_(inner, states)].sum(axis=1)
     cycle[count:, 0] = 1.0
     return cycle, cycle[:, :, 0] > 0
-
-
-def _balance(rates: Array, linked: Mask, first: int = 0) -> Array:
-    """The steady state of chains whose states all reach each other, as shares among the states from `first` on."""
-    # With states in order of their distance to the start, each has a move to an earlier one: no pivot can vanish.
-    order = reached(linked.T)
-    in_order = bool((order[1:] > order[:-1]).all())
-    if not in_order:
-        rates = rates[np.ix_(order, order)]
-    back = np.argsort(order)[first:]
-    leaving = _eliminate(rates)
-    weights = np.ones(leaving.shape)
-    with np.errstate(over="ignore", invalid="ignore"):
-        for k in range(1, len(order)):
-            weights[k] = np.einsum("ib,ib->b", weights[:k], rates[:k, k]) / leaving[k]
-    if weights.min() > 1 / _SAFE_RANGE and weights.max() < _SAFE_RANGE:
-        weights = weights[first:] if in_order else weights[back]
-    else:
-        weights = _far_apart_weights(rates, leaving, back)
-    weights /= weights.sum(axis=0)
-    return weights
-
-
-def _eliminate(rates: Array) -> Array:
-    """Take states out from the last to the second (Grassmann, Taksar and Heyman), in place.
-
-    With the states after k gone, rates[:k, k] are the rates into k, rates[k, :k] the chances of where it goes next,
-    and the result's row k is the rate at which it is left. Each row and column is brought up to date only when its
-    turn comes, which reads the matrix where the textbook order would write it.
-    """
-    size = len(rates)
-    leaving = np.ones(rates.shape[1:])
-    for k in range(size - 1, 0, -1):
-        if k < size - 1:
-            via = _later(rates[k], k)
-            rates[k, :k] += np.einsum("vb,vjb->jb", rates[k, via], rates[via, :k])
-            via = _later(rates[:, k], k)
-            rates[:k, k] += np.einsum("ivb,vb->ib", rates[:k, via], rates[via, k])
-        rates[k, :k].sum(axis=0, out=leaving[k])
-        rates[k, :k] /= leaving[k]
-    return leaving
-
-
-def _later(line: Array, k: int) -> slice:
-    """The states after k, less those at the end that this row or column of a large chain has no move with."""
-    if len(line) <= _SMALL_CHAIN:
-        return slice(k + 1, None)
-    used = np.flatnonzero(line[k + 1 :].any(axis=1))
-    return slice(k + 1, k + 2 + used.max(initial=0))
-
-
-def _far_apart_weights(rates: Array, leaving: Array, wanted: Indices) -> Array:
-    """The weights of `_balance` where they span more than a float can, each with a power of two of its own."""
-    digits, powers = np.ones(leaving.shape), np.zeros(leaving.shape, dtype=np.int32)
-    nothing = np.int32(-(1 << 24))
-    for k in range(1, len(rates)):
-        terms, shifts = np.frexp(digits[:k] * rates[:k, k])
-        shifts = np.where(terms > 0, shifts + powers[:k], nothing)
-        top = shifts.max(axis=0)
-        divisor, lowered = np.frexp(leaving[k])
-        digits[k], raised = np.frexp(np.ldexp(terms, shifts - top).sum(axis=0) / divisor)
-        powers[k] = top + raised - lowered
-    weights: Array = np.ldexp(digits[wanted], powers[wanted] - powers[wanted].max(axis=0))
-    return weights
 
 
 def _after_unit_time(rates: Array, linked: Mask) -> Array:

@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
-from ergatic.config.calculations import Calculation
+from ergatic.config.calculations import Calculation, titles
 from ergatic.errors import InputError
 from ergatic.formatting import number
 from ergatic.models import solver
@@ -50,11 +50,6 @@ def plot_models(calculations: Sequence[Calculation], path: Path) -> None:
             _draw(axes, calculation)
             axes.set_title(title, loc="left", fontweight="bold")
         save(figure, path)
-
-
-def titles(calculations: Sequence[Calculation]) -> list[str]:
-    """The user's names, and for models with none their kind and their place in the list."""
-    return [c.title if c.name or len(calculations) == 1 else f"{i}. {c.title}" for i, c in enumerate(calculations, 1)]
 
 
 def plain_numbers(axis: Axis) -> None:

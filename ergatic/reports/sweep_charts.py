@@ -9,13 +9,14 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
+from ergatic.config.calculations import titles
 from ergatic.config.sweeps import LOG_SPAN, Axis, Sweep
 from ergatic.errors import InputError
 from ergatic.formatting import number
 from ergatic.models.figures import labelled
 from ergatic.models.spec import Array
 from ergatic.reports.canvas import canvas, log_scale, save
-from ergatic.reports.model_charts import MOST_PANELS, legend, line_style, plain_numbers, titles
+from ergatic.reports.model_charts import MOST_PANELS, legend, line_style, plain_numbers
 
 
 class _Series(NamedTuple):
@@ -45,7 +46,7 @@ def plot_sweeps(sweeps: Sequence[Sweep], output: str | None, scale: str | None, 
     title = sweeps[0].calculation.title if len(sweeps) == 1 else ""
     if len(series[0].axes) == 1:
         with canvas(7.0, 4.2) as figure:
-            _draw_curves(figure.add_subplot(title=""), series, output, log)
+            _draw_curves(figure.add_subplot(), series, output, log)
             figure.axes[0].set_title(title, loc="left", fontweight="bold")
             save(figure, path)
         return
@@ -121,6 +122,8 @@ def _draw_surface(axes: Any, series: _Series, output: str, log: bool, shared: Ar
     heights, span = (_height(values, log) for values in (series.values, series.values if shared is None else shared))
     span = span[~np.isnan(span)]
     low, high = (span.min(), span.max()) if len(span) else (0.0, 1.0)
+    if not log and 0 < low < high / 10:
+        low = 0.0
     if high - low <= 1e-12 * abs(high):
         low, high = low - 0.05 * (abs(low) or 1), high + 0.05 * (abs(high) or 1)
     if not np.isnan(heights).all():
@@ -128,12 +131,12 @@ def _draw_surface(axes: Any, series: _Series, output: str, log: bool, shared: Ar
         axes.plot_surface(x, y, heights, cmap="viridis", vmin=low, vmax=high, edgecolor="#00000030", linewidth=0.2)
     _mark(axes.zaxis, labelled(output), log, whole=False)
     axes.set_zlim(low, high)
-    axes.zaxis.labelpad = 4 + 2 * max(
-        len(text) for text in axes.zaxis.get_major_formatter().format_ticks(axes.get_zticks())
-    )
-    axes.tick_params(axis="z", pad=axes.zaxis.labelpad / 2 - 3)
+    for side in (axes.xaxis, axes.yaxis, axes.zaxis):  # these axes make no room for their ticks
+        widest = max(map(len, side.get_major_formatter().format_ticks(side.get_majorticklocs())))
+        side.labelpad = 2 + 2.2 * widest
+    axes.tick_params(axis="z", pad=axes.zaxis.labelpad / 2)
     axes.view_init(elev=22, azim=_facing(heights))
-    axes.set_box_aspect((1, 1, 0.75), zoom=0.86)
+    axes.set_box_aspect((1, 1, 0.75), zoom=0.84)
     axes.set_title(series.label, y=0.97)
 
 
