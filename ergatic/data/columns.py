@@ -5,17 +5,18 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from ergatic.data.kinds import OUTCOMES, Column
-from ergatic.data.names import Names, parse_names
+from ergatic.data.names import Names, lookalikes, parse_names
 from ergatic.data.numbers import Numbers, parse_numbers
 from ergatic.data.rows import Rows
 from ergatic.data.sheets import NO_VALUE, Cells, Mask, Sheet, among, as_cells, distinct, joined
 from ergatic.data.table import Known
-from ergatic.errors import did_you_mean
+from ergatic.errors import did_you_mean, listed
 from ergatic.models.spec import Array
 
 _UNITS = {"duration_minutes": "minutes", "share_of_shift": "share"}
 _UNITS |= dict.fromkeys(("hours", "work_hours", "duration_hours"), "hours")
 _MOST_HINTS = 50
+_PEOPLE = ("operator", "respondent")
 
 
 def proper_names(column: str, known: Known | None) -> Sequence[str] | None:
@@ -29,6 +30,9 @@ def read_names(rows: Rows, column: Column, cells: Cells, proper: Sequence[str] |
     names = parse_names(cells, proper)
     if column.name == "outcome":
         names.blank |= among(cells, NO_VALUE | {"unknown"})
+    if proper is None and column.name not in _PEOPLE and (alike := lookalikes(names.labels)):
+        pairs = listed((" / ".join(group) for group in alike), 3)
+        rows.notice(f"these names in {column.name} look alike, but were kept apart: {pairs}. `values` can join them.")
     if not column.blank:
         reject_blank(rows, column.name, names.blank)
     if proper is not None:

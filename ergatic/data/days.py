@@ -64,7 +64,7 @@ _PASSED_OVER = frozenset(_FILLERS.split())
 def _month(word: str) -> int:
     """The month whose names start so, or 0."""
     months = {i for names in _MONTH_NAMES for i, name in enumerate(names.split(), 1) if name.startswith(word)}
-    return months.pop() if len(months) == 1 and len(word) >= 3 else 0
+    return months.pop() if len(months) == 1 and months[0] and len(word) >= 3 else 0
 
 
 def parse_day(text: str) -> DayText:
@@ -80,7 +80,7 @@ def parse_day(text: str) -> DayText:
         return DayText(Form.UNREADABLE)
     numbers = re.findall(r"[0-9]+", text)
     months = [_month(word) for word in re.findall(r"[^\W\d_]+", text) if word not in _PASSED_OVER]
-    if len(months) == 1 and len(numbers) == 2:
+    if len(months) == 1 and months[0] and len(numbers) == 2:
         year, day = numbers if len(numbers[0]) == 4 else numbers[::-1]
         return _certain(year, str(months[0]), day)
     if months or len(numbers) != 3:

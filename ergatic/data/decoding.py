@@ -16,15 +16,22 @@ _MARKS = (
 )
 _SIGNS = "\xa0«»„“”‘’–—…°№€£§±×·µ²³®©•"
 # The letters beyond ASCII of each language, with the code pages that it is kept in. The first that fits best wins.
-_WESTERN = ("àâæçéèêëîïôœùûü", "äöüß", "áéíñóúü¿¡ºª", "àèéìòù", "áâãàçéêíóôõúºª", "åäöé", "æøåé", "áðéíóúýþæö")
+_WESTERN = ("àâæçéèêëîïôœùûü", "äöüß", "áéíñóúü¿¡ºª", "àèéìòù", "áâãàçéêíóôõúºª", "åäöé", "æøåé")
 _LATIN = (
     *(("cp1252", letters) for letters in _WESTERN),
     *(("cp1250", letters) for letters in ("ąćęłńóśźż", "áčďéěíňóřšťúůýžäĺľôŕ", "áéíóöőúüű", "ăâîşţ", "čćđšž")),
     ("cp1254", "çğıİöşüâ"),
     *(("cp1257", letters) for letters in ("ąčęėįšųūž", "āčēģīķļņšūž", "äöõüšž")),
-    *((page, letters) for page in ("cp850", "mac_roman") for letters in _WESTERN[:7]),
+    *((page, letters) for page in ("cp850", "mac_roman") for letters in _WESTERN),
 )
-_COMMON_CYRILLIC = "оеаинтсрвлікмдп"
+_CYRILLIC = "абвгґдеёєжзиіїйклмнопрстуўфхцчшщъыьэюяђјљњћџ", "оеаинтсрвлікмдп"
+# A code page, its letters, the commonest of them, and how much likelier it is than the others.
+_OTHER_ALPHABETS = (
+    ("cp1251", *_CYRILLIC, 0.2),
+    ("cp866", *_CYRILLIC, 0.1),
+    ("koi8_u", *_CYRILLIC, 0.1),
+    ("cp1253", "αβγδεζηθικλμνξοπρςστυφχψωάέήίόύώϊϋΐ", "αοιετσνηυρπκάέίόήςλμ", 0.0),
+)
 
 
 def to_utf8(name: str, content: bytes, encoding: str | None, notices: list[Notice]) -> bytes:
@@ -32,24 +39,45 @@ def to_utf8(name: str, content: bytes, encoding: str | None, notices: list[Notic
     wide = next((codec for mark, codec in _MARKS if content.startswith(mark)), None) or _unmarked_utf16(content)
     if wide:
         return _decoded(name, content, wide).lstrip("\ufeff").encode()
-    if b"\0" in content[:4096].rstrip(b"\0"):
+    head = content[:4096].rstrip(b"\0")
+    if len(re.findall(rb"[\x01-\x08\x0e-\x19]", head)) > max(len(head) / 50, 1):
         raise InputError(Problem("is not a table that can be read; save it as CSV, xlsx, ods or Parquet", file=name))
     content = content.removeprefix(codecs.BOM_UTF8)
+    if b"\0" in content:
+        if b"\0" * 256 in content:
+            notices.append(Notice("data", f"{name} has a stretch of zero bytes, where rows may have been lost.", True))
+        content = content.replace(b"\0", b"")
     if _is_utf8(content):
         return content
     if encoding:
         return _decoded(name, content, encoding).encode()
-    # Exports that were pasted together can differ in their encoding, line by line.
+    # Exports that were pasted together can differ in their encoding, line by line or within one.
     lines = content.splitlines(keepends=True)
-    unicode = [line.isascii() or line.decode(errors="ignore").encode() == line for line in lines]
-    odd = [line for line, fine in zip(lines, unicode, strict=True) if not fine]
-    page = _code_page(b"".join(odd[:2000]))
-    sample = max(odd[0].decode(page, "replace").replace(";", " ").replace(",", " ").split() or [""], key=_beyond_ascii)
-    message = f'{name} is not Unicode, and was read as {page}. If "{sample[:30]}" looks wrong, give its encoding.'
+    foreign = [not line.isascii() and not _mostly_utf8(line) for line in lines]
+    odd = [line for line, flag in zip(lines, foreign, strict=True) if flag]
+    page = _code_page(b"".join(odd[:2000])) if odd else "cp1252"
+    if odd:
+        sample = max(re.split(r"[\s,;|]", odd[0].decode(page, "replace")), key=_beyond_ascii)[:30]
+        message = f'{name} is not Unicode, and was read as {page}. If "{sample}" looks wrong, give its encoding.'
+    else:
+        message = f"{name} has stray bytes among its UTF-8, which were read as {page}."
     notices.append(Notice("data", message))
-    if len(odd) > 10 * sum(fine and not line.isascii() for line, fine in zip(lines, unicode, strict=True)):
+    if 10 * len(odd) > 9 * sum(not line.isascii() for line in lines):
         return content.decode(page, "replace").encode()
-    return b"".join(x if fine else x.decode(page, "replace").encode() for x, fine in zip(lines, unicode, strict=True))
+    texts = (x.decode(page, "replace") if flag else _mended(x, page) for x, flag in zip(lines, foreign, strict=True))
+    return "".join(texts).encode()
+
+
+def _mostly_utf8(line: bytes) -> bool:
+    sound = line.decode(errors="ignore")
+    return len(sound) - len(sound.encode("ascii", "ignore")) >= 2 * (len(line) - len(sound.encode()))
+
+
+def _mended(line: bytes, page: str) -> str:
+    def read(stray: re.Match[str]) -> str:
+        return stray[0].encode(errors="surrogateescape").decode(page, "replace")
+
+    return re.sub("[\udc80-\udcff]+", read, line.decode(errors="surrogateescape"))
 
 
 def _is_utf8(content: bytes) -> bool:
@@ -87,19 +115,17 @@ def _code_page(sample: bytes) -> str:
     in_foreign_words = sum(map(len, re.findall(rb"(?<![A-Za-z\x80-\xff])[\x80-\xff]{2,}(?![A-Za-z])", sample)))
     if in_foreign_words < len(high) / 2:
         return max(_LATIN, key=lambda pair: _share(high, pair[0], pair[1] + pair[1].upper() + _SIGNS))[0]
-    cyrillic = {page: _share(high, page, _COMMON_CYRILLIC, 0.8) for page in ("cp1251", "cp866", "koi8_u")}
-    cyrillic["cp1251"] += 0.1
-    page = max(cyrillic, key=lambda page: cyrillic[page])
-    greek = _share(high, "cp1253", "αοιετσνηυρπκάέίόήςλμ", 0.8)
-    if greek > cyrillic[page] and len(high) > 40:
-        return "cp1253"
-    if cyrillic[page] > 0.6 or len(set(high)) < 15:
-        return page
+    fitting = {
+        page: _share(high, page, common, 0.8) + head_start
+        for page, letters, common, head_start in _OTHER_ALPHABETS
+        if _share(high, page, letters + _SIGNS, 1) > 0.95
+    }
+    if fitting:
+        return max(fitting, key=lambda page: fitting[page])
     from charset_normalizer import from_bytes
 
-    pages = ["cp1251", "cp1253", "cp1255", "cp1256", "cp874", "cp932", "gb18030", "cp949", "cp950"]
-    best = from_bytes(sample, cp_isolation=pages).best()
-    return best.encoding if best else page
+    best = from_bytes(sample, cp_isolation=["cp932", "gb18030", "cp949", "cp950", "cp1255", "cp1256", "cp874"]).best()
+    return best.encoding if best else "cp1251"
 
 
 def _share(high: bytes, page: str, letters: str, capitals: float = 0.0) -> float:

@@ -11,7 +11,7 @@ import pandas as pd
 from ergatic.data.sheets import Cells, Integers, Mask, as_cells, distinct
 
 IGNORE: Final = "ignore"
-_INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\xad"))
+_INVISIBLE = dict.fromkeys(map(ord, "\0\ufeff\u200b\u200e\u200f\xad"))
 
 
 def tidy(name: str) -> str:
@@ -20,7 +20,16 @@ def tidy(name: str) -> str:
 
 def name_key(name: str) -> str:
     """Equal for two spellings of one name."""
-    return tidy(name).casefold().replace("’", "'")
+    return unicodedata.normalize("NFKC", tidy(name)).casefold().replace("’", "'")
+
+
+def lookalikes(labels: Iterable[str]) -> list[list[str]]:
+    """Names that differ only in their accents or punctuation, and so may be one."""
+    groups: dict[str, list[str]] = {}
+    for label in labels:
+        letters = "".join(c for c in unicodedata.normalize("NFKD", label.casefold()) if c.isalnum())
+        groups.setdefault(letters, []).append(label)
+    return [group for letters, group in groups.items() if len(group) > 1 and letters and not letters.isdigit()]
 
 
 @dataclass

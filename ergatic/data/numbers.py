@@ -2,6 +2,7 @@
 
 import math
 import re
+import unicodedata
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -51,10 +52,11 @@ def parse_numbers(cells: Cells, unit: str = "") -> Numbers:
     values[plain] = pointed.filter(plain).cast(pa.float64()).to_numpy()
     marks = {mark for mark, holds in marked.items() if (holds & plain & ~either).any()}
     for i, text in zip(np.flatnonzero(~plain), texts.filter(~plain).to_pylist(), strict=True):
-        word = " ".join(text.casefold().replace("−", "-").lstrip("'").split())
+        word = " ".join(unicodedata.normalize("NFKC", text).casefold().replace("−", "-").lstrip("'").split())
         blank[i] = word in NO_VALUE
         bare = re.sub(_UNITS[unit], "", word) if unit in _UNITS else word
         either[i] = bool(re.match(_EITHER, bare))
+        marked["."][i], marked[","][i] = "." in bare, "," in bare
         values[i], mark = _unusual(bare.replace(",", ".") if either[i] else bare, unit)
         if mark and not either[i]:
             marks.add(mark)

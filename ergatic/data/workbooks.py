@@ -79,9 +79,10 @@ def read_parquet(file: fetching.RawFile, layout: Layout) -> list[Sheet]:
         if sum(about.row_group(i).total_byte_size for i in range(about.num_row_groups)) > fetching.MOST_BYTES:
             raise _too_large(file.name, fetching.MOST_BYTES)
         table = source.read()
+        table.validate(full=True)
         rows = filled_rows((_column_text(column.combine_chunks()) for column in table.columns), table.num_rows)
         cells = {i: _column_text(table.column(i).combine_chunks()).take(rows) for i in match.positions}
-    except (pa.ArrowException, OSError) as error:
+    except (pa.ArrowException, OSError, UnicodeError) as error:
         raise _damaged(file.name, "Parquet file", error) from None
     typed = {i for i in match.positions if not pa.types.is_string(table.schema.types[i])}
     return [Sheet(file.name, match, cells, rows + 1, typed=typed)]
@@ -97,7 +98,7 @@ def top_rows(file: fetching.RawFile) -> list[list[str]]:
         source = pyarrow.parquet.ParquetFile(pa.BufferReader(file.content))
         batches = islice(source.iter_batches(TOP_ROWS), 1)
         columns = [_column_text(column).to_pylist() for batch in batches for column in batch.columns]
-    except (pa.ArrowException, OSError) as error:
+    except (pa.ArrowException, OSError, UnicodeError) as error:
         raise _damaged(file.name, "Parquet file", error) from None
     return [source.schema_arrow.names, *map(list, zip(*columns, strict=True))]
 
@@ -112,7 +113,16 @@ def _grids(file: fetching.RawFile) -> Iterator[tuple[str, list[list[Any]]]]:
             for i, name in enumerate(names):
                 label = f"{file.name} [{name}]" if len(names) > 1 else file.name
                 yield label, book.get_sheet_by_index(i).to_python(skip_empty_area=False)
-    except (CalamineError, zipfile.BadZipFile, zlib.error, ValueError, OverflowError, RuntimeError, OSError) as error:
+    except (
+        CalamineError,
+        zipfile.BadZipFile,
+        zlib.error,
+        ValueError,
+        OverflowError,
+        RuntimeError,
+        OSError,
+        EOFError,
+    ) as error:
         raise _damaged(file.name, "workbook", error) from None
 
 
