@@ -1,7 +1,7 @@
 """A study in which every parameter is a number, with the laws of those that are not known exactly."""
 
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from ergatic.config.distributions import Uncertain, law_of
@@ -16,7 +16,9 @@ _TEXT_KEYS = ("model", "from", "to", "states", "stresses")
 @dataclass(frozen=True, eq=False)
 class CalibratedStudy:
     study: Study
-    uncertain: tuple[Uncertain, ...] = ()
+    uncertain: tuple[Uncertain, ...] = field(default=(), repr=False)
+    warnings: tuple[str, ...] = ()
+    """What every plan made from it must repeat."""
 
 
 def settle(

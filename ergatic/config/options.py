@@ -8,7 +8,7 @@ import numpy as np
 from ergatic.config.study import Kind
 from ergatic.errors import KeyPath, Problem, did_you_mean
 from ergatic.models.monitored import MOST_MONITORS
-from ergatic.models.spec import ESTIMATE, NOT_NEGATIVE, Prior, Range, Tree, replaced
+from ergatic.models.spec import ESTIMATE, NOT_NEGATIVE, Prior, Range, Tree, replaced, value_at
 
 NAMED_GROUPS = ("conditions", "parameters")
 """Mappings whose entries an option names directly."""
@@ -31,10 +31,15 @@ def apply(kind: Kind, parameters: Tree, options: Iterable[Tree]) -> Tree:
         for name, factor in option["scale"].items():
             path = _path(kind, p, name)
             # Only a random draw can get past the top of the range: the study's own figures are checked.
-            p = replaced(p, path, np.minimum(_value(p, path) * factor, range_of(kind, name).high))
+            p = replaced(p, path, np.minimum(value_at(p, path) * factor, range_of(kind, name).high))
         if "monitor" in option:
             p["monitors"] = [*p.get("monitors", []), option["monitor"]]
     return p
+
+
+def value_of(kind: Kind, parameters: Tree, name: str) -> Any:
+    """The parameter or condition that an option means by `name`; None where it is not given."""
+    return value_at(parameters, _path(kind, parameters, name))
 
 
 def range_of(kind: Kind, name: str) -> Range:
@@ -91,7 +96,7 @@ def range_problems(kind: Kind, parameters: Tree, choices: Choices, names: Iterab
     """Where options together would take one of `names` out of its range. Paths start at the kind or its entry."""
     for name in sorted(names):
         allowed = range_of(kind, name)
-        values = reachable(name, _value(parameters, _path(kind, parameters, name)), choices)
+        values = reachable(name, value_of(kind, parameters, name), choices)
         if outside := [value for value in sorted(values) if not allowed.holds(value)]:
             culprits = ", ".join(choice for choice in choices if name in touched({choice: choices[choice]}))
             yield Problem(f"options of {culprits} can make {name} {outside[-1]:g}, but it must be {allowed.wording}")
@@ -135,12 +140,6 @@ def _path(kind: Kind, parameters: Tree, name: str) -> KeyPath:
         if group in parameters and not kind.model.range_of(name):
             return group, name
     return (name,)
-
-
-def _value(parameters: Any, path: KeyPath) -> Any:
-    for key in path:
-        parameters = parameters.get(key) if isinstance(parameters, dict) else None
-    return parameters
 
 
 def _mean(value: Any) -> float | None:

@@ -217,6 +217,16 @@ def map_leaves(change: Callable[[Any], Any], tree: Any) -> Any:
     return [map_leaves(change, value) for value in tree] if isinstance(tree, list) else change(tree)
 
 
+def value_at(tree: Any, path: KeyPath) -> Any:
+    """The value at `path`, or None where there is none."""
+    for key in path:
+        if isinstance(tree, list) and isinstance(key, int):
+            tree = tree[key] if key < len(tree) else None
+        else:
+            tree = tree.get(key) if isinstance(tree, dict) else None
+    return tree
+
+
 def replaced(tree: Any, path: KeyPath, value: Any) -> Any:
     """A copy of the tree with `value` at `path`. Missing dicts on the way are made; the rest is shared."""
     if not path:

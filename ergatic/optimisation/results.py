@@ -1,4 +1,4 @@
-"""The planner's answer, which is the JSON of `ergatic plan`. Costs are a year's unless called capital; rates an hour's."""
+"""The planner's answer: the JSON of `ergatic plan`. Costs are a year's unless called capital; rates an hour's."""
 
 from typing import Literal, NotRequired, TypeAlias
 
@@ -136,7 +136,7 @@ class Reason(TypedDict):
 
 
 class Sensitivity(TypedDict):
-    """The plan's figures with one parameter at its 5th and then its 95th percentile, and all others at the estimates."""
+    """The plan with one parameter at its 5th and then its 95th percentile, and all others at the estimates."""
 
     parameter: str
     values: Interval | None

@@ -1,0 +1,80 @@
+"""Ragged arrays and dominance, for all sites at once. An `owner` array says whose each row is, and is sorted."""
+
+from collections.abc import Iterator
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ergatic.models.spec import Array
+
+Index: TypeAlias = NDArray[np.integer[Any]]
+Mask: TypeAlias = NDArray[np.bool_]
+
+
+def spread(counts: Index) -> tuple[Index, Index]:
+    """For `counts[i]` rows of each i: whose each row is, and its place among that owner's."""
+    owner = np.repeat(np.arange(len(counts)), counts)
+    return owner, np.arange(len(owner)) - (np.cumsum(counts) - counts)[owner]
+
+
+def runs(*keys: NDArray[Any]) -> tuple[Index, Index]:
+    """Where each run of equal keys starts, and the run that each row is in."""
+    fresh = np.zeros(len(keys[0]), bool)
+    fresh[:1] = True
+    for key in keys:
+        fresh[1:] |= key[1:] != key[:-1]
+    return np.flatnonzero(fresh), np.cumsum(fresh) - 1
+
+
+def first_least(owner: Index, values: Array) -> Index:
+    """For each owner that has rows, the first of them with the least value."""
+    starts, run = runs(owner)
+    least = np.flatnonzero(values == np.minimum.reduceat(values, starts)[run])
+    return least[runs(owner[least])[0]]
+
+
+def batches(sizes: NDArray[Any], most: float) -> Iterator[slice]:
+    """Consecutive items whose sizes add up to about `most`; always at least one."""
+    starts, _ = runs((np.cumsum(sizes, dtype=float) - sizes) // most)
+    for start, stop in zip(starts, [*starts[1:], len(sizes)], strict=False):
+        yield slice(int(start), int(stop))
+
+
+def front(x: Array, y: Array, *groups: NDArray[Any]) -> Index:
+    """The rows that no other of their group matches or beats in both x and y, in order of group and x."""
+    order = np.lexsort((y, x, *reversed(groups)))
+    rank = np.empty(len(order), np.int64)
+    rank[np.argsort(y[order], kind="stable")] = np.arange(len(order))
+    rank -= runs(*(group[order] for group in groups))[1] * len(order)
+    return order[rank == np.minimum.accumulate(rank)]
+
+
+def undominated(owner: Index, capital: Array, cost: Array, risks: Array) -> Index:
+    """Drop rows that another of the same owner matches or beats in capital, cost and every column of `risks`.
+
+    Each row is compared with a few likely rivals, not with all, so a dominated one may stay. None is lost wrongly.
+    """
+    risk = risks.sum(axis=1)
+    keep = np.lexsort((risk, cost, capital, owner))
+    for lean in (1.0, 0.0, 0.5, 0.8, 0.2, None, None):
+        if not len(keep):
+            break
+        starts, run = runs(owner[keep])
+        place = np.arange(len(keep))
+        if lean is None:
+            rival = np.maximum(place - 1, starts[run])
+        else:
+            score = lean * _unit_scale(risk[keep], starts, run) + (1 - lean) * _unit_scale(cost[keep], starts, run)
+            score -= 2 * run
+            record = score < np.minimum.accumulate(np.concatenate([[np.inf], score[:-1]]))
+            rival = np.maximum.accumulate(np.where(record, place, 0))
+        other = keep[rival]
+        beaten = np.flatnonzero((rival != place) & (cost[other] <= cost[keep]) & (risk[other] <= risk[keep]))
+        keep = np.delete(keep, beaten[(risks[other[beaten]] <= risks[keep[beaten]]).all(axis=1)])
+    return keep
+
+
+def _unit_scale(values: Array, starts: Index, run: Index) -> Array:
+    low, high = np.minimum.reduceat(values, starts), np.maximum.reduceat(values, starts)
+    return np.asarray((values - low[run]) / np.where(high > low, high - low, 1.0)[run])
