@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import linalg, special
+from scipy import special
 
 from ergatic.config.distributions import Lognormal
 from ergatic.estimation.numerics import grid_quantiles, normal_limit, tails
@@ -50,11 +50,11 @@ def infer(counts: Counts, merged: Counts, best: Array, operators: NDArray[np.int
     robust_se, spread = None, root
     freedom = len(counts.events) - len(best) if operators is None else int(operators.max())
     if freedom > 0 and len(counts.events) > len(best) and counts.events.any():
-        sandwich = _sandwich(slopes, scores, operators)
-        robust_se, t = np.sqrt(np.diag(root @ sandwich @ root.T)), special.stdtrit(freedom, (1 + level) / 2)
+        moves = _influences(slopes, scores, operators)
+        robust_se, t = np.linalg.norm(moves @ root.T, axis=0), special.stdtrit(freedom, (1 + level) / 2)
         intervals[:, 0] = np.minimum(intervals[:, 0], best - t * robust_se)
         intervals[:, 1] = np.maximum(intervals[:, 1], best + t * robust_se)
-        values, vectors = linalg.eigh(sandwich * (t / z) ** 2)
+        values, vectors = np.linalg.eigh(moves.T @ moves * (t / z) ** 2)
         spread = root @ vectors * np.sqrt(np.maximum(values, 1.0))
     if counts.link == "identity":
         intervals = np.maximum(intervals, 0.0)
@@ -115,8 +115,8 @@ def _derivatives(counts: Counts, best: Array, scale: Array) -> tuple[Array, Arra
     return slopes, scores, information, expected
 
 
-def _sandwich(slopes: Array, scores: Array, operators: NDArray[np.intp] | None) -> Array:
-    """The robust covariance, in units in which the information is 1.
+def _influences(slopes: Array, scores: Array, operators: NDArray[np.intp] | None) -> Array:
+    """How far each row or operator moves the fit, in units in which the information is 1: a root of the sandwich.
 
     The plain sandwich is too narrow, because each row or operator pulls the fit towards itself. Rows are corrected for
     their leverage (HC2); operators, who may be few, are each left out in turn (one step of the jackknife).
@@ -129,5 +129,4 @@ def _sandwich(slopes: Array, scores: Array, operators: NDArray[np.intp] | None) 
         for i, rows in enumerate(np.split(order, np.cumsum(np.bincount(operators))[:-1])):
             leverage, axes = np.linalg.eigh(slopes[rows].T @ slopes[rows])
             moves[i] = axes @ (scores[rows].sum(axis=0) @ axes / (1 - np.minimum(leverage, 0.9)))
-    sandwich: Array = moves.T @ moves
-    return sandwich
+    return np.asarray(moves)

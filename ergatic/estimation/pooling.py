@@ -4,6 +4,7 @@ The estimates use the law of greatest likelihood. The draws also allow for not k
 prior, and its coefficient of variation, 1/√shape, a half-Cauchy prior of scale 1.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Final
 
@@ -17,6 +18,8 @@ from ergatic.models.spec import Array
 
 LEAST_SITES: Final = 3
 
+_MANY_SITES: Final = 200
+"""Past this many, the posterior of their gamma law is narrow and nearly normal, and fewer points describe it."""
 _SERIES_FROM: Final = 200.0
 """From this shape on, a difference of log-gammas loses more digits than Stirling's series does."""
 
@@ -59,6 +62,10 @@ class _Sites:
         rising = np.where(shape < _SERIES_FROM, exact, series)
         return self.total(rising + n * np.log(mean) - big * np.log1p(mean * self.hours / shape))
 
+    def information(self, shape: Array, mean: Array) -> Array:
+        """Fisher's, on ln(mean)."""
+        return self.total(mean * self.hours / (1 + mean * self.hours / shape))
+
     def slope(self, shape: Array) -> Array:
         """The derivative of the likelihood by the shape, at the best mean."""
         n, big = self.events, shape + self.events
@@ -97,7 +104,7 @@ def fit_pool(events: Array, hours: Array) -> Pooled | None:
 def likely_pools(events: Array, hours: Array) -> tuple[Array, Array]:
     """The shapes and hours of equally likely gamma laws: a Fibonacci lattice laid over their posterior."""
     sites = _Sites.of(events, hours)
-    points, stride = (233, 144) if len(sites.events) <= 200 else (55, 34)
+    points, stride = (233, 144) if len(sites.events) <= _MANY_SITES else (55, 34)
     first, second = (np.arange(points) + 0.5) / points, (np.arange(points) * stride % points + 0.5) / points
     logs = np.linspace(np.log(1e-2), np.log(1e6 * max(sites.events.max(), 1.0)), 41)
     for _ in range(2):  # close in on where the posterior of the shape lies
@@ -105,7 +112,7 @@ def likely_pools(events: Array, hours: Array) -> tuple[Array, Array]:
         inside = np.flatnonzero(height > height.max() - 12)
         logs = np.linspace(logs[max(inside[0] - 1, 0)], logs[min(inside[-1] + 1, len(logs) - 1)], 41)
     shapes = np.exp(grid_quantiles(logs, _shape_posterior(sites, logs), first))
-    log_means = [grid_quantiles(*_mean_posterior(sites, shape), u) for shape, u in zip(shapes, second, strict=True)]
+    log_means = [grid_quantiles(*table, u) for table, u in zip(_mean_posteriors(sites, shapes), second, strict=True)]
     return shapes, shapes / np.exp(log_means)
 
 
@@ -130,22 +137,21 @@ def pooled_intervals(law: PooledGamma, level: float = LEVEL) -> Array:
 
 def _shape_posterior(sites: _Sites, logs: Array) -> Array:
     """The log density of ln(shape), with the mean integrated out."""
-    masses = []
-    for shape in np.exp(logs):
-        log_means, height = _mean_posterior(sites, shape)
-        masses.append(height.max() + np.log(np.exp(height - height.max()).sum() * (log_means[1] - log_means[0])))
+    masses = [
+        height.max() + np.log(np.exp(height - height.max()).sum() * (log_means[1] - log_means[0]))
+        for log_means, height in _mean_posteriors(sites, np.exp(logs))
+    ]
     posterior: Array = np.array(masses) - np.log(np.cosh(logs / 2))
     return posterior
 
 
-def _mean_posterior(sites: _Sites, shape: float) -> tuple[Array, Array]:
-    """Even steps of ln(mean rate), and its log density there at this shape."""
-    column = np.array([[shape]])
-    centre = sites.best_mean(column, extra=0.5)
-    expected = centre * sites.hours
-    information = min(sites.total(expected / (1 + expected / shape)).item(), sites.total(sites.events).item() + 0.5)
-    steps = np.linspace(-7, 7, 57 if len(sites.events) <= 200 else 29)[:, None]
-    log_means = np.log(centre) + steps * min(information**-0.5, 5.0)
-    expected = np.exp(log_means) * sites.hours
-    jeffreys = np.log(sites.total(expected / (1 + expected / shape))) / 2
-    return log_means[:, 0], (sites.likelihood(column, np.exp(log_means)) + jeffreys)[:, 0]
+def _mean_posteriors(sites: _Sites, shapes: Array) -> Iterator[tuple[Array, Array]]:
+    """For each shape, even steps of ln(mean rate), and its log density there."""
+    steps = np.linspace(-7, 7, 57 if len(sites.events) <= _MANY_SITES else 29)[:, None]
+    for shape in np.array_split(shapes[:, None, None], min(1 + len(sites.events) // 20, len(shapes))):
+        centre = sites.best_mean(shape, extra=0.5)
+        information = np.minimum(sites.information(shape, centre), sites.total(sites.events) + 0.5)
+        log_means = np.log(centre) + steps * np.minimum(information**-0.5, 5.0)
+        means = np.exp(log_means)
+        height = sites.likelihood(shape, means) + np.log(sites.information(shape, means)) / 2
+        yield from zip(log_means[..., 0], height[..., 0], strict=True)
