@@ -64,7 +64,7 @@ _PASSED_OVER = frozenset(_FILLERS.split())
 def _month(word: str) -> int:
     """The month whose names start so, or 0."""
     months = {i for names in _MONTH_NAMES for i, name in enumerate(names.split(), 1) if name.startswith(word)}
-    return months.pop() if len(months) == 1 and months[0] and len(word) >= 3 else 0
+    return months.pop() if len(months) == 1 and len(word) >= 3 else 0
 
 
 def parse_day(text: str) -> DayText:
