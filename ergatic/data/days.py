@@ -3,7 +3,7 @@
 import re
 from datetime import date
 from enum import IntEnum
-from functools import cache
+from functools import lru_cache
 from typing import NamedTuple
 
 from ergatic.config.sources import FIRST_YEAR, LAST_YEAR
@@ -60,7 +60,7 @@ _FILLERS = (
 _PASSED_OVER = frozenset(_FILLERS.split())
 
 
-@cache
+@lru_cache(maxsize=1000)
 def _month(word: str) -> int:
     """The month whose names start so, or 0."""
     months = {i for names in _MONTH_NAMES for i, name in enumerate(names.split(), 1) if name.startswith(word)}

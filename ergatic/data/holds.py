@@ -74,17 +74,18 @@ def silence_holds(rows: Rows, coverage: Coverage, names: dict[str, Names], known
         yield Hold("silence", fault, "Add the missing export, or set from and to to the days that the log covers")
         return
     quiet = []
+    origin = int(days.min(initial=0))
+    width = int(days.max(initial=0)) - origin + 1
     for i, column in enumerate(("site", "equipment")):
         if column not in names:
             continue
         watched: dict[str, set[Span]] = {}
         for pair, span in spans.items():
             watched.setdefault(pair[i], set()).add(span)
-        width = int(days.max(initial=0) - days.min(initial=0)) + 1
-        events = np.sort(pd.unique(names[column].codes[used] * width + days - days.min(initial=0)))
+        events = np.sort(pd.unique(names[column].codes[used] * width + days - origin))
         for part in np.split(events, np.flatnonzero(np.diff(events // width)) + 1) if len(events) else ():
             label = names[column].labels[part[0] // width]
-            if gap := silence(part % width + days.min(initial=0), watched.get(label, {coverage.span})):
+            if gap := silence(part % width + origin, watched.get(label, {coverage.span})):
                 quiet.append(f"{column} {label} {_wording(gap)}")
     if quiet:
         rows.notice(f"the log falls silent for {listed(quiet, 4)}. Check that no export is missing.", serious=True)
@@ -96,7 +97,8 @@ def silence(days: Integers, spans: set[Span]) -> Span | None:
     `days` are sorted and different. Only days within a span count. With D of those, n that have an event and a run
     of g, the chance of so long a run is at most (n + 1)(1 − g/D)^n.
     """
-    watched = np.unique(np.concatenate([np.arange(first, last + 1) for first, last in spans]))
+    parts = [np.arange(first, last + 1) for first, last in spans]
+    watched = parts[0] if len(parts) == 1 else np.unique(np.concatenate(parts))
     if not len(days) or not len(watched):
         return None
     edges = np.concatenate([[-1], np.searchsorted(watched, days), [len(watched)]])

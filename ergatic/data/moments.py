@@ -35,6 +35,9 @@ def read_moments(
         if column == "end":  # An end with no day of its own is the next time that the clock shows it.
             bare = times.only_clock & (days["start"] != NEVER)
             day[bare] = (days["start"] + (times.clock < parsed["start"].clock))[bare]
+            lengthless = bare & (parsed["start"].clock < 0)  # With no time for the start, it tells no length.
+            day[lengthless], times.clock[lengthless] = NEVER, -1
+            blank |= lengthless
         good = day != NEVER
         rows.reject(times.only_clock & ~good, column, "a time of day with no date; join two headers as DATE+TIME")
         rows.reject((times.form == Form.UNREADABLE), column, "not a date or time that can be read")

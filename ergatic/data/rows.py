@@ -129,7 +129,8 @@ def _drop_repeated_headers(sheet: Sheet) -> None:
     """Exports that were pasted together repeat their header. If its order changes, the rows below would be misread."""
     header = sheet.match.header
     wanted = sorted({i for place in sheet.match.places.values() for i in place})
-    titles = as_cells(sorted({form for cell in header for form in (cell, cell.strip()) if form.strip()}))
+    words = [cell for cell in (header if len(wanted) > 1 else [header[wanted[0]]]) if any(map(str.isalpha, cell))]
+    titles = as_cells([*words, *(cell.strip() for cell in words)])
     titled = sum(as_mask(pc.is_in(sheet.cells[i], titles)).astype(np.int8) for i in wanted)
     repeats = []
     for row in np.flatnonzero(titled >= max(len(wanted) - 1, min(len(wanted), 2))).tolist():

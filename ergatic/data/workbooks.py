@@ -130,17 +130,34 @@ def _check_size(file: fetching.RawFile) -> None:
     with zipfile.ZipFile(io.BytesIO(file.content)) as archive:
         if sum(item.file_size for item in archive.infolist()) > MOST_UNPACKED_BYTES:
             raise _too_large(file.name, MOST_UNPACKED_BYTES)
-        for name in archive.namelist():
-            if re.fullmatch(r"xl/worksheets/[^/]+\.xml", name):
-                with archive.open(name) as part:
-                    stated = re.findall(rb'<(?:\w+:)?dimension ref="\w+:([A-Z]+)(\d+)"', part.read(4096))
-                if stated and _area(stated) <= MOST_CELLS:
-                    continue
-                # The stated size counts cells that are only formatted, so look at those that hold something.
-                used = re.finditer(rb'<(?:\w+:)?c [^>]*?\br="([A-Z]+)(\d+)"[^>]*(?<!/)>', archive.read(name))
-                if _area(found.groups() for found in used) > MOST_CELLS:
-                    message = f"a sheet spans more than {MOST_CELLS:,} cells, the limit; delete stray cells far from "
-                    raise InputError(Problem(message + "the table, or save it as CSV", file=file.name))
+        if any(area > MOST_CELLS for name in archive.namelist() for area in _areas(archive, name)):
+            message = f"a sheet spans more than {MOST_CELLS:,} cells, the limit; delete stray cells far from the table"
+            raise InputError(Problem(f"{message}, or save it as CSV", file=file.name))
+
+
+def _areas(archive: zipfile.ZipFile, name: str) -> Iterator[int]:
+    """How many cells the sheets in one part of the archive span."""
+    if re.fullmatch(r"xl/worksheets/[^/]+\.xml", name):
+        with archive.open(name) as part:
+            stated = re.findall(rb'<(?:\w+:)?dimension ref="\w+:([A-Z]+)(\d+)"', part.read(4096))
+        if not stated or _area(stated) > MOST_CELLS:
+            # The stated size counts cells that are only formatted, so look at those that hold something.
+            used = re.finditer(rb'<(?:\w+:)?c [^>]*?\br="([A-Z]+)(\d+)"[^>]*(?<!/)>', archive.read(name))
+            yield _area(found.groups() for found in used)
+    elif name == "content.xml":
+        rows = columns = width = 0
+        for tag in re.finditer(rb"<table:(?:covered-)?table(-row|-cell|)([ />][^<]*)", archive.read(name)):
+            repeated = re.search(rb'-repeated="(\d+)"', tag[2])
+            count = int(repeated[1]) if repeated else 1
+            if not tag[1]:
+                rows = width = 0
+            elif tag[1] == b"-row":
+                rows, columns = rows + count, 0
+            else:
+                columns += count
+                if b"value-type" in tag[2]:
+                    width = max(width, columns)
+                    yield rows * width
 
 
 def _area(references: Any) -> int:

@@ -107,6 +107,10 @@ def test_a_day_and_a_time_are_joined(read, clock):
         assert list(table.frame["date_only"]) == [False, True]
 
 
+def test_an_end_time_with_no_start_time_gives_no_length(read):
+    assert read(log("2024-02-13|10:30", header="Date|End time")).frame["repair_hours"].isna().tolist() == [True]
+
+
 def test_a_time_column_that_holds_no_times_is_not_joined_unasked(read):
     assert starts(read(log("2024-02-13|night", header="Date|Time"))) == ["2024-02-13 00:00"]
 

@@ -90,6 +90,15 @@ def test_size_limits(read, monkeypatch):
         read(formatted.getvalue())
 
 
+@pytest.mark.parametrize("form", ["xlsxwriter", "odf"])
+def test_the_limit_on_cells_is_exact(read, monkeypatch, form):
+    monkeypatch.setattr(workbooks, "MOST_CELLS", 12)
+    assert read(saved(FRAME, form)).rows.read == 3
+    monkeypatch.setattr(workbooks, "MOST_CELLS", 11)
+    with pytest.raises(InputError, match="spans more than 11 cells"):
+        read(saved(FRAME, form))
+
+
 @pytest.mark.parametrize("form", ["xlsxwriter", "odf", "parquet"])
 def test_damaged_files_give_input_errors(read, form):
     whole, rng = saved(FRAME, form), random.Random(1)

@@ -4,7 +4,7 @@ format: 1
 name: The Woodland Line (made up)
 currency: EUR
 economics: {years: 15, discount_rate: 0.04}    # capital is spread over 15 years, at 4% a year
-limits: {budget: 420000}                       # the most capital that the plan may spend
+limits: {budget: 400000}                       # the most capital that the plan may spend
 schedule: {cron: "0 5 * * 1", timezone: UTC}   # `ergatic serve` recalibrates each Monday at five
 
 # A parameter is a number, the word `estimate` (take it from the tables), or a prior that the tables update.
@@ -147,7 +147,7 @@ sites:
     auxiliary_cost: 90
     accident_cost: 2000000
     allowed_downtime_hours: 1
-    limits: {hazard_rate: 2.5e-6}
+    limits: {hazard_rate: 2.0e-6}
     equipment: {points: 6, track-circuit: 10, interlocking: 1, crossing: 2}
     roles: [signaller, technician]             # with no `crew`, an error by either is dangerous
   cedar:
@@ -164,7 +164,7 @@ sites:
     auxiliary_cost: 50
     accident_cost: 1000000
     allowed_downtime_hours: 1
-    limits: {hazard_rate: 2.0e-6}
+    limits: {hazard_rate: 1.5e-6}
     equipment: {points: 4, track-circuit: 8, interlocking: 1, crossing: 3}
     roles: [signaller, technician]
   larch:                                       # with no limit of its own, its hazard may not rise
@@ -180,7 +180,7 @@ sites:
   willow:                                      # unstaffed, so trains wait for the repair
     downtime_cost: 250
     accident_cost: 1500000
-    limits: {hazard_rate: 1.0e-6}
+    limits: {hazard_rate: 3.5e-7}
     equipment: {points: 3, track-circuit: 6, crossing: 2}
 
 data:
