@@ -1,0 +1,49 @@
+"""Templates to HTML. Every value is escaped, and has its control characters replaced, unless it is `Markup`."""
+
+from datetime import UTC, datetime
+from functools import cache
+from itertools import groupby
+from typing import Any
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+from markupsafe import Markup
+
+from ergatic import formatting
+from ergatic.reports.tables import Column
+
+
+def render(template: str, **values: Any) -> bytes:
+    return _environment().get_template(template).render(values).encode(errors="replace")
+
+
+def sentence(message: str) -> str:
+    """A message with a full stop. Its first letter stays as it is, since it may be that of a name."""
+    return message if message.endswith((".", "?")) else f"{message}."
+
+
+def moment(time: datetime | str) -> str:
+    time = (datetime.fromisoformat(time) if isinstance(time, str) else time).astimezone(UTC)
+    return f"{time:%Y-%m-%d %H:%M} UTC"
+
+
+def _grouped(columns: dict[int, Column]) -> list[list[Column]]:
+    return [list(group) for _, group in groupby(columns.values(), lambda column: column.group)]
+
+
+def _printable(value: Any) -> Any:
+    return formatting.printable(value) if isinstance(value, str) and not isinstance(value, Markup) else value
+
+
+@cache
+def _environment() -> Environment:
+    environment = Environment(
+        loader=PackageLoader("ergatic.reports"),
+        autoescape=True,
+        undefined=StrictUndefined,
+        finalize=_printable,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    filters = (formatting.number, formatting.percent, formatting.money, formatting.counted, sentence, moment)
+    environment.filters |= {function.__name__: function for function in filters} | {"grouped": _grouped}
+    return environment

@@ -1,0 +1,104 @@
+"""report.xlsx: every table of the report, whole, as real numbers."""
+
+import io
+import math
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import Any, Final
+
+import xlsxwriter
+
+from ergatic.data.runs import StoredRun
+from ergatic.reports.contents import all_tables
+from ergatic.reports.subject import Subject
+from ergatic.reports.tables import Column, Table
+
+SHEET_ROWS: Final = 1_048_575
+"""What a sheet holds below its header. A longer table goes on in another."""
+
+_SCIENTIFIC: Final = "0.00E+00"
+
+
+def write_workbook(run: StoredRun, path: Path, earlier: Sequence[StoredRun] = ()) -> None:
+    """The purchase list comes first, even if it is empty. `earlier` runs give the estimates their history."""
+    first, *others = all_tables(Subject(run, earlier)).values()
+    tables = [first, *(table for table in others if table)]
+    notes = Table("Notes", [Column("Sheet"), Column("How to read it")], [(t.name, t.note) for t in tables if t.note])
+    buffer = io.BytesIO()  # so that a full disk is a plain OSError
+    with xlsxwriter.Workbook(buffer, {"in_memory": True}) as book:
+        book.set_properties({"title": run.plan["name"], "created": run.created.replace(tzinfo=None)})
+        styles = _Styles(book)
+        for table in [*tables, notes]:
+            for part, start in enumerate(range(0, len(table.rows) or 1, SHEET_ROWS), 1):
+                sheet = book.add_worksheet(table.name if part == 1 else f"{table.name[:27]} {part}")
+                _fill(sheet, styles, table.columns, table.rows[start : start + SHEET_ROWS])
+    path.write_bytes(buffer.getvalue())
+
+
+class _Styles(dict[str, Any]):
+    """The workbook's cell styles, by their number format."""
+
+    def __init__(self, book: Any) -> None:
+        self.book = book
+        header = {"bold": True, "text_wrap": True, "valign": "bottom", "bottom": 1, "bg_color": "#EEF2F5"}
+        self.headers = {side: book.add_format(header | {"align": side}) for side in ("left", "right")}
+        self.prose = book.add_format({"text_wrap": True, "valign": "top"})
+
+    def __missing__(self, digits: str) -> Any:
+        self[digits] = self.book.add_format({"num_format": digits, "valign": "top"})
+        return self[digits]
+
+
+def _fill(sheet: Any, styles: _Styles, columns: Sequence[Column], rows: Sequence[Sequence[Any]]) -> None:
+    flat = list(_flat(columns, rows))
+    for x, (column, title, values) in enumerate(flat):
+        longest = 14 if column.numeric else max((len(str(v)) for v in values[:2000] if v is not None), default=0)
+        sheet.set_column(x, x, min(max(longest, len(title) / 3 + 3, 9) + 3, 90))
+        sheet.write_string(0, x, title, styles.headers["right" if column.numeric else "left"])
+        text_style = styles.prose if longest > 87 else styles["@"]
+        for y, value in enumerate(values, 1):
+            if value is None:
+                continue
+            if column.numeric and math.isfinite(value):
+                sheet.write_number(y, x, value, styles[_digits(column, value)])
+            else:
+                sheet.write_string(y, x, _literal(column.worded(value) if not column.interval else "∞"), text_style)
+    sheet.set_row(0, 48)
+    sheet.freeze_panes(1, 0)
+    sheet.autofilter(0, 0, len(rows), len(flat) - 1)
+    sheet.set_landscape()
+    sheet.set_paper(9)  # A4
+    sheet.fit_to_pages(1, 0)
+    sheet.repeat_rows(0)
+
+
+def _flat(columns: Sequence[Column], rows: Sequence[Sequence[Any]]) -> Iterator[tuple[Column, str, list[Any]]]:
+    """Each column of the sheet with its header and values."""
+    for i, column in enumerate(columns):
+        title = f"{column.group}: {column.title}" if column.group else column.title
+        unit = f" ({column.unit})" if column.unit else ""
+        if column.interval:
+            for end, word in enumerate(("from", "to")):
+                yield column, f"{title}, {word}{unit}", [row[i] and row[i][end] for row in rows]
+        else:
+            yield column, title + unit, [row[i] for row in rows]
+
+
+def _literal(text: str) -> str:
+    """XlsxWriter takes text of the form <r>...</r> for its own markup. A word joiner, which is invisible, stops that."""
+    return text + "\u2060" if text.startswith("<r>") and text.endswith("</r>") else text
+
+
+def _digits(column: Column, value: float) -> str:
+    """A number format that shows only zero as zero, and only one as one."""
+    size = abs(value)
+    if column.kind in ("share", "bar", "probability") and 0.99 < value < 1:
+        places = min(2 - math.floor(math.log10(1 - value)), 15)
+        return "0." + "0" * places if column.kind == "probability" else "0." + "0" * (places - 2) + "%"
+    if 0 < size < 1e-3:
+        return _SCIENTIFIC
+    if column.kind in ("share", "bar"):
+        return "0.0%"
+    if size >= 100 or value == int(value):
+        return "#,##0"
+    return "0." + "0" * (2 - math.floor(math.log10(size)))
