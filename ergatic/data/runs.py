@@ -34,8 +34,11 @@ CHANGES: Final = "changes.json"
 REJECTED: Final = "rejected.csv"
 REPORT: Final = "report.html"
 WORKBOOK: Final = "report.xlsx"
-LAST_ATTEMPT: Final = "last-attempt.json"
-HELD_REJECTED: Final = "held-rejected.csv"
+
+# These are from the workspace. Nothing but runs is visible in runs/, so its last entry is the latest run.
+LAST_ATTEMPT: Final = "runs/.last-attempt.json"
+REPORTS: Final = "reports"
+HELD_REJECTED: Final = "reports/held-rejected.csv"
 
 _ID = re.compile(r"[0-9]{8}-[0-9]{6}")
 
@@ -92,8 +95,8 @@ class Manifest(TypedDict):
     versions: dict[str, str]
     """Of Ergatic, Python and the libraries that the figures depend on."""
     seed: int
-    today: dict[str, str]
-    """For each table, the day that `to: today` stood for."""
+    today: str
+    """The day that `to: today` stood for."""
     fingerprint: str
     """The same for two runs whose study, data and moving windows are the same."""
     inputs: list[StoredInput]
@@ -220,6 +223,12 @@ def find_folder(workspace: Path | str, name: Path | str) -> Path:
     return known[name]
 
 
+def is_run(folder: Path) -> bool:
+    """Whether a folder holds a run, or would be taken for one."""
+    named = folder.parent.name == RUNS and bool(_ID.fullmatch(folder.name))
+    return named or ((folder / MANIFEST).is_file() and (folder / PLAN).is_file())
+
+
 def open_run(folder: Path) -> StoredRun:
     path = folder / MANIFEST
     manifest = _read_json(path)
@@ -229,13 +238,15 @@ def open_run(folder: Path) -> StoredRun:
         raise InputError(Problem(message, file=str(path)))
     if number != FORMAT or not manifest.keys() >= Manifest.__required_keys__:
         raise _damaged(path)
+    if not _ID.fullmatch(str(manifest["id"])):
+        raise _damaged(path)
     return StoredRun(folder, manifest)
 
 
 def last_attempt(workspace: Path | str) -> Attempt | None:
     """How the most recent try ended, or None if that is not known."""
     try:
-        attempt: Attempt = _read_json(Path(workspace, RUNS, LAST_ATTEMPT))
+        attempt: Attempt = _read_json(Path(workspace, LAST_ATTEMPT))
     except InputError:
         return None
     return attempt if isinstance(attempt, dict) and attempt.keys() >= Attempt.__required_keys__ else None

@@ -4,6 +4,7 @@ Left alone, Prefect reports home, logs every task, and follows whichever profile
 """
 
 import os
+from contextlib import suppress
 from pathlib import Path
 from typing import Final
 
@@ -29,6 +30,8 @@ def prepare(home: Path | None = None) -> None:
         os.environ.setdefault(name, value)
     if not os.environ.get("PREFECT_HOME"):
         os.environ["PREFECT_HOME"] = str(home or _usual_home())
+        with suppress(OSError):  # Nothing has to be kept there.
+            Path(os.environ["PREFECT_HOME"]).mkdir(mode=0o700, parents=True, exist_ok=True)
     _keep_loopback_from_proxies()
 
 
@@ -43,7 +46,7 @@ def _usual_home() -> Path:
 
 
 def _keep_loopback_from_proxies() -> None:
-    given = os.environ.get("no_proxy") or os.environ.get("NO_PROXY") or ""  # noqa: SIM112 - the lower case one wins
+    given = os.environ.get("no_proxy") or os.environ.get("NO_PROXY") or ""
     hosts = [host.strip() for host in given.split(",") if host.strip()]
     if not {LOOPBACK, "*"} & set(hosts):
-        os.environ["no_proxy"] = os.environ["NO_PROXY"] = ",".join([*hosts, LOOPBACK])  # noqa: SIM112
+        os.environ["no_proxy"] = os.environ["NO_PROXY"] = ",".join([*hosts, LOOPBACK])

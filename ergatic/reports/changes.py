@@ -81,8 +81,8 @@ def compare(a: StoredRun, b: StoredRun) -> Changes:
     moves = [_move(*pair) for pair in pairs if moved(*pair, level=level, log_grew=grew)]
     before, after = dict(_limits(a.plan)), dict(_limits(b.plan))
     return {
-        "before": _side(a),
-        "after": _side(b),
+        "before": side(a),
+        "after": side(b),
         "inputs": sorted({name for name, _ in _inputs(a) ^ _inputs(b)}),
         "estimates_compared": len(pairs),
         "estimates": sorted(moves, key=lambda m: -abs(m["after"] - m["before"]) / (abs(m["after"]) + abs(m["before"]))),
@@ -132,7 +132,8 @@ def _log_grew(a: StoredRun, b: StoredRun) -> bool:
     return bool(old and new and old["from"] == new["from"] and old["to"] < new["to"])
 
 
-def _side(run: StoredRun) -> Side:
+def side(run: StoredRun) -> Side:
+    """A run in a few figures."""
     return {"id": run.id, "created": run.manifest["created"], **run.summary}
 
 

@@ -1,0 +1,59 @@
+"""What the commands about runs share: naming a run, and showing rows, estimates and changes to people."""
+
+import argparse
+from collections.abc import Callable, Mapping, Sequence
+from pathlib import Path
+from typing import Final
+
+from ergatic.cli import terminal
+from ergatic.data import runs
+from ergatic.data.runs import RowTotals, StoredRun
+from ergatic.formatting import MISSING, counted, number
+from ergatic.reports.changes import Changes
+
+RUN_HELP: Final = "an id, latest, previous, or a run's folder"
+MOST_ROWS: Final = 40
+
+
+def add_workspace(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--workspace", default=".", type=Path, help="whose runs are meant (default: this folder)")
+
+
+def named_run(workspace: Path, name: str) -> StoredRun:
+    """The run that a word on the command line names. A workspace's folder stands for its latest run."""
+    if name and Path(name, runs.RUNS).is_dir() and name not in ("latest", "previous"):
+        return runs.find_run(Path(name), "latest")
+    return runs.find_run(workspace, Path(name) if name and Path(name, runs.MANIFEST).is_file() else name)
+
+
+def show_rows(rows: Mapping[str, RowTotals]) -> None:
+    if rows:
+        cells = [[table, *(f"{count:,}" for count in counts.values())] for table, counts in rows.items()]
+        terminal.table("Rows", ["table", *next(iter(rows.values()))], cells)
+
+
+def show_changes_briefly(changes: Changes) -> None:
+    parts = [
+        f"{counted(len(changes[key]), noun)} {verb}"  # type: ignore[literal-required]
+        for key, noun, verb in (
+            ("estimates", "estimate", "moved by more than chance"),
+            ("decisions", "decision", "changed"),
+            ("limits_missed", "limit", "newly missed"),
+            ("limits_met", "limit", "newly met"),
+        )
+        if changes[key]  # type: ignore[literal-required]
+    ]
+    said = f"{', '.join(parts)}; `ergatic diff` lists them" if parts else "no decision changed"
+    terminal.say(f"Since run {changes['before']['id']}: {said}.")
+
+
+def short_table(title: str, headers: Sequence[str], rows: Sequence[Sequence[str]], text_columns: int) -> None:
+    """Nothing for no rows, and only the first of many."""
+    if rows:
+        terminal.table(title, headers, rows[:MOST_ROWS], text_columns)
+    if len(rows) > MOST_ROWS:
+        terminal.say(f"... and {len(rows) - MOST_ROWS:,} more; --json lists them all")
+
+
+def span(interval: Sequence[float] | None, form: Callable[[float], str] = number) -> str:
+    return f"{form(interval[0])} to {form(interval[1])}" if interval else MISSING

@@ -1,0 +1,61 @@
+"""A run's steps up to the plan, with nothing written."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import Final, cast
+
+from ergatic.config.loading import STUDY_FILE
+from ergatic.data.workspace import REJECTED_COLUMNS
+from ergatic.estimation.calibration import calibrate
+from ergatic.flows import steps
+from ergatic.flows.pipeline import workspace_folder
+from ergatic.flows.results import CheckResult, Rejection
+from ergatic.optimisation.planner import Planner
+
+_MOST_REJECTED: Final = 20
+
+
+def check(path: Path, progress: Callable[[str], None] = lambda step: None) -> CheckResult:
+    """What a run would understand of a workspace, or of a study file whose paths start beside it.
+
+    Raises InputError where a run would.
+    """
+    loose = path.is_file() and path.resolve().parts[-2:] != STUDY_FILE.parts
+    workspace = path.parent if loose else workspace_folder(path)
+    progress("Reading the study")
+    study, content = steps.load(path if loose else workspace / STUDY_FILE)
+    progress("Reading the data")
+    inputs = steps.fetch(study, content, workspace)
+    tables = steps.read(inputs)
+    holds, calibration = steps.holds_of(tables), None
+    if not holds:
+        progress("Estimating")
+        calibration = calibrate(study, tables)
+        progress("Pricing the options")
+        planner = Planner(calibration.calibrated)
+        if study.limits.confidence and calibration.calibrated.uncertain:
+            planner.confident_setting(study.limits.confidence, study.uncertainty.draws, study.uncertainty.seed)
+    notices, windows = steps.notices_of(tables, calibration), steps.windows_of(tables)
+    rejected = [
+        cast(Rejection, row)
+        for table in tables.values()
+        for row in table.rejected[list(REJECTED_COLUMNS)].head(_MOST_REJECTED).to_dict("records")
+    ]
+    return {
+        "status": "held" if holds else "ok",
+        "name": study.name,
+        "sites": list(study.sites),
+        "equipment": list(study.equipment),
+        "roles": list(study.roles),
+        "options": sum(len(options) for placement in study.placements() for options in placement.choices.values()),
+        "tables": {
+            kind: {"files": [f.name for f in inputs.files[kind]], "columns": table.headers, "window": windows.get(kind)}
+            for kind, table in tables.items()
+        },
+        "rows": steps.row_totals(calibration.rows if calibration else {k: table.rows for k, table in tables.items()}),
+        "rejected": rejected,
+        "estimates": calibration.estimates["parameters"] if calibration else [],
+        "holds": holds,
+        "warnings": steps.warnings_in(notices),
+        "assumptions": steps.assumptions_in(notices),
+    }

@@ -1,0 +1,221 @@
+"""A run as a Prefect flow, with a task for each step and a mapped task for each batch of the repeated planning.
+
+A deployment names it as `ergatic.flows.recalibration.recalibrate`.
+"""
+# ruff: noqa: E402 - Prefect reads its settings as it is imported.
+
+from ergatic.flows import environment
+
+environment.prepare()
+
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager, suppress
+from contextvars import ContextVar
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Final, Generic, TypeVar
+
+import httpx
+from prefect import flow, task, unmapped
+from prefect.artifacts import create_markdown_artifact
+from prefect.cache_policies import NO_CACHE
+from prefect.client.orchestration import get_client
+from prefect.client.schemas.objects import State
+from prefect.events.worker import EventsWorker
+from prefect.exceptions import PrefectException
+from prefect.logging.handlers import APILogWorker
+from prefect.settings import (
+    PREFECT_API_AUTH_STRING,
+    PREFECT_API_KEY,
+    PREFECT_API_URL,
+    PREFECT_CLIENT_MAX_RETRIES,
+    get_current_settings,
+    temporary_settings,
+)
+from prefect.states import Completed, Failed
+from prefect.task_runners import ThreadPoolTaskRunner
+
+from ergatic.data.fetching import PassingFault
+from ergatic.errors import InputError
+from ergatic.flows import artifact, workers
+from ergatic.flows.pipeline import workspace_folder
+from ergatic.flows.results import RunResult
+from ergatic.flows.sequence import Direct, make_run, messages_of
+from ergatic.flows.temporary import TemporaryServer
+from ergatic.optimisation.replanning import Batch, Job, Outcomes, replan
+
+T = TypeVar("T")
+
+_MOST_MESSAGE: Final = 4000
+_SERVER_FAULTS: Final = (httpx.HTTPError, PrefectException, RuntimeError)
+
+
+class _Sealed(Generic[T]):
+    """Prefect walks and copies every list, dict and dataclass that goes into or out of a task, but not this."""
+
+    def __init__(self, value: T) -> None:
+        self.value = value
+
+
+@dataclass
+class _Caller:
+    """What passes between `run_flow` and the flow beside its parameters and its state, which the server stores."""
+
+    progress: Callable[[str], None] | None = None
+    result: RunResult | None = None
+    error: Exception | None = None
+
+
+_CALLER: ContextVar[_Caller] = ContextVar("caller")
+
+
+@flow(name="ergatic-recalibrate", persist_result=False, retries=0, log_prints=False)
+def recalibrate(workspace: str, if_changed: bool = True, dask: str | None = None) -> State[Any]:
+    """Read the data, estimate, plan and publish a run. It ends as Published, Unchanged, Held or Failed."""
+    caller = _CALLER.get(_Caller())
+    try:
+        with ExitStack() as stack:
+            runner = stack.enter_context(_cluster(dask)) if dask else None
+            result = make_run(workspace_folder(workspace), _Tasks(caller.progress, runner), if_changed)
+    except Exception as error:
+        caller.error = error
+        return Failed(message="\n".join(messages_of(error))[:_MOST_MESSAGE])
+    caller.result = result
+    if result["status"] != "unchanged":
+        with suppress(*_SERVER_FAULTS):  # The run is on the disk, whatever becomes of its summary.
+            create_markdown_artifact(artifact.summary(result), key=artifact.KEY)
+    end = Failed if result["status"] == "held" else Completed
+    return end(name=result["status"].capitalize(), message=artifact.headline(result)[:_MOST_MESSAGE])
+
+
+def run_flow(
+    workspace: Path,
+    if_changed: bool,
+    dask: str | None,
+    progress: Callable[[str], None] | None,
+    temporary: TemporaryServer | None,
+) -> RunResult:
+    """Run the flow in this process, on the temporary server or else on the one that the user named."""
+    settings: dict[Any, Any] = {PREFECT_API_URL: environment.named_server()}
+    if temporary:
+        settings = {
+            PREFECT_API_URL: temporary.address(),
+            PREFECT_API_AUTH_STRING: temporary.password,
+            PREFECT_API_KEY: None,
+        }
+    caller = _Caller(progress)
+    token = _CALLER.set(caller)
+    with temporary_settings(settings), ExitStack() as stack:
+        stack.callback(_CALLER.reset, token)
+        if not temporary:
+            _check_server()
+        stack.callback(_send_what_waits)
+        try:
+            state = recalibrate(str(workspace.resolve()), if_changed, dask, return_state=True)
+            fault = f"Prefect ended the run as {state.name}"
+        except _SERVER_FAULTS as error:
+            fault = f"the Prefect server failed during the run ({type(error).__name__})"
+            if caller.result:
+                caller.result["warnings"].append(f"{fault}, so it may not show how the run ended")
+    if caller.result:
+        return caller.result
+    raise caller.error or OSError(f"{fault}; try again, or use --direct")
+
+
+class _Tasks(Direct):
+    def __init__(self, progress: Callable[[str], None] | None, cluster: Any) -> None:
+        super().__init__(progress)
+        self.cluster = cluster
+        self.last: _Sealed[Any] | None = None
+
+    def step(self, name: str, work: Callable[[], T], retry_seconds: Sequence[float] = ()) -> T:
+        named = _step.with_options(
+            name=name,
+            retries=len(retry_seconds),
+            retry_delay_seconds=list(retry_seconds) or 0,
+            retry_condition_fn=_failed_with(PassingFault),
+        )
+        done: _Sealed[T] = named(_Sealed(work), after=self.last)
+        self.last = done
+        return done.value
+
+    def spread(self, job: Job, batches: list[Batch]) -> Sequence[Outcomes]:
+        with ExitStack() as stack:
+            if self.cluster:
+                runner, work = self.cluster, replan
+            else:  # Each task waits in a thread while a worker process does its batch.
+                runner = stack.enter_context(ThreadPoolTaskRunner(max_workers=workers.cores()))
+                work = stack.enter_context(workers.Workers()).replan
+            futures = runner.map(
+                _replan, {"work": unmapped(_Sealed(work)), "job": unmapped(_Sealed(job)), "batch": batches}
+            )
+            return [_outcomes(future) if self.cluster else future.result().value for future in futures]
+
+
+def _failed_with(kind: type[Exception]) -> Callable[[Any, Any, State[Any]], bool]:
+    return lambda task, run, state: isinstance(state.result(raise_on_failure=False), kind)
+
+
+@task(cache_policy=NO_CACHE, persist_result=False, log_prints=False)
+def _step(work: _Sealed[Callable[[], Any]], after: _Sealed[Any] | None) -> _Sealed[Any]:
+    """One step of a run. `after` is there so that Prefect draws the steps in their order."""
+    return _Sealed(work.value())
+
+
+@task(
+    name="replan",
+    cache_policy=NO_CACHE,
+    persist_result=False,
+    retries=2,
+    retry_condition_fn=_failed_with(workers.WorkerLost),
+)
+def _replan(work: _Sealed[Callable[[Job, Batch], Outcomes]], job: _Sealed[Job], batch: Batch) -> _Sealed[Outcomes]:
+    """Plan again for one batch of draws."""
+    return _Sealed(work.value(job.value, batch))
+
+
+def _outcomes(future: Any) -> Outcomes:
+    from concurrent.futures import CancelledError
+
+    from distributed import KilledWorker
+
+    try:
+        outcomes: Outcomes = future.result().value
+    except (KilledWorker, CancelledError):
+        raise OSError(
+            "the Dask cluster lost a batch of the repeated planning; see its log, or leave out --dask"
+        ) from None
+    return outcomes
+
+
+@contextmanager
+def _cluster(address: str) -> Iterator[Any]:
+    try:
+        import prefect_dask  # noqa: F401
+
+        from ergatic.flows.cluster import task_runner
+    except ImportError:
+        raise InputError("--dask needs more packages; install them with: pip install 'ergatic[dask]'") from None
+    with task_runner(address, get_current_settings().api.url or "") as runner:
+        yield runner
+
+
+def _check_server() -> None:
+    """The URL may hold a password, so no message repeats it."""
+    try:
+        with temporary_settings({PREFECT_CLIENT_MAX_RETRIES: 1}), get_client(sync_client=True) as client:
+            client.read_flow_runs(limit=1)
+    except (*_SERVER_FAULTS, httpx.InvalidURL, ValueError) as error:
+        status = error.response.status_code if isinstance(error, httpx.HTTPStatusError) else None
+        if status in (401, 403):
+            fault = "refused the request; set PREFECT_API_AUTH_STRING or PREFECT_API_KEY"
+        else:
+            fault = "does not answer; start it, or check the URL, which ends in /api"
+        raise InputError(f"the Prefect server in PREFECT_API_URL {fault}. With it unset, no server is needed") from None
+
+
+def _send_what_waits() -> None:
+    """Prefect's queues hold on to the server that they first met, and a temporary one is about to go."""
+    for queue in (EventsWorker, APILogWorker):
+        with suppress(Exception):
+            queue.drain_all(timeout=10)

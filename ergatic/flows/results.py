@@ -1,0 +1,92 @@
+"""The JSON of `run`, `check` and `verify`."""
+
+from typing import Any, Literal
+
+from typing_extensions import TypedDict
+
+from ergatic.data.runs import Days, RowTotals
+from ergatic.estimation.results import Parameter
+from ergatic.optimisation.results import Plan
+from ergatic.reports.changes import Changes
+
+
+class RunResult(TypedDict):
+    """A held run has no id, folder, report, parameters or plan. An `unchanged` one has those of the current run."""
+
+    status: Literal["published", "unchanged", "held"]
+    id: str | None
+    folder: str | None
+    report: str | None
+    current: str | None
+    """The id of the run that is now current."""
+    rows: dict[str, RowTotals]
+    parameters: dict[str, dict[str, dict[str, Any]]]
+    """Site, then equipment or role, to its parameters as they were planned with."""
+    plan: Plan | None
+    changes: Changes | None
+    """Since the run before."""
+    holds: list[str]
+    """Why it was held, each with its remedy."""
+    rejected_file: str | None
+    """Lists the rejected rows, if there are any."""
+    warnings: list[str]
+    assumptions: list[str]
+
+
+class CheckedTable(TypedDict):
+    files: list[str]
+    columns: dict[str, str]
+    """The header that each column was read from."""
+    window: Days | None
+
+
+class Rejection(TypedDict):
+    table: str
+    file: str
+    line: int
+    column: str
+    value: str
+    reason: str
+
+
+class CheckResult(TypedDict):
+    status: Literal["ok", "held"]
+    name: str
+    sites: list[str]
+    equipment: list[str]
+    roles: list[str]
+    options: int
+    """On offer, over all sites."""
+    tables: dict[str, CheckedTable]
+    rows: dict[str, RowTotals]
+    rejected: list[Rejection]
+    """The first 20 of each table."""
+    estimates: list[Parameter]
+    """Empty where a run would be held."""
+    holds: list[str]
+    warnings: list[str]
+    assumptions: list[str]
+
+
+class Difference(TypedDict):
+    """A stored figure that recomputing does not give."""
+
+    file: str
+    key: str
+    stored: Any
+    recomputed: Any
+
+
+class Verification(TypedDict):
+    id: str
+    status: Literal["verified", "failed"]
+    files: int
+    altered: list[str]
+    missing: list[str]
+    added: list[str]
+    recomputed: bool
+    """False where the inputs are not intact, or can no longer be read."""
+    differences: list[Difference]
+    """The first 100."""
+    notes: list[str]
+    """Why it was not recomputed, and each version that is not the one that made the run."""

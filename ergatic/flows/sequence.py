@@ -1,0 +1,159 @@
+"""The order of a run's steps, and its four ends: published, unchanged, held and failed."""
+
+import time
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Final, Literal, TypeVar
+
+from ergatic.config.loading import STUDY_FILE
+from ergatic.config.study import Study
+from ergatic.data import runs, runs_writing
+from ergatic.data.fetching import PassingFault
+from ergatic.data.runs import Attempt, RowTotals, StoredRun
+from ergatic.data.workspace import rejected_csv
+from ergatic.errors import InputError
+from ergatic.estimation.calibration import calibrate
+from ergatic.flows import steps
+from ergatic.flows.results import RunResult
+from ergatic.optimisation.replanning import Batch, Job, Outcomes, in_turn
+
+T = TypeVar("T")
+
+RETRY_SECONDS: Final = (1.0, 3.0, 10.0)
+"""The waits after a passing fault in reading."""
+
+
+class Direct:
+    """Does each step here and now. The Prefect flow overrides this to make each a task."""
+
+    def __init__(self, progress: Callable[[str], None] | None = None) -> None:
+        self.progress = progress or (lambda step: None)
+
+    def step(self, name: str, work: Callable[[], T], retry_seconds: Sequence[float] = ()) -> T:
+        for seconds in retry_seconds:
+            try:
+                return work()
+            except PassingFault:
+                time.sleep(seconds)
+        return work()
+
+    def spread(self, job: Job, batches: list[Batch]) -> Sequence[Outcomes]:
+        return in_turn(job, batches)
+
+
+def make_run(workspace: Path, doer: Direct, if_changed: bool = False) -> RunResult:
+    """Raises InputError or OSError for a run that fails. However it ends, the workspace's last attempt says so."""
+    with runs_writing.locked(workspace, lambda: doer.progress("Waiting for another run to finish")):
+        try:
+            return _make(workspace, doer, if_changed)
+        except BaseException as error:
+            runs_writing.record_attempt(workspace, _attempt(workspace, "failed", messages_of(error)))
+            raise
+
+
+def messages_of(error: BaseException) -> list[str]:
+    """Why a run failed, for people."""
+    if isinstance(error, InputError):
+        return [str(problem) for problem in error.problems]
+    if isinstance(error, OSError):
+        return [f"{f'{error.filename}: ' if error.filename else ''}{error.strerror or error}"]
+    return [f"{type(error).__name__}: {error}" if isinstance(error, Exception) else "the run was stopped"]
+
+
+def _make(workspace: Path, doer: Direct, if_changed: bool) -> RunResult:
+    def step(name: str, wording: str, work: Callable[[], T]) -> T:
+        doer.progress(wording)
+        return doer.step(name, work)
+
+    def fetch() -> steps.Inputs:
+        doer.progress(next(tries, "Reading the data again after a passing fault"))
+        return steps.fetch(study, content, workspace)
+
+    study, content = step("load-study", "Reading the study", lambda: steps.load(workspace / STUDY_FILE))
+    tries = iter(["Reading the data"])
+    inputs = doer.step("fetch-data", fetch, RETRY_SECONDS)
+    if if_changed and (same := _unchanged(workspace, inputs)):
+        runs_writing.record_attempt(workspace, _attempt(workspace, "unchanged", rows=same["rows"]))
+        return same
+    tables = step("check-tables", "Checking the tables", lambda: steps.read(inputs))
+    if steps.holds_of(tables):
+        return _held(workspace, tables)
+    calibration = step("estimate", "Estimating", lambda: calibrate(study, tables))
+    plan = step("plan", "Pricing the options", lambda: steps.choose(calibration, doer.spread, doer.progress))
+
+    found, earlier = steps.Findings(tables, calibration, plan), runs.list_runs(workspace)
+    run_id = runs_writing.next_id(workspace, datetime.now(UTC))
+    with runs_writing.staging(workspace, run_id) as folder:
+        staged = step("store", "Storing the results", lambda: steps.store(folder, run_id, inputs, found, earlier))
+        step("report", "Writing the report", lambda: steps.report(staged, earlier, folder))
+        run = step("publish", "Publishing the run", lambda: runs_writing.publish(staged))
+    runs_writing.record_attempt(workspace, _attempt(workspace, "published", rows=run.rows))
+    return _result("published", run, calibration.calibrated.study)
+
+
+def _unchanged(workspace: Path, inputs: steps.Inputs) -> RunResult | None:
+    with suppress(InputError):  # A damaged run is no reason not to make a sound one.
+        run = runs.latest_run(workspace)
+        if run and run.manifest["fingerprint"] == inputs.fingerprint():
+            return _result("unchanged", run, run.calibrated().study)
+    return None
+
+
+def _result(status: Literal["published", "unchanged"], run: StoredRun, study: Study) -> RunResult:
+    rejected = any(counts["rejected"] for counts in run.rows.values())
+    return {
+        "status": status,
+        "id": run.id,
+        "folder": str(run.folder),
+        "report": str(run.folder / runs.REPORT),
+        "current": run.id,
+        "rows": run.rows,
+        "parameters": {
+            name: {placement.kind.name: dict(placement.parameters) for placement in site.placements}
+            for name, site in study.sites.items()
+        },
+        "plan": run.plan,
+        "changes": run.changes,
+        "holds": [],
+        "rejected_file": str(run.folder / runs.REJECTED) if rejected else None,
+        "warnings": steps.warnings_in(run.notices),
+        "assumptions": steps.assumptions_in(run.notices),
+    }
+
+
+def _held(workspace: Path, tables: steps.Tables) -> RunResult:
+    rows = steps.row_totals({kind: table.rows for kind, table in tables.items()})
+    attempt = _attempt(workspace, "held", steps.holds_of(tables), rows)
+    rejected = any(counts["rejected"] for counts in rows.values())
+    runs_writing.record_attempt(workspace, attempt, rejected_csv(tables) if rejected else None)
+    return {
+        "status": "held",
+        "id": None,
+        "folder": None,
+        "report": None,
+        "current": attempt["run"],
+        "rows": rows,
+        "parameters": {},
+        "plan": None,
+        "changes": None,
+        "holds": attempt["messages"],
+        "rejected_file": attempt["rejected_file"] and str(workspace / attempt["rejected_file"]),
+        "warnings": steps.warnings_in(steps.notices_of(tables)),
+        "assumptions": [],
+    }
+
+
+def _attempt(
+    workspace: Path, status: runs.Outcome, messages: Sequence[str] = (), rows: dict[str, RowTotals] | None = None
+) -> Attempt:
+    folders = runs.run_folders(workspace)
+    return {
+        "status": status,
+        "time": steps.now(),
+        "run": folders[-1].name if folders else None,
+        "messages": list(messages),
+        "rows": rows or {},
+        "rejected_file": None,
+    }

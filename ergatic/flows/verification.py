@@ -1,0 +1,133 @@
+"""Whether a run is as it was published, and whether its stored inputs still give its figures."""
+
+import json
+import math
+from collections.abc import Callable, Iterator
+from datetime import date
+from itertools import islice
+from pathlib import Path
+from typing import Any, Final
+
+from ergatic import __version__
+from ergatic.config.documents import read_document
+from ergatic.data import runs, runs_writing
+from ergatic.data.fetching import RawFile
+from ergatic.data.runs import StoredRun
+from ergatic.errors import InputError, KeyPath, dotted
+from ergatic.estimation.calibration import calibrate
+from ergatic.flows import steps
+from ergatic.flows.results import Difference, Verification
+
+_SAME: Final = 1e-9
+_MOST_DIFFERENCES: Final = 100
+_WORDING: Final = ("warnings", "why", "message", "label")
+"""Keys whose text another version of Ergatic may put otherwise."""
+
+
+def verify(run: StoredRun, progress: Callable[[str], None] = lambda step: None) -> Verification:
+    progress("Checking the files")
+    sealed, there = run.manifest["files"], runs_writing.files_in(run.folder)
+    altered = [name for name, digest in sealed.items() if name in there and not _intact(there[name], digest)]
+    if runs_writing.checksum(run.manifest) != run.manifest["checksum"]:
+        altered.insert(0, runs.MANIFEST)
+    made_by, now = run.manifest["versions"], steps.versions()
+    found: Verification = {
+        "id": run.id,
+        "status": "failed",
+        "files": len(sealed) + 1,
+        "altered": altered,
+        "missing": [name for name in sealed if name not in there],
+        "added": [name for name in there if name not in sealed],
+        "recomputed": False,
+        "differences": [],
+        "notes": [
+            f"made with {name} {old}, and this is {now[name]}"
+            for name, old in made_by.items()
+            if now.get(name, old) != old
+        ],
+    }
+    inputs = run.manifest["inputs"]
+    if runs.MANIFEST in altered or not all(
+        i["path"] in there and _intact(there[i["path"]], i["sha256"]) for i in inputs
+    ):
+        found["notes"].append("nothing was recomputed, since the inputs or the manifest are not as they were")
+        return found
+    try:
+        findings = _recompute(run, progress)
+    except InputError as error:
+        found["notes"] += [f"it could not be recomputed: {problem}" for problem in error.problems]
+        return found
+    found["recomputed"] = True
+    found["differences"] = list(islice(_differences(run, findings, there), _MOST_DIFFERENCES))
+    if not (found["altered"] or found["missing"] or found["added"] or found["differences"]):
+        found["status"] = "verified"
+    return found
+
+
+def _intact(path: Path, digest: str) -> bool:
+    try:
+        return path.is_file() and runs_writing.file_digest(path) == digest
+    except OSError:
+        return False
+
+
+def _recompute(run: StoredRun, progress: Callable[[str], None]) -> steps.Findings:
+    progress("Checking the tables")
+    stored = run.manifest["inputs"]
+    study, content = steps.load(run.folder / next(i["path"] for i in stored if i["table"] is None))
+    files = {
+        table: [RawFile(i["name"], (run.folder / i["path"]).read_bytes()) for i in stored if i["table"] == table]
+        for table in study.data
+    }
+    tables = steps.read(steps.Inputs(study, content, files, date.fromisoformat(run.manifest["today"])))
+    if holds := steps.holds_of(tables):
+        raise InputError(*holds)
+    progress("Estimating")
+    calibration = calibrate(study, tables)
+    return steps.Findings(tables, calibration, steps.choose(calibration, None, progress))
+
+
+def _differences(run: StoredRun, findings: steps.Findings, there: dict[str, Path]) -> Iterator[Difference]:
+    manifest = {
+        "rows": steps.row_totals(findings.calibration.rows),
+        "windows": steps.windows_of(findings.tables),
+        "summary": {key: value for key, value in findings.summary().items() if key != "warnings"},
+    }
+    recomputed = {runs.MANIFEST: manifest, runs.STUDY: findings.calibration.calibrated.study.document.data}
+    passed_over = () if run.manifest["versions"].get("ergatic") == __version__ else _WORDING
+    for name, document in (recomputed | findings.documents()).items():
+        if name == runs.MANIFEST:
+            summary = {key: value for key, value in run.summary.items() if key != "warnings"}
+            stored = {"rows": run.rows, "windows": run.manifest["windows"], "summary": summary}
+        else:
+            try:
+                stored = read_document(there[name]).data if name == runs.STUDY else json.loads(there[name].read_bytes())
+            except (KeyError, OSError, ValueError, InputError):
+                continue  # It is already named as missing or altered.
+        for path, old, new in unlike(stored, json.loads(json.dumps(document)), passed_over):
+            yield {"file": name, "key": dotted(path), "stored": _brief(old), "recomputed": _brief(new)}
+
+
+def unlike(
+    stored: Any, fresh: Any, passed_over: tuple[str, ...] = (), path: KeyPath = ()
+) -> Iterator[tuple[KeyPath, Any, Any]]:
+    """Where a stored document is not the fresh one, to 1e-9 relative. Keys that a later version added do not count."""
+    if isinstance(stored, dict) and isinstance(fresh, dict):
+        for key in stored if passed_over else stored | fresh:
+            if key not in passed_over:
+                yield from unlike(stored.get(key), fresh.get(key), passed_over, (*path, key))
+    elif isinstance(stored, list) and isinstance(fresh, list) and len(stored) == len(fresh):
+        for i, pair in enumerate(zip(stored, fresh, strict=True)):
+            yield from unlike(*pair, passed_over, (*path, i))
+    elif isinstance(stored, int | float) and isinstance(fresh, int | float):
+        # The gap is itself a difference of two costs, relative to them.
+        if not math.isclose(stored, fresh, rel_tol=_SAME, abs_tol=_SAME if path == ("gap",) else 0):
+            yield path, stored, fresh
+    elif stored != fresh:
+        yield path, stored, fresh
+
+
+def _brief(value: Any) -> Any:
+    if isinstance(value, dict | list):
+        return f"{len(value):,} entries"
+    return str(value) if isinstance(value, float) and not math.isfinite(value) else value
