@@ -177,25 +177,33 @@ class _Evaluation:
         """Count sound parts up to `least`, or failed ones up to the number that is too many, whichever is less."""
         too_many = len(parts) - least + 1
         by_failures, limit = too_many <= least, min(too_many, least)
-        short, there = np.ones((*self.flat, 1, 1)), np.zeros((*self.flat, 1, 1))  # by count below the limit; at it
+        # The chance that the count has reached the limit, that it no longer can, and of each count from `lowest` on.
+        there = never = np.zeros((*self.flat, 1, 1))
+        short, lowest = np.ones_like(there), 0
         seen: Counter[str] = Counter()
-        for part in parts:
+        for done, part in enumerate(parts):
+            if lowest + len(parts) - done < limit:
+                never, short, lowest = never + short[..., :1], short[..., 1:], lowest + 1
             counts, passes = (part.failed, part.sound) if by_failures else (part.sound, part.failed)
-            if short.shape[-1] < limit:
+            if lowest + short.shape[-1] < limit:
                 short = np.concatenate([short, np.zeros_like(short[..., :1])], axis=-1)
-            there = there + short[..., -1:] * counts
+            else:
+                there = there + short[..., -1:] * counts
             moved, short = short[..., :-1] * counts, short * passes
             short[..., 1:] += moved
             self.sizes.append(math.prod(short.shape[:-2]) * short.shape[-1])
             seen.update(part.open)
             for name in [name for name in part.open if seen[name] == self.repeated[name]]:
-                short, there = self._closed(short, name), self._closed(there, name)
+                short, there, never = (self._closed(chances, name) for chances in (short, there, never))
                 del seen[name]
-        below = short.sum(axis=-1, keepdims=True)
-        return _Part(there, below, seen) if by_failures else _Part(below, there, seen)
+        never = never + short.sum(axis=-1, keepdims=True)
+        there = np.broadcast_to(there, never.shape)
+        return _Part(there, never, seen) if by_failures else _Part(never, there, seen)
 
     def _closed(self, chances: Array, name: str) -> Array:
         """The mean over both states of an element that stands nowhere else."""
+        if chances.shape[self.axes[name]] == 1:
+            return chances
         if_sound, if_failed = np.split(chances, 2, axis=self.axes[name])
         failed, sound = self.chances[name]
         return np.asarray(if_sound * sound + if_failed * failed)

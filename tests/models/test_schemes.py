@@ -92,3 +92,12 @@ def test_faults_are_named(scheme, words):
     with pytest.raises(ValueError) as error:  # noqa: PT011
         schemes.checked(scheme)
     assert words in str(error.value)
+
+
+@pytest.mark.parametrize("least", [1, 2, 17, 20, 21, 39, 40])
+def test_a_wide_vote_with_a_shared_supply_is_binomial(least):
+    scheme = {"at_least": least, "of": [{"series": ["supply", f"e{i}"]} for i in range(40)]}
+    q = Fraction(1, 8)
+    too_few = sum(math.comb(40, k) * (1 - q) ** k * q ** (40 - k) for k in range(least))
+    got = schemes.probability(scheme, dict.fromkeys(schemes.names(scheme), 1 / 8) | {"supply": 1e-30})
+    assert got == pytest.approx(float(too_few) + 1e-30, rel=1e-12, abs=0)
