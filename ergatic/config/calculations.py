@@ -1,6 +1,7 @@
 """The file that `calc` reads: one model with its parameters, or a list of them."""
 
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from itertools import islice
 from typing import Any, Final
@@ -34,12 +35,12 @@ class Calculation:
         return self.name or str(self.parameters["model"])
 
     def outputs(self) -> dict[str, Any]:
-        try:
-            with np.errstate(over="raise", invalid="raise", divide="raise"):
-                return self.model.outputs(self.parameters)
-        except ArithmeticError:
-            message = "its figures are too large or too small to work with; keep rates and times from 1e-30 to 1e30"
-            raise InputError(f"{self.title}: {message}") from None
+        with suppress(ArithmeticError), np.errstate(over="raise", invalid="raise", divide="raise"):
+            outputs = self.model.outputs(self.parameters)
+            if not np.isnan(outputs.get("availability", 0.0)).any():
+                return outputs
+        message = "its figures are too large or too small to work with; keep rates and times from 1e-30 to 1e30"
+        raise InputError(f"{self.title}: {message}")
 
     def result(self, outputs: Tree) -> dict[str, Any]:
         """What `calc --json` prints."""

@@ -21,6 +21,7 @@ from ergatic.models.spec import Array, Hours, Model, Range, Rate, Spec, Tree
 
 MOST_TIMES: Final = 10_000
 
+_TIMES_AT_MOST_WORK: Final = 16
 _ROUNDING: Final = 1 - 4e-16
 """A time written as the sum of two others, such as 0.3 after 0.1 and 0.2, counts as that sum."""
 
@@ -75,8 +76,12 @@ class SafetyOfUse(Model):
         for key in ("regular", "auxiliary"):
             for name in [name for name in schemes.names(getattr(self, key)) if name not in self.elements][:20]:
                 yield Problem(f"unknown element {name}{did_you_mean(name, self.elements)}", (key,))
-        if not 0 < len(self.at_hours) <= MOST_TIMES:
-            yield Problem(f"needs from 1 to {MOST_TIMES:,} times, such as [1, 6, 12]", ("at_hours",))
+        most = MOST_TIMES
+        if len(self.at_hours) > _TIMES_AT_MOST_WORK:
+            work = max(schemes.work(self.regular), schemes.work(self.auxiliary), 1)
+            most = min(most, _TIMES_AT_MOST_WORK * schemes.MOST_WORK // work)
+        if not 0 < len(self.at_hours) <= most:
+            yield Problem(f"needs from 1 to {most:,} times with these schemes, such as [1, 6, 12]", ("at_hours",))
 
     @classmethod
     def outputs(cls, p: Tree) -> dict[str, Any]:

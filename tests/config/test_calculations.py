@@ -72,6 +72,7 @@ def test_every_fault_comes_at_once_with_its_line():
         (CHAIN | {"transitions": [{"from": "good", "too": "bad", "rate": 1}]}, "did you mean to?"),
         (SHIFT | {"auxiliary": "estimat"}, "unknown element estimat, did you mean estimate?"),
         (SHIFT | {"elements": {"estimate": {"rate": 1, "count": 0}}}, "count: must be a whole number from 1"),
+        (SHIFT | {"regular": {"parallel": [{"series": [*range(20)]}] * 9}, "at_hours": [1] * 9000}, "at_hours: needs"),
         (SHIFT | {"at_hours": []}, "at_hours: needs from 1"),
     ],
 )
