@@ -61,7 +61,7 @@ def test_every_fault_comes_at_once_with_its_line():
         ([DUPLEX, 3], "1: needs a line"),
         ({"sites": {}}, "ergatic plan"),
         ({"model": ["duplex"]}, "unknown model"),
-        (DUPLEX | {"repair_hours": 1e-320}, "1e-30"),
+        (DUPLEX | {"test_hours": 1e-320}, "1e-30"),
         (DUPLEX | {"failure_rate": float("nan")}, "failure_rate: must be a number"),
         (POINTS | {"monitors": [MONITOR] * 11}, "the limit is 10"),
         (POINTS | {"downtime_cost": 5}, "needs accident_cost as well"),
