@@ -4,6 +4,7 @@ Only the module of the command that was asked for is imported, so `plan` does no
 """
 
 import argparse
+import gc
 import importlib
 import os
 import signal
@@ -28,11 +29,14 @@ COMMANDS = {
     "verify": "recompute a run from its own inputs",
     "report": "render a run's report again",
     "serve": "run the web page, the HTTP API and the schedule",
+    "schema": "print the JSON Schema of a study, for editors",
 }
 
 
 def main(argv: Sequence[str] | None = None) -> int:
     words = list(sys.argv[1:] if argv is None else argv)
+    # Large studies are millions of small dicts with no cycles, which the collector would otherwise scan over and over.
+    gc.set_threshold(100_000)
     parser = argparse.ArgumentParser(prog="ergatic", description="Plan safety and reliability at least total cost.")
     parser.add_argument("--version", action="version", version=f"ergatic {__version__}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND")

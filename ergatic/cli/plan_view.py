@@ -66,7 +66,7 @@ def _summary(plan: Plan, priced: PricedPlan) -> None:
         say(f"The total cost lies between {money(low)} and {cash(high)} a year (90% interval).")
     if "confidence_cost" in plan:
         say(
-            f"Meeting each limit with {percent(plan['confidence'])} confidence costs {cash(plan['confidence_cost'])} a year."
+            f"A confidence of {percent(plan['confidence'])} in each limit costs {cash(plan['confidence_cost'])} a year."
         )
     proof = "Proven best" if plan["status"] == "optimal" else "Not proven best"
     say(f"{proof}: no plan within the limits costs less than {cash(plan['lower_bound'])} a year.")

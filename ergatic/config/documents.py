@@ -70,7 +70,7 @@ def read_bytes(path: Path) -> bytes:
 
 def parse_document(content: bytes, file: str) -> Document:
     text = _decoded(content, file)
-    if text.lstrip().startswith("{"):
+    if text.lstrip().startswith(("{", "[")):
         try:
             return Document(json.loads(text, object_pairs_hook=_without_repeats), file, text)
         except (ValueError, RecursionError):
@@ -192,8 +192,9 @@ class _Builder:
     def mapping(self, path: KeyPath) -> dict[str, Any]:
         data: dict[str, Any] = {}
         merged: dict[str, Any] = {}
+        key: Any
         while type(key := self.next()) is not yaml.MappingEndEvent:
-            if type(key) is not yaml.ScalarEvent:
+            if not hasattr(key, "value"):
                 raise self.refusal(key, "a key must be plain text; put quotes round it")
             here = (*path, key.value)
             if self.note_lines:

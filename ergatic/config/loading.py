@@ -26,6 +26,7 @@ STUDY_FILE: Final = Path("config", "study.yaml")
 SECTIONS: Final[tuple[Section, ...]] = ("equipment", "roles")
 _ENTRY_KEYS = ("count", "without", "from", "to")
 _MERGED = (*NAMED_GROUPS, "per_condition", "training")
+_KEYED = {*NAMED_GROUPS, "per_condition", "stresses"}
 _RIVALS = {name: (other,) for name, other in ALTERNATIVES.items()} | {
     "level_rates": ("level_error_free", "per_cycle"),
     "level_error_free": ("level_rates", "per_cycle"),
@@ -146,6 +147,7 @@ class _Reader:
         path = (section, name)
         before = len(self.problems)
         offer = self.check(Offer, {"choices": body["choices"]} if body.get("choices") else {}, path)
+        choices = offer.tree()["choices"] if offer else {}
         model: type[Spec] | None = Role if section == "roles" else EQUIPMENT.get(str(body.get("model")))
         if model is None:
             given = body.get("model")
@@ -155,9 +157,8 @@ class _Reader:
                 self.fault(f"{given} is no equipment model{did_you_mean(str(given), EQUIPMENT)}", (*path, "model"))
             return None
         spec = self.parameters(model, self.left_to_sites(model, section, name, body) | body, path, ["choices"])
-        if spec is None:
-            return None
-        kind = Kind(name, section, model, spec.tree(), offer.tree()["choices"] if offer else {})
+        # Where the parameters are at fault, the options' names are still checked, against those written.
+        kind = Kind(name, section, model, spec.tree() if spec else _with_defaults(model, body), choices)
         self.touched[kind] = touched(kind.choices)
         self.problems += option_problems(kind, kind.parameters, kind.choices)
         if len(self.problems) > before:
@@ -265,6 +266,12 @@ class _Reader:
 @cache
 def _required(model: type[Spec]) -> list[str]:
     return [key for key, field in model.model_fields.items() if field.is_required()]
+
+
+def _with_defaults(model: type[Spec], written: Tree) -> dict[str, Any]:
+    """A stand-in for a tree that did not pass its checks: the right keys, whatever their values."""
+    groups = {key: written[key] if isinstance(written[key], dict) else ESTIMATE for key in written.keys() & _KEYED}
+    return {key: 0.0 for key in model.model_fields if model.range_of(key)} | groups
 
 
 def _renamed(kind: Kind, parameters: Tree) -> bool:

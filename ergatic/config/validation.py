@@ -33,12 +33,12 @@ def validate(
 
     Keys that `others` names may stand in the data too, and are left for the caller to check.
     """
-    if others := list(others):
-        data = {key: value for key, value in data.items() if key not in others}
+    if passed := list(others):
+        data = {key: value for key, value in data.items() if key not in passed}
     try:
         checked = spec.model_validate(data)
     except ValidationError as error:
-        return None, under(path, _in_words(spec, data, error.errors(include_url=False), others))
+        return None, under(path, _in_words(spec, data, error.errors(include_url=False), passed))
     return checked, under(path, checked.problems())
 
 

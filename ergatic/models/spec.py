@@ -23,6 +23,8 @@ Tree: TypeAlias = Mapping[str, Any]
 
 HOURS_PER_YEAR: Final = 8760.0
 ESTIMATE: Final = "estimate"
+_LEAST: Final = 1e-30
+"""The least figure that counts as above 0, so that no reciprocal overflows."""
 
 
 @dataclass(frozen=True)
@@ -62,14 +64,14 @@ class Range:
 
     def holds(self, value: Any) -> Any:
         """Whether a number, or each of an array's, is in range."""
-        inside = (value > self.low if self.above_low else value >= self.low) & (value <= self.high)
+        inside = (value >= (self.low + _LEAST if self.above_low else self.low)) & (value <= self.high)
         return inside & (value % 1 == 0) if self.whole else inside
 
     @property
     def wording(self) -> str:
         noun = "a whole number" if self.whole else "a number"
         start = f"above {self.low:g}" if self.above_low else f"from {self.low:g}"
-        return f"{noun} {start} up to {self.high:g}" if self.high < 1e30 else f"{noun} {start} (and below 1e30)"
+        return f"{noun} {start} up to {self.high:g}" if self.high < 1e30 else f"{noun} {start}"
 
     def check(self, value: Any) -> Any:
         """The value as a number, a prior or the word `estimate`. Raises ValueError with the remedy."""
@@ -83,6 +85,10 @@ class Range:
         hint = ""
         if value is None:
             raise ValueError(f"has no value; give {self.wording}")
+        if isinstance(value, int | float) and value > self.high >= 1e30:
+            hint = "; the limit is 1e30"
+        if isinstance(value, float) and 0 < value < _LEAST:
+            hint = "; the least is 1e-30"
         if isinstance(value, str) and any(c.isdigit() for c in value):
             hint = "; write it with a decimal point, and no quotes, unit or thousands separator"
         raise ValueError(f"must be {self.wording}, not {str(value)[:60]}{hint}")
@@ -192,6 +198,9 @@ class EquipmentModel(Model):
 
     channels: ClassVar[int] = 1
     """How many parts of one unit each fail at `failure_rate`: an hour of the unit is this many hours of exposure."""
+
+    calc_only: ClassVar[tuple[str, ...]] = ()
+    """Keys that a study refuses, because only `calc` has a use for them."""
 
     maintenance_cost: Cost = 0.0
     """Upkeep of one unit, a year."""

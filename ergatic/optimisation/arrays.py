@@ -47,7 +47,7 @@ def front(x: Array, y: Array, *groups: NDArray[Any]) -> Index:
     rank = np.empty(len(order), np.int64)
     rank[np.argsort(y[order], kind="stable")] = np.arange(len(order))
     rank -= runs(*(group[order] for group in groups))[1] * len(order)
-    return order[rank == np.minimum.accumulate(rank)]
+    return np.compress(rank == np.minimum.accumulate(rank), order)
 
 
 def undominated(owner: Index, capital: Array, cost: Array, risks: Array) -> Index:

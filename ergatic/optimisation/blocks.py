@@ -171,7 +171,7 @@ class Packer:
         return variant
 
     def _rows(self, sites: Index, table: tuple[bool, ...], members: Index) -> tuple[Index, Index]:
-        """Every crew variant. Roles that fail the crew alone count only by their sum, so they are thinned as they come."""
+        """Every crew variant. Roles that fail the crew alone count by their sum, and are thinned as they come."""
         variants = self.variants
         alone = [i for i in range(members.shape[1]) if table[1 << i]]
         order = alone + [i for i in range(members.shape[1]) if i not in alone]
@@ -203,7 +203,7 @@ def _distinct(values: Array) -> tuple[Array, Index]:
     """Each row's distinct values, padded with zeros, and where each of its values stands among them."""
     order = np.argsort(values, axis=1)
     ordered = np.take_along_axis(values, order, axis=1)
-    rank = np.cumsum(np.diff(ordered, axis=1, prepend=ordered[:, :1]) > 0, axis=1)
+    rank = np.cumsum(np.diff(ordered, axis=1, prepend=ordered[:, :1]) > 0, axis=1, dtype=np.intp)
     distinct, which = np.zeros((len(values), rank.max() + 1)), np.empty_like(rank)
     np.put_along_axis(distinct, rank, ordered, axis=1)
     np.put_along_axis(which, order, rank, axis=1)

@@ -94,7 +94,7 @@ def verdicts(
             "error_free": reversals.breaks_role[i],
             "budget": not at_most(capital + reversals.capital[i], budget),
         }
-        verdict: Verdict = {
+        verdict: Verdict = {  # type: ignore[typeddict-item]
             **bought,
             "taken": taken,
             "monitor": "monitor" in offered[bought["option"]],

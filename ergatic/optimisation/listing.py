@@ -170,7 +170,7 @@ def _expand(relaxation: Relaxation, rows: Index, ceiling: Array, request: Reques
             keep = np.sort(order[:most])
         row, value, hazard, capital = row[keep], value[keep], hazard[keep], capital[keep]
         trail.append((parent[keep], k[keep]))
-    state = np.flatnonzero(hazard <= block.limit[site[row]])
+    state: Index = np.flatnonzero(hazard <= block.limit[site[row]])
     row = row[state]
     picks = np.empty((len(state), units), np.intp)
     for u in reversed(range(units)):

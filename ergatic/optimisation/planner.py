@@ -262,9 +262,10 @@ class _Inquiry:
         chances = {name: site["chance_within_limit"] for name, site in plan["sites"].items()}
         for name, site in plan["sites"].items():
             chances |= {f"{role} at {name}": own["chance_within_limit"] for role, own in site["roles"].items()}
+        wanted = self.confidence or 0.0
         ranked = sorted(chances.items(), key=lambda item: item[1])
-        if short := [f"{name} ({number(100 * c, 4)}%)" for name, c in ranked if c < (self.confidence or 0)]:
+        if short := [f"{name} ({number(100 * chance, 4)}%)" for name, chance in ranked if chance < wanted]:
             self.warnings.append(
-                f"on fresh draws the chance of meeting the limit falls short of {number(100 * (self.confidence or 0), 4)}% for "
+                f"on fresh draws the chance of meeting the limit falls short of {number(100 * wanted, 4)}% for "
                 f"{listed(short)}; use more draws, or ask for a little more confidence"
             )

@@ -97,7 +97,7 @@ def add_up(network: Network, parts: Parts, sites: Index, rows: Index) -> Totals:
     starts = np.cumsum(sizes) - sizes
     case, _ = spread(sizes)
     human = np.zeros((len(rows), network.draws))
-    exposed = parts.handovers.any(axis=1)[rows]
+    exposed = np.asarray(parts.handovers.any(axis=1))[rows]
     for crew, table in enumerate(network.crews):
         at = np.flatnonzero(exposed & (network.crew_of[sites] == crew)[case])
         site = sites[case[at]]

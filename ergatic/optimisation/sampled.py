@@ -1,15 +1,17 @@
 """The best plans of one site whose hazard limit must hold in a stated share of the draws.
 
-In each draw, a price on hazard bounds the value of any plan that meets the limit there. A plan must meet it in all but a
-few draws, so a partial plan is dropped once more than those few rule it out. The search looks only at the draws in
+In each draw, a price on hazard bounds the value of any plan that meets the limit there. A plan must meet it in all but
+a few draws, so a partial plan is dropped once more than those few rule it out. The search looks only at the draws in
 which the site is worst off, and each whole plan is then checked against them all.
 """
 
 import heapq
 import time
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ergatic.models.site import crew_failure
 from ergatic.models.spec import Array
@@ -87,7 +89,7 @@ class _Search:
                 break
         return Listing(pooled(*self.found), np.array([self.floor]))
 
-    def critical(self, by_draw: Array) -> Array:
+    def critical(self, by_draw: NDArray[Any]) -> NDArray[Any]:
         """The largest figure among the estimates and the draws, once the draws that may be missed are set aside."""
         rank = by_draw.shape[-1] - 2 - self.site.spare
         return np.maximum(by_draw[..., 0], np.partition(by_draw[..., 1:], rank, axis=-1)[..., rank])

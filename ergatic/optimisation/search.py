@@ -58,7 +58,7 @@ class Search:
         return self._least_known()
 
     def solve(self, budget: float, final: bool = False) -> Solution | None:
-        """None if no plan fits the budget. PuLP has the last word on a `final` plan, and wherever a proof is lacking."""
+        """None if no plan fits the budget. PuLP has the last word on a `final` plan, and on one not yet proven."""
         budget = self.problem.spendable(budget)
         bound = self._best(LEAST_COST)
         cheapest = self.pool.take(first_least(self.pool.site, self.pool.cost))

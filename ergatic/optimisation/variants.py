@@ -46,7 +46,7 @@ class Limits:
     @property
     def need(self) -> int:
         """How many draws must meet each limit."""
-        return math.ceil(self.confidence * (self.hazard_rate.shape[1] - 1) - 1e-9)
+        return math.ceil(self.confidence * (int(self.hazard_rate.shape[1]) - 1) - 1e-9)
 
     def met(self, meets: Mask) -> Mask:
         """For each row of `meets`, which has a column for each draw: whether that is enough."""
@@ -82,10 +82,11 @@ def group_variants(network: Network, group: Group, pins: Pins, limits: Limits) -
     sizes = [mask.shape[1] for mask in allowed]
     stages = _stages(group, sizes)
     weight = min(math.prod(sizes), MOST_COMBINATIONS) * network.draws
-    tables, reasons = [], []
+    tables = []
+    reasons: list[Reason] = []
     for chunk in batches(np.full(len(group.members), weight), _BATCH):
         placements = group.members[chunk]
-        picks = np.zeros((len(placements), network.most_choices), np.int32)
+        picks: Index = np.zeros((len(placements), network.most_choices), np.int32)
         for stage in stages:
             crowd = int(np.bincount(network.row_of[placements]).max())
             if crowd * math.prod(sizes[c] for c in stage) > _FEW and crowd > 1:
@@ -190,7 +191,7 @@ def _within_limits(network: Network, placements: Index, parts: Parts, limits: Li
                 message=message,
             )
         )
-    return fit | (stuck[run] & at_least(parts.error_free[:, 0], parts.error_free[best, 0][run]))
+    return np.where(stuck[run], at_least(parts.error_free[:, 0], parts.error_free[best, 0][run]), fit)
 
 
 def _pruned(network: Network, placements: Index, picks: Index, parts: Parts) -> Variants:

@@ -118,7 +118,12 @@ def site_plans(study, name):
                 error_free[kind] = out["error_free"]
                 continue
             out = _calc(json.dumps(p))
-            f1, f2, r1, wait = out["stoppage_rate"], out["hazard_rate"], p["repair_hours"], site["allowed_downtime_hours"]
+            f1, f2, r1, wait = (
+                out["stoppage_rate"],
+                out["hazard_rate"],
+                p["repair_hours"],
+                site["allowed_downtime_hours"],
+            )
             over = 0.0 if wait == "never" else math.exp(-wait / r1)
             own_hazard = f2 + f1 * over * crew_failure(json.dumps(site["crew"]), tuple(crew.items()), r1)
             standing = site["downtime_cost"] * (f1 * r1 * (1 - over) + f2 * r1)
@@ -132,7 +137,10 @@ def site_plans(study, name):
 def meets_limits(study, name, plan, today):
     limit = study["sites"][name].get("limits", {}).get("hazard_rate", today.hazard)
     floors = {role: study["roles"][role].get("limits", {}).get("error_free", 0) for role in plan.error_free}
-    return [plan.hazard <= limit * (1 + 1e-9), *(plan.error_free[r] >= floor * (1 - 1e-9) for r, floor in floors.items())]
+    return [
+        plan.hazard <= limit * (1 + 1e-9),
+        *(plan.error_free[r] >= floor * (1 - 1e-9) for r, floor in floors.items()),
+    ]
 
 
 def allowed_plans(study):
@@ -187,7 +195,9 @@ def _calc(model):
 
 def _variants(kind, entry):
     today = {k: v for k, v in (kind | entry).items() if k not in ("choices", "count", "without")}
-    choices = {name: options for name, options in kind.get("choices", {}).items() if name not in entry.get("without", [])}
+    choices = {
+        name: options for name, options in kind.get("choices", {}).items() if name not in entry.get("without", [])
+    }
     variants = []
     for labels in itertools.product(*([None, *options] for options in choices.values())):
         taken = {choice: label for choice, label in zip(choices, labels, strict=True) if label}

@@ -56,7 +56,9 @@ def test_the_plan_is_the_cheapest_at_any_scale_of_hazard(seed):
 def test_every_point_of_the_frontier_is_the_cheapest_at_its_budget(seed):
     study, plans = feasible_study(seed, sites=3, whole_prices=seed % 2 == 0)
     points = ergatic.plan(ergatic.load_study(study), frontier=True, gap=1e-10)["frontier"]
-    assert [p["total_cost"] for p in points] == pytest.approx([least_cost(plans, p["budget"]) for p in points], rel=1e-9)
+    assert [p["total_cost"] for p in points] == pytest.approx(
+        [least_cost(plans, p["budget"]) for p in points], rel=1e-9
+    )
     assert least_cost(plans, points[0]["budget"] * (1 - 1e-6) - 1e-6) is None
     assert points[-1]["total_cost"] == pytest.approx(least_cost(plans))
     assert points[-1]["budget_value"] == 0
@@ -88,7 +90,9 @@ def test_a_search_cut_short_keeps_a_true_bound_and_a_plan_within_the_limits(seed
     study, plans = feasible_study(seed, sites=4, whole_prices=False)
     best = least_cost(plans, budget_of(study))
     if limit != "time":
-        monkeypatch.setattr(listing if limit == "listing" else knapsack, "_MOST_EXPANDED", 40 if limit == "listing" else 1)
+        monkeypatch.setattr(
+            listing if limit == "listing" else knapsack, "_MOST_EXPANDED", 40 if limit == "listing" else 1
+        )
 
     plan = ergatic.plan(ergatic.load_study(study), time_limit=1e-9 if limit == "time" else 60)
 
