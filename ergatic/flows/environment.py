@@ -29,7 +29,7 @@ def prepare(home: Path | None = None) -> None:
     for name, value in _DEFAULTS.items():
         os.environ.setdefault(name, value)
     if not os.environ.get("PREFECT_HOME"):
-        os.environ["PREFECT_HOME"] = str(home or _usual_home())
+        os.environ["PREFECT_HOME"] = str(home or usual_home())
         with suppress(OSError):  # Nothing has to be kept there.
             Path(os.environ["PREFECT_HOME"]).mkdir(mode=0o700, parents=True, exist_ok=True)
     _keep_loopback_from_proxies()
@@ -40,9 +40,9 @@ def named_server() -> str | None:
     return os.environ.get("PREFECT_API_URL", "").strip() or None
 
 
-def _usual_home() -> Path:
+def usual_home() -> Path:
     cache = os.environ.get("XDG_CACHE_HOME") or os.environ.get("LOCALAPPDATA") or os.path.expanduser("~/.cache")  # noqa: PTH111
-    return Path(cache, "ergatic", "prefect")
+    return Path(cache, "ergatic", "prefect").absolute()
 
 
 def _keep_loopback_from_proxies() -> None:

@@ -1,7 +1,7 @@
 """A Prefect server for the length of one run. Run as a module, this is that server.
 
 Prefect's own temporary server outlives a killed run, lets in anyone on the machine, and keeps a database that each
-version must migrate. This one dies with its parent, asks for a password, and leaves nothing behind.
+version must migrate. This one dies with its parent, asks for a password, and keeps nothing of the run.
 """
 
 import asyncio
@@ -10,9 +10,11 @@ import os
 import secrets
 import shutil
 import socket
+import sqlite3
 import sys
 import tempfile
 import threading
+from contextlib import closing, suppress
 from pathlib import Path
 from typing import Any, Final, Self
 
@@ -39,7 +41,9 @@ class TemporaryServer:
         env |= {"PREFECT_HOME": str(self._home), "PREFECT_SERVER_API_AUTH_STRING": self.password}
         try:
             with (self._home / "log").open("wb") as log:
-                self._child = children.start("ergatic.flows.temporary", env=env, stderr=log)
+                self._child = children.start(
+                    "ergatic.flows.temporary", str(environment.usual_home()), env=env, stderr=log
+                )
         except BaseException:
             shutil.rmtree(self._home, ignore_errors=True)
             raise
@@ -73,16 +77,18 @@ def _serve() -> None:
     environment.prepare()
     gc.disable()  # Importing makes a great many objects, and hardly any garbage.
 
+    import prefect
     import uvicorn
     from prefect.server.api.server import create_app
     from prefect.server.database import provide_database_interface
 
     class Announcing(uvicorn.Server):
         async def startup(self, sockets: Any = None) -> None:
-            # An empty database needs only today's tables, not the history of migrations that led to them.
-            database = provide_database_interface()
-            async with (await database.engine()).begin() as connection:
-                await connection.run_sync(database.Base.metadata.create_all)
+            # Making the tables takes a third of the start, so an empty database is kept for each version of Prefect.
+            empty, own = Path(sys.argv[1], f"empty-{prefect.__version__}.db"), home / "prefect.db"
+            if not _copy_database(empty, own):
+                await provide_database_interface().create_db()
+                _copy_database(own, empty)
             await super().startup(sockets)
             gc.freeze()
             gc.enable()
@@ -92,6 +98,26 @@ def _serve() -> None:
 
     config = uvicorn.Config(create_app(ephemeral=True, webserver_only=True), log_level="error", lifespan="on")
     asyncio.run(Announcing(config).serve([socket.create_server((environment.LOOPBACK, 0))]))
+
+
+def _copy_database(source: Path, target: Path) -> bool:
+    """Whole and sound, or not at all."""
+    partial = target.with_name(f".{target.name}.{os.getpid()}")
+    try:
+        with (
+            closing(sqlite3.connect(f"{source.as_uri()}?mode=ro", uri=True)) as old,
+            closing(sqlite3.connect(partial)) as new,
+        ):
+            old.backup(new)
+            new.execute("PRAGMA journal_mode = DELETE")
+            sound = new.execute("PRAGMA quick_check").fetchone() == ("ok",)
+            new.execute("SELECT id FROM flow_run")
+        return sound and partial.replace(target).is_file()
+    except (sqlite3.Error, OSError):
+        return False
+    finally:
+        with suppress(OSError):
+            partial.unlink()
 
 
 if __name__ == "__main__":
