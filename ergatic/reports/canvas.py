@@ -1,6 +1,9 @@
 """The look that all charts share, and their way to a file or into a page."""
 
+import hashlib
 import io
+import re
+import threading
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -32,12 +35,16 @@ _STYLE: dict[Any, Any] = {
     "legend.frameon": False,
     "svg.hashsalt": "ergatic",
 }
+_NOT_NEEDED: Final = re.compile(r''' xmlns(:xlink)?="[^"]*"|(?<=<g) id="[^"]*"''')
+_ID_OR_USE: Final = re.compile(r""" id="|href="#|url\(#""")
+_DRAWING: Final = threading.RLock()
+"""matplotlib's style is global, and runs and reports may be drawn in several threads."""
 
 
 @contextmanager
 def canvas(width: float = 7.0, height: float = 4.0) -> Iterator[Figure]:
     """A figure of this size in inches. Draw and save it inside the block, where the style holds."""
-    with matplotlib.rc_context(_STYLE), warnings.catch_warnings():
+    with _DRAWING, matplotlib.rc_context(_STYLE), warnings.catch_warnings():
         warnings.filterwarnings("ignore", message="Glyph .* missing from font")
         yield Figure(figsize=(width, height), layout="constrained")
 
@@ -66,8 +73,18 @@ def save(figure: Figure, path: Path) -> None:
 
 
 def svg(figure: Figure) -> str:
-    """The figure as an `<svg>` element."""
+    """The figure as an `<svg>` element for an HTML page, in which several may stand: its ids are its own.
+
+    Labels stay text, in the page's font, so they can be searched and any script is drawn.
+    """
     buffer = io.StringIO()
-    figure.savefig(buffer, format="svg", metadata={"Date": None, "Creator": None, "Format": None, "Type": None})
+    with matplotlib.rc_context({"svg.fonttype": "none"}):
+        figure.savefig(buffer, format="svg", metadata={"Date": None, "Creator": None, "Format": None, "Type": None})
     text = buffer.getvalue()
-    return text[text.index("<svg") :]
+    prefix = hashlib.sha256(text.encode(errors="replace")).hexdigest()[:8]
+
+    def inline(tag: re.Match[str]) -> str:
+        return _ID_OR_USE.sub(rf"\g<0>c{prefix}", _NOT_NEEDED.sub("", " ".join(tag[0].split())))
+
+    # Users' text has its angle brackets escaped, so it is never taken for a tag.
+    return re.sub(r"<[^>]+>", inline, text[text.index("<svg") :])

@@ -1,16 +1,40 @@
 """Every table of a run's report, in the order of the workbook's sheets."""
 
-from ergatic.reports import plan_tables
+from ergatic.reports import change_tables, decision, evidence_tables, people, plan_tables, stoppages
 from ergatic.reports.subject import Subject
 from ergatic.reports.tables import Table
 
 
-def all_tables(s: Subject) -> dict[str, Table]:
-    """By the name of the function that defines each, which is how the page asks for it."""
-    makers = (
-        plan_tables.purchases,
-        plan_tables.reasons,
-        plan_tables.costs,
-        plan_tables.hazards,
-    )
-    return {make.__name__: make(s) for make in makers}
+def all_tables(s: Subject, staff: list[people.Post], cases: list[stoppages.Stoppage]) -> dict[str, Table]:
+    """Under the names by which the page asks for them."""
+    return {
+        "purchases": plan_tables.purchases(s),
+        "orders": plan_tables.orders(s),
+        "summary": decision.summary(s),
+        "reasons": plan_tables.reasons(s),
+        "notices": evidence_tables.notices(s),
+        "changed_limits": change_tables.changed_limits(s.changes),
+        "changed_decisions": change_tables.changed_decisions(s.changes),
+        "moved_estimates": change_tables.moved_estimates(s.changes),
+        "costs": plan_tables.costs(s),
+        "site_costs": plan_tables.site_costs(s),
+        "frontier": plan_tables.frontier(s),
+        "hazards": plan_tables.hazards(s),
+        "equipment": plan_tables.equipment(s),
+        "monitors": plan_tables.monitors(s),
+        "roles": people.roles(s, staff),
+        "spells": people.spells(s, staff),
+        "workload": people.workload(s),
+        "danger": stoppages.danger(s, cases),
+        "firmness": plan_tables.firmness(s),
+        "sensitivity": plan_tables.sensitivity(s),
+        "left_out": plan_tables.left_out(s),
+        "options": plan_tables.options(s),
+        "estimates": evidence_tables.estimates(s),
+        "estimate_history": evidence_tables.estimate_history(s),
+        "runs": evidence_tables.runs(s.history, s.currency),
+        "data": evidence_tables.data(s),
+        "checks": evidence_tables.checks(s),
+        "inputs": evidence_tables.inputs(s),
+        "provenance": evidence_tables.provenance(s),
+    }

@@ -4,12 +4,41 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from ergatic.data.runs import StoredRun
+from ergatic.reports import decision, evidence_charts, people_charts, plan_charts
+from ergatic.reports.change_tables import in_words
 from ergatic.reports.contents import all_tables
 from ergatic.reports.pages import render
+from ergatic.reports.people import posts
+from ergatic.reports.stoppages import stoppages
 from ergatic.reports.subject import Subject
 
 
 def write_report(run: StoredRun, earlier: Sequence[StoredRun], path: Path) -> None:
     """`earlier` runs give the estimates their history."""
-    subject = Subject(run, earlier)
-    path.write_bytes(render("report.html", s=subject, t=all_tables(subject)))
+    s = Subject(run, earlier)
+    staff, cases = posts(s), stoppages(s)
+    charts = {
+        "costs": plan_charts.costs(s),
+        "frontier": plan_charts.frontier(s),
+        "hazards": plan_charts.hazards(s),
+        "tornado": plan_charts.tornado(s),
+        "error_rates": people_charts.error_rates(staff),
+        "training": people_charts.training(staff),
+        "danger": people_charts.danger(s, cases[0]) if cases else None,
+        "coefficients": evidence_charts.coefficients(s),
+        "history": evidence_charts.history(s),
+        "failures": evidence_charts.failures(s),
+    }
+    page = render(
+        "report.html",
+        s=s,
+        tables=all_tables(s, staff, cases),
+        charts=charts,
+        cases=cases,
+        headline=decision.headline(s),
+        standfirst=decision.standfirst(s),
+        key_figures=decision.key_figures(s),
+        warnings=decision.warnings(s),
+        changes=in_words(s.changes) if s.changes else [],
+    )
+    path.write_bytes(page)

@@ -9,6 +9,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
 from ergatic import formatting
+from ergatic.errors import listed
 from ergatic.reports.tables import Column
 
 
@@ -44,6 +45,6 @@ def _environment() -> Environment:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    filters = (formatting.number, formatting.percent, formatting.money, formatting.counted, sentence, moment)
+    filters = (formatting.number, formatting.percent, formatting.money, formatting.counted, listed, sentence, moment)
     environment.filters |= {function.__name__: function for function in filters} | {"grouped": _grouped}
     return environment

@@ -32,8 +32,7 @@ def by_cause(costs: Costs) -> list[float]:
 
 def purchases(s: Subject) -> Table:
     verdicts = {place(v): v for v in s.plan.get("options", ()) if v["taken"]}
-    replanning = s.plan["uncertainty"].get("replanning") if "uncertainty" in s.plan else None
-    firmness = {place(option): option["share"] for option in replanning["options"]} if replanning else {}
+    firmness = {place(option): option["share"] for option in s.replanning["options"]} if s.replanning else {}
     bought = s.by_site(s.priced["purchases"])
     rows = []
     for item in bought:
@@ -282,10 +281,9 @@ def options(s: Subject) -> Table:
 
 
 def firmness(s: Subject) -> Table:
-    replanning = s.plan["uncertainty"].get("replanning") if "uncertainty" in s.plan else None
     rows = [
         (*place(o), o["taken"], o["share"], o["share"] if o["taken"] else 1 - o["share"])
-        for o in (replanning["options"] if replanning else ())
+        for o in (s.replanning["options"] if s.replanning else ())
     ]
     columns = (*PLACE, Column("In the plan", "flag"), Column("Taken in replans", "share"), Column("Firmness", "bar"))
     note = (

@@ -10,7 +10,7 @@ from ergatic.data.runs import StoredRun
 from ergatic.errors import InputError, Notice
 from ergatic.estimation.results import Estimates
 from ergatic.formatting import money
-from ergatic.optimisation.results import OptionAt, Plan, PricedPlan
+from ergatic.optimisation.results import OptionAt, Plan, PricedPlan, Replanning
 from ergatic.reports.changes import Changes
 
 LOW_CHANCE: Final = 0.9
@@ -49,6 +49,11 @@ class Subject:
         self.priced = cast(PricedPlan, self.plan.get("closest") or self.plan)
         """The plan, or where none is possible the closest one."""
         self.plan_title = "Plan" if self.possible else "Closest plan"
+        self.replanning: Replanning | None = (
+            self.plan["uncertainty"].get("replanning") if "uncertainty" in self.plan else None
+        )
+        self.interval_title = f"{self.estimates['level'] * 100:g}% interval"
+        """For the estimates. A plan's intervals are always of 90%."""
         calibrated = run.calibrated()
         self.study: Study = calibrated.study
         self.uncertain = bool(calibrated.uncertain)

@@ -10,6 +10,8 @@ import xlsxwriter
 
 from ergatic.data.runs import StoredRun
 from ergatic.reports.contents import all_tables
+from ergatic.reports.people import posts
+from ergatic.reports.stoppages import stoppages
 from ergatic.reports.subject import Subject
 from ergatic.reports.tables import Column, Table
 
@@ -21,7 +23,8 @@ _SCIENTIFIC: Final = "0.00E+00"
 
 def write_workbook(run: StoredRun, path: Path, earlier: Sequence[StoredRun] = ()) -> None:
     """The purchase list comes first, even if it is empty. `earlier` runs give the estimates their history."""
-    first, *others = all_tables(Subject(run, earlier)).values()
+    subject = Subject(run, earlier)
+    first, *others = all_tables(subject, posts(subject), stoppages(subject)).values()
     tables = [first, *(table for table in others if table)]
     notes = Table("Notes", [Column("Sheet"), Column("How to read it")], [(t.name, t.note) for t in tables if t.note])
     buffer = io.BytesIO()  # so that a full disk is a plain OSError

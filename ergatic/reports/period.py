@@ -1,0 +1,57 @@
+"""The page of a periodic report."""
+
+from datetime import datetime
+from pathlib import Path
+
+from ergatic.data.runs import last_attempt, open_run, run_folders
+from ergatic.errors import InputError
+from ergatic.reports import change_tables, decision, evidence_charts, evidence_tables
+from ergatic.reports.changes import compare
+from ergatic.reports.pages import render
+from ergatic.reports.subject import Subject
+
+
+def period_page(workspace: Path, covered: str, since: datetime | None, now: datetime) -> bytes:
+    """About the runs after the one whose id is `covered`. They are compared with it, or else with the first of them."""
+    folders = run_folders(workspace)
+    old = [folder for folder in folders if folder.name <= covered]
+    runs, faults = [], []
+    for folder in old[-1:] + folders[len(old) :]:
+        try:
+            run = open_run(folder)
+            _ = run.changes
+            runs.append(run)
+        except InputError as error:
+            faults.append(str(error))
+    s, changes, chart = None, None, None
+    try:
+        # An older run must not pass for the current one.
+        if runs and runs[-1].folder == folders[-1]:
+            s = Subject(runs[-1], runs[:-1])
+        if s and len(runs) > 1:
+            changes, chart = compare(runs[0], runs[-1]), evidence_charts.history(s)
+    except InputError as error:
+        faults.append(str(error))
+    attempt = last_attempt(workspace)
+    return render(
+        "period.html",
+        s=s,
+        since=since,
+        now=now,
+        last_run=max(folders[-1].name if folders else "", covered),
+        new_runs=len(folders) - len(old),
+        attempt=attempt,
+        faults=faults,
+        headline=s and decision.headline(s),
+        key_figures=decision.key_figures(s) if s else [],
+        warnings=decision.warnings(s) if s else [],
+        changes=changes,
+        in_words=change_tables.in_words,
+        change_tables=[
+            make(changes)
+            for make in (change_tables.changed_limits, change_tables.changed_decisions, change_tables.moved_estimates)
+        ],
+        runs=evidence_tables.runs(runs, runs[-1].summary["currency"]) if runs else None,
+        steps=[run.changes for run in reversed(runs) if run.id > covered and run.changes],
+        chart=chart,
+    )
