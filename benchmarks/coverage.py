@@ -29,16 +29,21 @@ def exact_rates(rng, expected):
     return [within(truth, posteriors.exact_interval(rng.poisson(truth * 1e4).astype(float), np.full(50, 1e4))).mean()]
 
 
+def jeffreys_rates(rng, expected):
+    truth = rng.uniform(*expected, 50)
+    return [within(truth, [posteriors.rate(n, 1.0).interval for n in rng.poisson(truth)]).mean()]
+
+
 def rates_with_prior(rng, hours):
     prior = LognormalPrior(1e-4, 5)
     truth = rng.lognormal(np.log(prior.prior) - prior.sigma**2 / 2, prior.sigma, 10)
     return [within(truth, [posteriors.rate(n, hours, prior).interval for n in rng.poisson(truth * hours)]).mean()]
 
 
-def pooled_rates(rng, sites, expected):
-    """Sites whose true rates scatter by half of their mean."""
+def pooled_rates(rng, sites, expected, scatter=0.5):
+    """Sites whose true rates scatter by a share of their mean."""
     hours = rng.uniform(0.3, 1.7, sites) * 1e4
-    truth = rng.gamma(4, expected / 4e4, sites)
+    truth = rng.gamma(scatter**-2, expected / 1e4 * scatter**2, sites)
     events = rng.poisson(truth * hours).astype(float)
     shapes, pool_hours = likely_pools(events, hours)
     law = PooledGamma(shapes=list(shapes), pool_hours=list(pool_hours), events=list(events), hours=list(hours))
@@ -80,10 +85,15 @@ def matrix_entries(rng, operators, cycles, missed=0.0):
 CASES = {
     ("failure rate, exact", "0.1 to 3 failures"): partial(exact_rates, expected=(0.1, 3)),
     ("failure rate, exact", "100 to 1,000 failures"): partial(exact_rates, expected=(100, 1000)),
+    ("failure rate, Jeffreys", "0.1 to 3 failures"): partial(jeffreys_rates, expected=(0.1, 3)),
+    ("failure rate, Jeffreys", "100 to 1,000 failures"): partial(jeffreys_rates, expected=(100, 1000)),
     ("failure rate, with a prior", "about 0.5 failures"): partial(rates_with_prior, hours=5e3),
     ("failure rate, with a prior", "about 100 failures"): partial(rates_with_prior, hours=1e6),
     ("failure rate, pooled", "4 sites, about 1 failure each"): partial(pooled_rates, sites=4, expected=1),
     ("failure rate, pooled", "20 sites, about 2 failures each"): partial(pooled_rates, sites=20, expected=2),
+    ("failure rate, pooled", "the same, with twice the scatter"): partial(
+        pooled_rates, sites=20, expected=2, scatter=1
+    ),
     ("failure rate, pooled", "20 sites, about 50 failures each"): partial(pooled_rates, sites=20, expected=50),
     ("regression coefficient", "about 10 errors"): partial(coefficients, shifts=80, operators=10),
     ("regression coefficient", "about 50 errors"): partial(coefficients, shifts=400, operators=12),

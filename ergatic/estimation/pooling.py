@@ -1,7 +1,8 @@
 """Rates pooled over sites: each site's rate comes from one gamma law, so its count is negative binomial.
 
 The estimates use the law of greatest likelihood. The draws also allow for not knowing that law: its mean has Jeffreys'
-prior, and its coefficient of variation, 1/√shape, a half-Cauchy prior of scale 1.
+prior, and shape/(1 + shape) is uniform. A prior with more weight on sites being alike (half-Cauchy on their spread)
+draws them too close together: with 20 sites of two failures each, its 90% intervals covered 86%.
 """
 
 from collections.abc import Iterator
@@ -117,7 +118,7 @@ def likely_pools(events: Array, hours: Array) -> tuple[Array, Array]:
 
 
 def pooled_intervals(law: PooledGamma, level: float = LEVEL) -> Array:
-    """Each site's interval under the law, as rows of two: quantiles of a mixture of gammas."""
+    """Each site's interval under the law, as rows of two: quantiles of a mixture of gammas, from 0 with no events."""
     pairs, index = np.unique(np.array(law.events) + 1j * np.array(law.hours), return_inverse=True)
     shape = (pairs.real[:, None] + np.array(law.shapes))[:, None, :]
     hours = (pairs.imag[:, None] + np.array(law.pool_hours))[:, None, :]
@@ -132,6 +133,7 @@ def pooled_intervals(law: PooledGamma, level: float = LEVEL) -> Array:
     variance = (shape / hours**2).mean(axis=-1) + (shape / hours).var(axis=-1)
     start = np.log(np.maximum(special.gammaincinv(mean**2 / variance, chances), 1e-30) * variance / mean)
     limits: Array = np.exp(rising_root(miss, np.log(mean) - 70, np.log(mean) + 10, start, tolerance=1e-7))[index]
+    limits[np.array(law.events) == 0, 0] = 0.0
     return limits
 
 
@@ -141,7 +143,7 @@ def _shape_posterior(sites: _Sites, logs: Array) -> Array:
         height.max() + np.log(np.exp(height - height.max()).sum() * (log_means[1] - log_means[0]))
         for log_means, height in _mean_posteriors(sites, np.exp(logs))
     ]
-    posterior: Array = np.array(masses) - np.log(np.cosh(logs / 2))
+    posterior: Array = np.array(masses) - 2 * np.log(np.cosh(logs / 2))
     return posterior
 
 

@@ -34,7 +34,7 @@ def rate(events: float, hours: float, prior: LognormalPrior | None = None, level
     if prior:
         return _updated(UpdatedLognormal(mean=prior.prior, sigma=prior.sigma, events=events, hours=hours), level)
     shape = events + 0.5
-    interval = special.gammaincinv(shape, tails(level)) / hours
+    interval = special.gammaincinv(shape, tails(level)) / hours * [events > 0, 1]  # no events set no lower limit
     return Posterior(shape / hours, interval.tolist(), Gamma(shape=shape, hours=hours), "jeffreys", events / shape)
 
 

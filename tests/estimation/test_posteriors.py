@@ -37,7 +37,7 @@ def test_exact_interval_against_statsmodels(events):
 def test_no_failures_is_never_a_rate_of_zero():
     found = posteriors.rate(0, 1e4)
     assert (found.estimate, found.data_share) == (5e-5, 0)
-    assert found.interval == pytest.approx(stats.gamma(0.5, scale=1e-4).ppf([0.05, 0.95]))
+    assert found.interval == pytest.approx([0, stats.gamma(0.5, scale=1e-4).ppf(0.95)])
 
 
 @pytest.mark.parametrize(
