@@ -7,14 +7,14 @@ Each is a whole process. "Extra" is its time less that of the same command on te
 
 import argparse
 import json
-import multiprocessing
-import os
-import subprocess
-import sys
 import tempfile
-import time
 from pathlib import Path
-from typing import NamedTuple
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from benchmarks.processes import Usage, measure
 
 # The date format, separator and encoding of each form. `quoted` has a line break in every thousandth row's remark.
 FORMS = {
@@ -31,19 +31,8 @@ BARE = (
 )
 
 
-class Usage(NamedTuple):
-    seconds: float
-    cpu_seconds: float
-    gigabytes: float
-    output: bytes
-
-
 def write_log(path: Path, rows: int, form: str) -> None:
     """Ten years of failures at 200 sites, in the order of their ids."""
-    import numpy as np
-    import pyarrow as pa
-    import pyarrow.compute as pc
-
     pattern, separator, encoding = FORMS[form]
     rng = np.random.default_rng(1)
     starts = np.sort(rng.integers(0, 10 * 365 * 86400, rows)) + 1_420_070_400
@@ -63,22 +52,8 @@ def write_log(path: Path, rows: int, form: str) -> None:
             file.write("\n".join(pc.binary_join_element_wise(*cells, separator).to_pylist()) + "\n")
 
 
-def measure(*words: object) -> Usage:
-    began = time.perf_counter()
-    with subprocess.Popen([sys.executable, *map(str, words)], stdout=subprocess.PIPE) as process:
-        output = process.stdout.read()
-        _, status, used = os.wait4(process.pid, 0)
-    if status:
-        raise SystemExit(f"{words} failed")
-    peak = used.ru_maxrss * (1 if sys.platform == "darwin" else 1024)
-    return Usage(time.perf_counter() - began, used.ru_utime + used.ru_stime, peak / 1e9, output)
-
-
 def both(path: Path, rows: int, form: str) -> tuple[Usage, Usage]:
-    # A child's peak memory starts from its parent's, so the log is made in a process of its own.
-    writer = multiprocessing.Process(target=write_log, args=(path, rows, form))
-    writer.start()
-    writer.join()
+    write_log(path, rows, form)
     order = ["--month-first"] if form == "american" and rows < 100 else []
     ours = measure("-m", "ergatic", "estimate", "failures", path, "--timezone", "Europe/Kyiv", "--json", *order)
     if (counts := json.loads(ours.output)["rows"])["read"] != rows or counts["used"] != rows:

@@ -4,8 +4,10 @@ from collections.abc import Sequence
 from typing import TypeVar
 
 from ergatic.cli.terminal import say, table
+from ergatic.errors import listed
 from ergatic.formatting import counted, money, number, percent, probability
-from ergatic.optimisation.results import Figures, OptionAt, Plan, PricedPlan, Uncertainty
+from ergatic.optimisation.draws import limit_chances
+from ergatic.optimisation.results import Figures, OptionAt, Plan, PricedPlan, RoleFigures, SiteFigures, Uncertainty
 
 T = TypeVar("T")
 
@@ -68,6 +70,11 @@ def _summary(plan: Plan, priced: PricedPlan) -> None:
         say(
             f"A confidence of {percent(plan['confidence'])} in each limit costs {cash(plan['confidence_cost'])} a year."
         )
+    chances = limit_chances(priced["sites"])
+    if not plan["confidence"] and (shaky := [name for name, chance in chances if chance < 0.9]):
+        say(
+            f"The chance of meeting the limit is under 90% for {listed(shaky)}; `plan --confidence 0.9` plans for more."
+        )
     proof = "Proven best" if plan["status"] == "optimal" else "Not proven best"
     say(f"{proof}: no plan within the limits costs less than {cash(plan['lower_bound'])} a year.")
 
@@ -95,7 +102,7 @@ def _hazards(today: Figures, priced: PricedPlan) -> None:
             ),
             "today's" if s["limit_is_today"] else number(s["hazard_limit"]),
             "yes" if s["within_limit"] else "NO",
-            *([percent(s["chance_within_limit"])] if drawn else []),
+            *([_chance(s)] if drawn else []),
         ]
         for name, s in _first(sites)
     ]
@@ -115,7 +122,7 @@ def _roles(today: Figures, priced: PricedPlan) -> None:
             name,
             *map(probability, (today["sites"][site]["roles"][name]["error_free"], role["error_free"], role["limit"])),
             "yes" if role["within_limit"] else "NO",
-            *([percent(role["chance_within_limit"])] if drawn else []),
+            *([_chance(role)] if drawn else []),
         ]
         for site, name, role in _first(roles)
     ]
@@ -193,6 +200,10 @@ def _left_out(plan: Plan, most: int) -> None:
             3,
         )
         _more(options, most)
+
+
+def _chance(figures: SiteFigures | RoleFigures) -> str:
+    return f"{percent(figures['chance_within_limit'])} ± {percent(figures['chance_error'])}"
 
 
 def _named(option: OptionAt) -> list[str]:

@@ -50,7 +50,8 @@ def table(title: str, headers: Sequence[str], rows: Iterable[Sequence[str]], tex
     cells = [[printable(cell) for cell in row] for row in rows]
     for row in cells:
         grid.add_row(*map(Text, row))
-    for i, column in enumerate(grid.columns[text_columns:], text_columns):
+    crowded = sum(max(map(len, column)) + 2 for column in zip(headers, *cells, strict=False)) > _console().width
+    for i, column in enumerate(grid.columns[text_columns:], text_columns) if crowded else ():
         column.width = max(map(len, [*headers[i].split(), *(row[i] for row in cells), "-"]))
     say()
     if title:

@@ -200,18 +200,17 @@ class _Reader:
     def placements(self, site: str, section: Section, listing: Tree, kinds: Mapping[str, Kind]) -> dict[str, Placement]:
         placed = {}
         for name, given in listing.items():
-            if name in kinds:
-                if placement := self.placement(site, kinds[name], given):
-                    placed[name] = placement
-            elif name not in self.written[section]:
-                hint = did_you_mean(name, self.written[section])
-                self.fault(f"{name} is not defined under {section}{hint}", ("sites", site, section, name))
+            path = ("sites", site, section, name)
+            entry = self.check(Entry, {key: given[key] for key in _ENTRY_KEYS if key in given}, path)
+            if name not in self.written[section]:
+                self.fault(f"{name} is not defined under {section}{did_you_mean(name, self.written[section])}", path)
+            elif name in kinds and (placement := self.placement(site, kinds[name], given, entry)):
+                placed[name] = placement
         return placed
 
-    def placement(self, site: str, kind: Kind, given: dict[str, Any]) -> Placement | None:
+    def placement(self, site: str, kind: Kind, given: dict[str, Any], entry: Entry | None) -> Placement | None:
         path = ("sites", site, *kind.path)
         before = len(self.problems)
-        entry = self.check(Entry, {key: given[key] for key in _ENTRY_KEYS if key in given}, path)
         overrides = {key: value for key, value in given.items() if key not in _ENTRY_KEYS}
         for key in overrides.keys() & {"model", "choices"}:
             self.fault(f"a site cannot change {key}; define another kind under {kind.section}", (*path, key))

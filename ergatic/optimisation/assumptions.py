@@ -10,6 +10,7 @@ from ergatic.config.study import Placement, Site, Study
 from ergatic.errors import Notice, listed
 from ergatic.formatting import number
 from ergatic.models import schemes
+from ergatic.models.cautions import cautions as model_cautions
 from ergatic.models.spec import leaves
 
 _CERTAIN_UNITS = ("per hour", "per hour²", "hours", "share")
@@ -39,14 +40,14 @@ def cautions(study: Study) -> list[Notice]:
 def assumptions(calibrated: CalibratedStudy) -> list[Notice]:
     """The defaults that lower the hazard or the cost, and the parameters that were taken as certain."""
     study = calibrated.study
-    found: dict[str, dict[str, None]] = defaultdict(dict)
+    found: dict[tuple[str, str], dict[str, None]] = defaultdict(dict)
     for site in study.sites.values():
         for text in _site_defaults(site):
-            found[text][site.name] = None
+            found["At", text][site.name] = None
         for placement in site.placements:
             for text in _defaults(placement):
-                found[text][placement.kind.name] = None
-    messages = [text.format(listed(names, 12)) for text, names in found.items()]
+                found["For", text][placement.kind.name] = None
+    messages = [f"{word} {listed(names, 12)}: {text}." for (word, text), names in found.items()]
     messages.append(
         "Failure rates are taken as constant, repair times as exponential, and units and roles as independent but for "
         "common_cause and missed_share."
@@ -64,44 +65,39 @@ def _perfect_backups(site: Site) -> list[str]:
 
 def _site_defaults(site: Site) -> Iterator[str]:
     if site.hazard_limit is None:
-        yield "No hazard limit is given for {}, so today's hazard is the limit."
+        yield "no hazard limit is given, so today's hazard is the limit"
     if not site.has_auxiliary_mode:
-        yield "At {} the staff never take over from stopped equipment, so their errors add no hazard."
+        yield "the staff never take over from stopped equipment, so their errors add no hazard"
         return
     if site.parameters["auxiliary_cost"] == 0:
-        yield "Auxiliary mode costs nothing at {} (auxiliary_cost is 0)."
+        yield "auxiliary mode costs nothing (auxiliary_cost is 0)"
     if len(schemes.names(site.crew)) < len(site.roles):
-        yield "At {}, some roles are outside the crew, so their errors add no hazard."
+        yield "some roles are outside the crew, so their errors add no hazard"
 
 
 def _defaults(placement: Placement) -> Iterator[str]:
     p = placement.parameters
-    if p.get("common_cause") == 0:
-        yield "The two channels of {} never fail together (common_cause is 0). Common causes usually dominate."
-    monitors = [
-        *p.get("monitors", ()),
-        *(o["monitor"] for c in placement.choices.values() for o in c.values() if "monitor" in o),
-    ]
-    if any(monitor["degraded_stoppage_rate"] == 0 for monitor in monitors):
-        yield "A monitor of {} that is out causes no stoppages (degraded_stoppage_rate is 0)."
-    if len(monitors) > 1:
-        yield "The monitors of {} catch faults independently of one another."
-    if "accident_repair_hours" in placement.kind.model.model_fields and "accident_repair_hours" not in p:
-        yield "After an accident, {} is repaired as quickly as after a stoppage (no accident_repair_hours)."
-    if placement.kind.section != "roles":
+    if placement.kind.section == "equipment":
+        offered = (option for options in placement.choices.values() for option in options.values())
+        monitors = [*p.get("monitors", ()), *(option["monitor"] for option in offered if "monitor" in option)]
+        yield from model_cautions({**p, "monitors": monitors}, {})
+        if any(monitor["degraded_stoppage_rate"] == 0 for monitor in monitors):
+            yield "a monitor that is out causes no stoppages (degraded_stoppage_rate is 0)"
+        if "accident_repair_hours" in placement.kind.model.model_fields and "accident_repair_hours" not in p:
+            yield "repair after an accident is as quick as after a stoppage (no accident_repair_hours)"
         return
     if "dangerous_share" in p and p["auxiliary_factor"] == 1:
-        yield "In auxiliary mode, {} errs no more often than usual (auxiliary_factor is 1)."
+        yield "errors come no more often than usual in auxiliary mode (auxiliary_factor is 1)"
     if p["error_cost"] == 0:
-        yield "The everyday errors of {} cost nothing (error_cost is 0)."
+        yield "everyday errors cost nothing (error_cost is 0)"
     factors = {
         "working conditions": p["conditions"],
         "fatigue": p["fatigue_slope"] and p["work_hours"],
-        "unclear information": p["per_bit"],
+        "unclear information": p["per_bit"] and (p.get("uncertainty_bits") or p.get("uncertainty_degree")),
         "lack of training": "training" in p,
     }
     if absent := [name for name, present in factors.items() if not present]:
-        yield f"No errors are counted for {{}} from {', '.join(absent)}."
+        yield f"no errors are counted from {', '.join(absent)}"
 
 
 def _certain(calibrated: CalibratedStudy) -> Iterator[str]:

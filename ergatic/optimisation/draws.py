@@ -85,6 +85,16 @@ def judge(sampler: Sampler, picks: Index, draws: int, seed: int) -> tuple[Tally,
     return tallies
 
 
+def limit_chances(sites: dict[str, SiteFigures]) -> list[tuple[str, float]]:
+    """Each site and role with its chance of meeting its limit, least first. Empty for a plan with no draws."""
+    found = []
+    for name, site in sites.items():
+        if "chance_within_limit" in site:
+            found.append((name, site["chance_within_limit"]))
+            found += [(f"{role} at {name}", own["chance_within_limit"]) for role, own in site["roles"].items()]
+    return sorted(found, key=lambda item: item[1])
+
+
 def chance(hits: float, draws: int) -> tuple[float, float]:
     """A share of the draws and its standard error, which is never 0: no number of draws makes a chance certain."""
     smoothed = (hits + 0.5) / (draws + 1)

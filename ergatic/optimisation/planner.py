@@ -259,11 +259,8 @@ class _Inquiry:
         }
         if not sampler.uncertain:
             self.warnings.append("no parameter has a prior or comes from data, so every draw is the same")
-        chances = {name: site["chance_within_limit"] for name, site in plan["sites"].items()}
-        for name, site in plan["sites"].items():
-            chances |= {f"{role} at {name}": own["chance_within_limit"] for role, own in site["roles"].items()}
         wanted = self.confidence or 0.0
-        ranked = sorted(chances.items(), key=lambda item: item[1])
+        ranked = draws.limit_chances(plan["sites"])
         if short := [f"{name} ({number(100 * chance, 4)}%)" for name, chance in ranked if chance < wanted]:
             self.warnings.append(
                 f"on fresh draws the chance of meeting the limit falls short of {number(100 * wanted, 4)}% for "

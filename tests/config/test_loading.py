@@ -50,6 +50,10 @@ def test_a_fault_in_a_parameter_hides_none_in_an_option():
     assert "did you mean noise?" in found[1]
 
 
+def test_a_fault_in_a_kind_hides_none_in_a_count():
+    assert len(faults(("repair_hours: 3", "repair_hours: TODO"), ("points: 8", "points: TODO"))) == 2
+
+
 @pytest.mark.parametrize(
     ("old", "new", "words"),
     [
