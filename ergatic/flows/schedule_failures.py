@@ -1,0 +1,26 @@
+"""Recording the end of a run that was killed, and so could not record it itself."""
+
+from contextlib import suppress
+from datetime import UTC, datetime
+from pathlib import Path
+
+from ergatic.data import runs, runs_writing
+
+
+def record_failure(workspace: Path, messages: list[str], began: datetime) -> None:
+    """Unless a try has ended since this one began."""
+    last = runs.last_attempt(workspace)
+    if last and datetime.fromisoformat(last["time"]) >= began.replace(microsecond=0):
+        return
+    with suppress(OSError):
+        (workspace / runs.RUNS).mkdir(exist_ok=True)
+        folders = runs.run_folders(workspace)
+        attempt: runs.Attempt = {
+            "status": "failed",
+            "time": datetime.now(UTC).isoformat(timespec="seconds"),
+            "run": folders[-1].name if folders else None,
+            "messages": messages,
+            "rows": {},
+            "rejected_file": None,
+        }
+        runs_writing.record_attempt(workspace, attempt)

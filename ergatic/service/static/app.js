@@ -1,0 +1,201 @@
+// The planner's page: what is known, how it is fetched, and when each part is drawn again.
+
+import { call, hasToken, keepToken } from "./api.js";
+import { showControls } from "./controls.js";
+import { decision, headline, priced } from "./decision.js";
+import { byId, fill, h } from "./dom.js";
+import { estimatesPanel } from "./estimates.js";
+import { sentence } from "./format.js";
+import { optionsPanel } from "./options.js";
+import { overviewPanel } from "./overview.js";
+import { fromAddress, isWhatIf, toQuery } from "./question.js";
+import { runsPanel } from "./runs.js";
+import { sitesPanel } from "./sites.js";
+import { showOutage, showStatus } from "./status.js";
+
+const PANELS = { plan: overviewPanel, sites: sitesPanel, options: optionsPanel, estimates: estimatesPanel, runs: runsPanel };
+const MOST_DRAWN = 400_000; // Sites times draws, up to which a what-if comes with its intervals.
+const PAUSE = 120; // Milliseconds for which a moving slider is left alone.
+
+const view = {
+  status: null,
+  stored: null, // The run's own plan.
+  plan: null, // The plan on show: the run's, or the latest answer to a what-if.
+  question: fromAddress(),
+  busy: false,
+  fault: null,
+  frontier: { points: [], note: "", stale: false, key: null },
+  offered: [],
+  estimates: null,
+  runs: null,
+  reports: [],
+  ask,
+};
+const flights = {};
+let [news, seen, timer, awaited, polls] = [null, null, null, false, 0];
+
+const openTab = () => (Object.hasOwn(PANELS, location.hash.slice(1)) ? location.hash.slice(1) : "plan");
+
+function showOnly(id) {
+  for (const part of ["sign-in", "empty", "desk"]) byId(part).hidden = part !== id;
+}
+
+function showPanel() {
+  for (const tab of byId("tabs").children) {
+    const chosen = tab.id === `tab-${openTab()}`;
+    tab.setAttribute("aria-selected", chosen);
+    tab.tabIndex = chosen ? 0 : -1;
+  }
+  byId("panel").setAttribute("aria-labelledby", `tab-${openTab()}`);
+  // Tables keep their nodes, and redraw them before `fill` can see where the focus was.
+  const focused = byId("panel").contains(document.activeElement) && document.activeElement;
+  fill(byId("panel"), PANELS[openTab()](view));
+  if (focused?.isConnected) focused.focus({ preventScroll: true });
+}
+
+function show() {
+  byId("desk").setAttribute("aria-busy", view.busy);
+  showControls(view);
+  if (view.busy) return;
+  byId("detail").hidden = Boolean(view.fault);
+  fill(byId("decision"), decision(view));
+  byId("spoken").textContent = view.fault ? view.fault.message : headline(view.plan);
+  showPanel();
+}
+
+// Ask the service, dropping the earlier question of this kind. Resolves to null if a later one drops this in turn.
+async function latest(kind, body) {
+  flights[kind]?.abort();
+  const { signal } = (flights[kind] = new AbortController());
+  if (!body) return {};
+  await new Promise((resume) => setTimeout(resume, PAUSE));
+  const outcome = await call("plan", body, signal).then((plan) => ({ plan }), (fault) => ({ fault }));
+  return signal.aborted ? null : outcome;
+}
+
+async function answer() {
+  const { stored, question } = view;
+  const draws = stored.uncertainty?.draws;
+  const asked = isWhatIf(question) && { ...question, explain: true };
+  if (asked && draws * Object.keys(stored.today.sites).length <= MOST_DRAWN) asked.draws = draws;
+  view.busy = true;
+  traceFrontier();
+  if (asked) show();
+  const outcome = await latest("plan", asked);
+  if (!outcome) return;
+  Object.assign(view, { busy: false, fault: outcome.fault ?? null, plan: outcome.plan ?? stored });
+  view.offered = view.plan.options ?? view.offered;
+  show();
+}
+
+// Pins and a confidence move the frontier, but the budget does not.
+async function traceFrontier() {
+  const question = { ...view.question, budget: null };
+  const key = view.stored.run + toQuery(question);
+  if (key === view.frontier.key) return;
+  view.frontier = { ...view.frontier, key, stale: true, note: "Tracing…" };
+  const outcome = await latest("frontier", isWhatIf(question) && { ...question, frontier: true });
+  if (!outcome) return;
+  const points = outcome.fault ? [] : ((outcome.plan ?? view.stored).frontier ?? []);
+  const note = outcome.fault ? "The frontier could not be traced" : "No budget meets the limits";
+  view.frontier = { points, note, stale: false, key: outcome.fault ? null : key };
+  showControls(view);
+}
+
+function ask(question, replace = false) {
+  view.question = question;
+  history[replace ? "replaceState" : "pushState"](null, "", location.pathname + toQuery(question) + location.hash);
+  answer();
+}
+
+async function takeRun(status) {
+  const [stored, runs, reports] = await Promise.all(["plan", "runs", "reports"].map((route) => call(route)));
+  const isNew = stored.run !== view.stored?.run;
+  if (isNew && view.stored) news = "A new run was published, and the page now shows it.";
+  Object.assign(view, { status, stored, runs: runs.runs.reverse(), reports: reports.reports.reverse() });
+  if (isNew) {
+    Object.assign(view, { plan: stored, estimates: null, offered: stored.options ?? priced(stored).purchases });
+    view.estimates = await call("estimates");
+  }
+  showOnly("desk");
+  answer();
+}
+
+function askForToken() {
+  const waiting = !byId("sign-in").hidden;
+  showOnly("sign-in");
+  fill(byId("notices"));
+  byId("token-fault").textContent = hasToken() ? "That token is wrong." : "";
+  if (!waiting) byId("token").focus();
+}
+
+async function refresh() {
+  clearTimeout(timer);
+  const mine = ++polls;
+  try {
+    const status = await call("status");
+    if (mine !== polls) return;
+    if (awaited && !status.recalibration.running) {
+      awaited = false;
+      if (status.last_attempt?.status === "unchanged") news = "The study and its data are unchanged, so there is no new run.";
+    }
+    const essence = (of) => JSON.stringify([of?.run, of?.warnings, of?.latest_report]);
+    if (!status.run) showOnly("empty");
+    else if (essence(status) !== essence(seen)) await takeRun(status);
+    if (JSON.stringify([status, news]) !== JSON.stringify([seen, view.news])) {
+      Object.assign(view, { status, news });
+      showStatus(status, news);
+      if (view.plan && openTab() === "runs") showPanel();
+    }
+    seen = status;
+  } catch (error) {
+    seen = null;
+    if (error.status === 401) return askForToken();
+    showOutage(error);
+  }
+  if (mine === polls) timer = setTimeout(refresh, seen?.recalibration.running ? 700 : 4000);
+}
+
+async function recalibrate() {
+  if (seen?.recalibration.running) return;
+  try {
+    await call("runs", {});
+    [awaited, news] = [true, null];
+  } catch (error) {
+    news = sentence(error.message);
+  }
+  refresh();
+}
+
+function moveTab(event) {
+  const names = Object.keys(PANELS);
+  const here = names.indexOf(openTab());
+  const there = { ArrowRight: here + 1, ArrowLeft: here - 1, Home: 0, End: -1 }[event.key];
+  if (there === undefined || event.altKey || event.metaKey) return;
+  event.preventDefault();
+  const tab = byId(`tab-${names.at(there % names.length)}`);
+  tab.focus();
+  tab.click();
+}
+
+function tab(name) {
+  const onclick = () => {
+    history.replaceState(null, "", `#${name}`);
+    showPanel();
+  };
+  const label = name[0].toUpperCase() + name.slice(1);
+  return h("button", { id: `tab-${name}`, role: "tab", "aria-controls": "panel", onclick, onkeydown: moveTab }, label);
+}
+
+fill(byId("tabs"), Object.keys(PANELS).map(tab));
+for (const id of ["recalibrate", "first-run"]) byId(id).addEventListener("click", recalibrate);
+byId("sign-in").addEventListener("submit", (event) => {
+  event.preventDefault();
+  keepToken(byId("token").value.trim());
+  refresh();
+});
+addEventListener("popstate", () => {
+  const moved = toQuery(view.question) !== toQuery((view.question = fromAddress()));
+  if (view.stored) moved ? answer() : showPanel();
+});
+refresh();

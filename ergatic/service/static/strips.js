@@ -1,0 +1,69 @@
+// Small charts that sit in a table's cell, and share their scale with the rows above and below.
+
+import { h, svg } from "./dom.js";
+import { number } from "./format.js";
+
+const strip = (label, ...marks) => svg("svg", { class: "strip", role: "img", "aria-label": label }, svg("title", null, label), marks);
+const across = (kind, from, to) => svg("line", { class: kind, x1: from, x2: to, y1: "50%", y2: "50%" });
+const upright = (kind, x, y1, y2) => svg("line", { class: kind, x1: x, x2: x, y1, y2 });
+const dot = (kind, x) => svg("circle", { class: kind, cx: x, cy: "50%", r: 4.5 });
+
+// A logarithmic scale for hazard rates. Zero has no place on it, and is drawn at the left edge.
+export function hazardScale(sites) {
+  let [low, high] = [Infinity, -Infinity];
+  for (const { today, planned } of sites) {
+    for (const rate of [today.hazard_rate, planned.hazard_rate, planned.hazard_limit, ...(planned.hazard_interval ?? [])]) {
+      if (rate > 0) [low, high] = [Math.min(low, Math.log10(rate)), Math.max(high, Math.log10(rate))];
+    }
+  }
+  if (low > high) [low, high] = [-9, -6];
+  const margin = Math.max(0.06 * (high - low), 0.55 - (high - low) / 2);
+  [low, high] = [low - margin, high + margin];
+  const ticks = [];
+  for (let power = Math.ceil(low); power <= high; power += Math.ceil((high - low) / 4)) ticks.push(Number(`1e${power}`));
+  const x = (rate) => `${rate > 0 ? (100 * (Math.log10(rate) - low)) / (high - low) : 0}%`;
+  return { x, ticks };
+}
+
+export const hazardAxis = ({ x, ticks }) =>
+  svg(
+    "svg",
+    { class: "axis", role: "img", "aria-label": "Hazard rate against the limit" },
+    ticks.map((tick) => svg("text", { x: x(tick), y: 12, "text-anchor": "middle" }, number(tick))),
+  );
+
+export function hazardStrip({ today, planned }, { x, ticks }) {
+  const rates = `today ${number(today.hazard_rate)}, plan ${number(planned.hazard_rate)}, limit ${number(planned.hazard_limit)}`;
+  const interval = planned.hazard_interval;
+  return strip(
+    interval ? `${rates}; the plan's 90% interval is ${number(interval[0])} to ${number(interval[1])}` : rates,
+    ticks.map((tick) => upright("grid", x(tick), 0, "100%")),
+    interval && across("band", x(interval[0]), x(interval[1])),
+    across("move", x(today.hazard_rate), x(planned.hazard_rate)),
+    upright("limit", x(planned.hazard_limit), "14%", "86%"),
+    dot("today", x(today.hazard_rate)),
+    dot(planned.within_limit ? "plan" : "plan missed", x(planned.hazard_rate)),
+  );
+}
+
+export const legend = (...entries) =>
+  h("p.legend", null, entries.filter(Boolean).map(([kind, text]) => h("span", null, h(`i.${kind}`), text)));
+
+export const hazardLegend = (sites) =>
+  legend(["today", "today"], ["plan", "plan"], sites[0].planned.hazard_interval && ["band", "90% interval"], ["limit", "limit"]);
+
+// An estimate and its interval, on a scale from zero to `top`.
+export function intervalStrip({ estimate, interval }, top) {
+  const x = (value) => `${3 + (top > 0 ? (94 * Math.max(value, 0)) / top : 0)}%`;
+  return strip(
+    interval ? `${number(estimate)}, from ${number(interval[0])} to ${number(interval[1])}` : number(estimate),
+    upright("grid", x(0), 0, "100%"),
+    interval && across("band", x(interval[0]), x(interval[1])),
+    dot("plan", x(estimate)),
+  );
+}
+
+export function pairedBars(label, before, after, top) {
+  const bar = (kind, value, y) => svg("rect", { class: kind, y, height: 7, rx: 1.5, width: `${top > 0 ? (100 * value) / top : 0}%` });
+  return strip(label, bar("today", before, 6), bar("plan", after, 15));
+}
