@@ -2,6 +2,7 @@
 
 import argparse
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import Final
 
@@ -21,9 +22,13 @@ def add_workspace(parser: argparse.ArgumentParser) -> None:
 
 def named_run(workspace: Path, name: str) -> StoredRun:
     """The run that a word on the command line names. A workspace's folder stands for its latest run."""
-    if name and Path(name, runs.RUNS).is_dir() and name not in ("latest", "previous"):
-        return runs.find_run(Path(name), "latest")
-    return runs.find_run(workspace, Path(name) if name and Path(name, runs.MANIFEST).is_file() else name)
+    meant: Path | str = name
+    with suppress(OSError):  # Not every word can be a path.
+        if name not in ("", "latest", "previous") and Path(name, runs.RUNS).is_dir():
+            workspace, meant = Path(name), "latest"
+        elif name and Path(name, runs.MANIFEST).is_file():
+            meant = Path(name)
+    return runs.find_run(workspace, meant)
 
 
 def show_rows(rows: Mapping[str, RowTotals]) -> None:

@@ -57,6 +57,13 @@ class _Sealed(Generic[T]):
         self.value = value
 
 
+class _Local(_Sealed[T]):
+    """A step's work or result. Prefect sends a task's arguments along with each task that it maps; these stay here."""
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _Local, (None,)
+
+
 @dataclass
 class _Caller:
     """What passes between `run_flow` and the flow beside its parameters and its state, which the server stores."""
@@ -135,7 +142,7 @@ class _Tasks(Direct):
             retry_delay_seconds=list(retry_seconds) or 0,
             retry_condition_fn=_failed_with(PassingFault),
         )
-        done: _Sealed[T] = named(_Sealed(work), after=self.last)
+        done: _Sealed[T] = named(_Local(work), after=self.last)
         self.last = done
         return done.value
 
@@ -159,7 +166,7 @@ def _failed_with(kind: type[Exception]) -> Callable[[Any, Any, State[Any]], bool
 @task(cache_policy=NO_CACHE, persist_result=False, log_prints=False)
 def _step(work: _Sealed[Callable[[], Any]], after: _Sealed[Any] | None) -> _Sealed[Any]:
     """One step of a run. `after` is there so that Prefect draws the steps in their order."""
-    return _Sealed(work.value())
+    return _Local(work.value())
 
 
 @task(
