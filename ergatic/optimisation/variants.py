@@ -10,6 +10,7 @@ import numpy as np
 from ergatic.config.options import touched
 from ergatic.errors import Problem
 from ergatic.formatting import number, percent, probability
+from ergatic.models.behaviour import HasGraph
 from ergatic.models.spec import Array
 from ergatic.optimisation.arrays import Index, Mask, batches, first_least, runs, undominated
 from ergatic.optimisation.chosen import Pins
@@ -19,6 +20,9 @@ from ergatic.optimisation.results import Reason
 
 MOST_COMBINATIONS: Final = 200_000
 """Of one placement, that are evaluated together."""
+
+MOST_SOLVING: Final = 1e11
+"""For one kind of equipment: the cube of the states of each chain to be solved, added up."""
 
 _BATCH = 400_000
 _FEW = 256
@@ -79,6 +83,7 @@ def joined(tables: Sequence[Variants]) -> Variants:
 def group_variants(network: Network, group: Group, pins: Pins, limits: Limits) -> tuple[Variants, list[Reason]]:
     """A role that cannot meet its limit gives a reason, and keeps the variants that come nearest."""
     allowed = _allowed(network, group, pins)
+    _refuse_heavy_chains(network, group, allowed)
     sizes = [mask.shape[1] for mask in allowed]
     stages = _stages(group, sizes)
     weight = min(math.prod(sizes), MOST_COMBINATIONS) * network.draws
@@ -108,6 +113,23 @@ def _allowed(network: Network, group: Group, pins: Pins) -> list[Mask]:
         for c in range(len(names)) if pins.barred else ():
             allowed[c][row, list(pins.barred.get((p, c), ()))] = False
     return allowed
+
+
+def _refuse_heavy_chains(network: Network, group: Group, allowed: list[Mask]) -> None:
+    if not isinstance(model := group.kind.model, HasGraph):
+        return
+    # Each monitor doubles the states in which the unit works; the two in which it has ended are not solved for.
+    doubling = 8 if group.tree.get("monitor_loss") == "own" else 1
+    states = len(model.state_labels(group.tree)) - 2 * ("monitors" in group.tree)
+    work = np.full(len(group.members), float(network.draws) * states**3)
+    for options, mask in zip(group.kind.choices.values(), allowed, strict=True):
+        work *= mask @ [1, *(doubling if "monitor" in option else 1 for option in options.values())]
+    if work.sum() > MOST_SOLVING:
+        message = (
+            f"its combinations of options at all sites take about {number(work.sum(), 2)} steps to solve, past the limit "
+            f"of {number(MOST_SOLVING)}; offer fewer options, put monitors in one choice, or merge states"
+        )
+        raise network.study.error([Problem(message, group.kind.path)])
 
 
 def _stages(group: Group, sizes: list[int]) -> list[list[int]]:

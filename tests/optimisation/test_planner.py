@@ -139,6 +139,14 @@ def test_a_great_many_combinations_are_pruned_or_refused():
         plan(many_choices(40, target="base_rate"))
 
 
+def test_options_that_make_many_large_chains_are_refused():
+    study = junction()
+    sensor = study["equipment"]["points"]["choices"]["sensor"]["basic"]
+    study["equipment"]["points"]["choices"] = {f"sensor-{n}": {"a": sensor, "b": sensor} for n in range(10)}
+    with pytest.raises(ergatic.InputError, match="steps to solve"):
+        plan(study)
+
+
 def test_an_answer_does_not_depend_on_earlier_questions():
     calibrated = settle(ergatic.load_study(network(12, distinct=4)))
     questions = [Question(budget=12 * share) for share in (45_000, 60_000, 90_000, 120_000)]
