@@ -79,6 +79,11 @@ _CALLER: ContextVar[_Caller] = ContextVar("caller")
 @flow(name="ergatic-recalibrate", persist_result=False, retries=0, log_prints=False)
 def recalibrate(workspace: str, if_changed: bool = True, dask: str | None = None) -> State[Any]:
     """Read the data, estimate, plan and publish a run. It ends as Published, Unchanged, Held or Failed."""
+    # Prefect sends this function's code to Dask workers, so it must refer to nothing that cannot be pickled.
+    return _recalibrate(workspace, if_changed, dask)
+
+
+def _recalibrate(workspace: str, if_changed: bool, dask: str | None) -> State[Any]:
     caller = _CALLER.get(_Caller())
     try:
         with ExitStack() as stack:
