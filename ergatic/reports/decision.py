@@ -26,7 +26,11 @@ def headline(s: Subject) -> str:
     if not s.possible:
         return "No plan meets the limits, whatever the budget."
     if not bought:
-        return "Buy nothing. Within the limits, no plan was found that costs less than today's."
+        return (
+            "Buy nothing: no plan within the limits costs less than today's."
+            if s.plan["status"] == "optimal"
+            else "Buy nothing: no cheaper plan was found."
+        )
     sites = {item["site"] for item in bought}
     where = counted(len(sites), "site") if len(sites) > 1 else bought[0]["site"]
     price = f"for {s.cash(s.priced['capital'])}" if s.priced["capital"] else "with no capital"
@@ -46,7 +50,11 @@ def standfirst(s: Subject) -> str:
         return (
             "This report describes the closest plan: the cheapest that comes as near each limit as the options allow."
         )
-    lines = ["The saving is net of capital and running costs."] if plan["purchases"] and s.priced["saving"] >= 0 else []
+    lines = []
+    if plan["purchases"] and s.priced["saving"] >= 0:
+        averted = s.today["costs"]["accidents"] - s.priced["costs"]["accidents"]
+        counts = f", and counts {s.cash(_rough(s, averted))} in expected accident costs averted" if averted > 0 else ""
+        lines.append(f"The saving is net of capital and running costs{counts}.")
     if s.uncertain and plan["purchases"] and "chance_pays" in plan:
         pays, draws = plan["chance_pays"], f"{plan['uncertainty']['draws']:,} random draws of the estimates"
         lines.append(
@@ -56,7 +64,11 @@ def standfirst(s: Subject) -> str:
         cost = f", which adds {s.cash(plan['confidence_cost'])} a year" if plan.get("confidence_cost") else ""
         lines.append(f"It is chosen to meet each limit with {percent(plan['confidence'])} confidence{cost}.")
     if plan["status"] == "optimal":
-        lines.append("It is proven that no plan within the limits costs less.")
+        lines.append(
+            "It is proven the cheapest within the limits."
+            if plan["purchases"]
+            else "Things as they stand meet every limit, and are proven the cheapest way to do so."
+        )
     else:
         lines.append(f"It is not proven best: a plan up to {percent(plan['gap'])} cheaper may exist.")
     return " ".join(lines)
@@ -72,7 +84,7 @@ def warnings(s: Subject) -> list[str]:
     if s.doubtful:
         chances = listed((f"{limit.label} ({percent(limit.chance)})" for limit in s.doubtful), 4)
         remedy = "" if s.plan["confidence"] else " To plan for a margin, set limits.confidence in the study."
-        found.append(f"The chance that a limit is truly met is low for {chances}.{remedy}")
+        found.append(f"Met at the estimates, but with a low chance once their doubt is counted: {chances}.{remedy}")
     if s.uncertain and s.priced["purchases"] and s.priced["saving"] > 0 and s.plan.get("chance_pays", 1) < LOW_CHANCE:
         found.append(f"The plan may not pay: the chance that it does is {percent(s.plan['chance_pays'])}.")
     if s.replanning and (share := s.replanning["infeasible_share"]) >= _OFTEN:
@@ -146,8 +158,10 @@ def _limits(s: Subject) -> KeyFigure:
     detail = f"Today {today:,} {'is' if today == 1 else 'are'} missed" if today else "None is missed today"
     if missed:
         detail = f"Missed: {listed(missed, 2)}"
+    elif s.doubtful:
+        detail = f"{len(s.doubtful):,} of them narrowly. {detail}"
     met = f"{len(s.limits) - len(missed):,} of {len(s.limits):,}"
-    return KeyFigure("Safety limits met", met, "at the estimates" if s.uncertain else "", detail, bool(missed))
+    return KeyFigure("Safety limits met", met, "", detail, bool(missed))
 
 
 def _rough(s: Subject, amount: float) -> float:

@@ -36,7 +36,7 @@ def title(axes: Axes, text: str) -> None:
 
 def label_rows(axes: Axes, labels: Sequence[str], first: bool = True) -> None:
     """Rows from the top down. Only the `first` of several panels side by side names them."""
-    axes.set_yticks(*((range(len(labels)), labels) if first else ([],)))
+    axes.set_yticks(range(len(labels) if first else 0), labels if first else [])
     axes.set_ylim(len(labels) - 0.4, -0.6)
     axes.tick_params(axis="y", length=0)
     axes.grid(False, axis="y")

@@ -30,8 +30,8 @@ def parameter_name(estimates: Estimates, name: str, parameter: str) -> str:
 
 
 def ranked_parameters(s: Subject, most: int) -> list[Parameter]:
-    """In the study's order, unless there are over `most`: then those that moved, the shared, and site by site."""
-    parameters = s.estimates["parameters"]
+    """Those with an interval first. If there are over `most`: those that moved, the shared, then site by site."""
+    parameters = sorted(s.estimates["parameters"], key=lambda p: p["interval"] is None)
     if len(parameters) <= most:
         return parameters
     moved = {key_of(move) for move in s.changes["estimates"][: most // 3]} if s.changes else set()
@@ -53,7 +53,7 @@ def estimates(s: Subject) -> Table:
         Column("Estimate", "probability"),
         Column(s.interval_title, "probability", interval=True),
         Column("Unit", "word"),
-        Column("Data", "word"),
+        Column("Data"),
         Column("From its own data", "bar"),
         Column("Count", "number", on_page=False),
         Column("Counted", on_page=False),
@@ -111,8 +111,8 @@ def data(s: Subject) -> Table:
     ]
     columns = (Column("Table"), *(Column(f.capitalize(), "count", group="Rows") for f in fates), Column("Window"))
     note = (
-        "Every row read is used, a duplicate from overlapping exports, ignored (as outside the window) or rejected. "
-        "rejected.csv, in the run's folder, gives the file, line and reason of each rejected row."
+        "Every row read is used, a duplicate from overlapping exports, ignored (outside the window, for one) or "
+        "rejected. The run's rejected.csv gives the file, line and reason of each rejected row."
     )
     return Table("Data", columns, rows, note)
 

@@ -1,5 +1,6 @@
 """Templates to HTML. Every value is escaped, and has its control characters replaced, unless it is `Markup`."""
 
+import re
 from datetime import UTC, datetime
 from functools import cache
 from itertools import groupby
@@ -18,7 +19,9 @@ def render(template: str, **values: Any) -> bytes:
 
 
 def sentence(message: str) -> str:
-    """A message with a full stop. Its first letter stays as it is, since it may be that of a name."""
+    """A message with a capital and a full stop. A key or a path at its start stays as it is."""
+    if re.match(r"[a-z]+:? ", message):
+        message = message[0].upper() + message[1:]
     return message if message.endswith((".", "?")) else f"{message}."
 
 

@@ -60,8 +60,8 @@ def roles(s: Subject, staff: list[Post]) -> Table:
         *(Column(title, "probability", group=f"Factors with the {s.plan_title.lower()}") for title in FACTORS.values()),
         *(Column(title, "probability", group="Factors today", on_page=False) for title in FACTORS.values()),
         *(Column(title, "probability", group=shift) for title in ("Today", s.plan_title, "Limit")),
-        Column(s.plan_title, "met", group="Limit"),
-        Column("Chance", "share", group="Limit"),
+        Column(s.plan_title, "met", group="Within the limit"),
+        Column("Chance", "share", group="Within the limit"),
         Column("Monte Carlo error of the chance", "share", on_page=False),
         *(Column(title, "number", "per hour", "Error rate", on_page=False) for title in ("Today", s.plan_title)),
     )
@@ -78,7 +78,9 @@ def spells(s: Subject, staff: list[Post]) -> Table:
         assumed = [key.replace("_", " ") for key in USUAL_SPELL if key not in p]
         hours = today["longest_work_hours"], planned["longest_work_hours"], planned["rest_hours"]
         target, ratio = (p.get(key, usual) for key, usual in USUAL_SPELL.items())
-        rows.append((site, role, target, ratio, *hours, float(p["work_hours"]) or None, ", ".join(assumed) or None))
+        spell = float(p["work_hours"]) or None
+        too_long = spell > hours[1] if spell and hours[1] is not None else None
+        rows.append((site, role, target, ratio, *hours, spell, too_long, ", ".join(assumed) or None))
     columns = (
         *map(Column, ("Site", "Role")),
         Column("Spell target", "share"),
@@ -86,6 +88,7 @@ def spells(s: Subject, staff: list[Post]) -> Table:
         *(Column(title, "number", "hours", "Longest spell") for title in ("Today", s.plan_title)),
         Column("Rest after it", "number", "hours"),
         Column("Spell as planned", "number", "hours"),
+        Column("Too long", "flag"),
         Column("Assumed"),
     )
     note = "The longest spell is that which is free of error with the target's chance."

@@ -114,7 +114,6 @@ def _against_limits(axes: Axes, old: list[SiteFigures], new: list[SiteFigures], 
     ends = np.array([s.drawn(site.get("hazard_interval")) or [0, 0] for site in new])
     rates = np.concatenate([today, planned, limits, ends.ravel()])
     low, high = rates[rates > 0].min() / 2, rates.max() * 2
-    low = 10.0 ** math.floor(math.log10(low)) if high < 30 * low else low
     log_scale(axes, "x")
     axes.set(xlim=(low, high), xlabel="hazard rate, per hour")
     axes.xaxis.set_major_locator(LogLocator(numticks=7))
@@ -126,9 +125,9 @@ def _against_limits(axes: Axes, old: list[SiteFigures], new: list[SiteFigures], 
             axes.axvspan(start, end, color="#eef2f5" if band % 2 else "white", linewidth=0, zorder=0)
             room = math.log(end / start) / math.log(high / low)
             label = f"SIL {band} band" if band else "no band"
-            label = label if room > 0.2 else f"{band or ''}" if room > 0.03 else ""
+            label = label if room > 0.2 else label.removesuffix(" band") if band and room > 0.09 else ""
             axes.text(math.sqrt(start * end), 1.02, label, ha="center", transform=axes.get_xaxis_transform())
-    for row in np.flatnonzero(planned == 0):
+    for row in np.flatnonzero(planned == 0).tolist():
         axes.text(0.01, row, "0", va="center", color=PLAN, transform=axes.get_yaxis_transform())
     today, planned, limits = (np.where(values > 0, values, np.nan) for values in (today, planned, limits))
     marks: dict[str, Any] = {"Today": axes.plot(today, rows, "o", color=TODAY)[0]}

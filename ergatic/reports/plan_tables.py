@@ -10,6 +10,7 @@ from ergatic.optimisation.results import Costs, OptionAt, Purchase, Verdict
 from ergatic.reports.subject import Subject
 from ergatic.reports.tables import Column, Table, per
 
+MOST_OPTIONS: Final = 5000
 CAUSES: Final = {
     "accidents": "Accidents",
     "downtime": "Downtime",
@@ -47,12 +48,14 @@ def purchases(s: Subject) -> Table:
         Column("Net saving", "money", per(s.currency)),
         Column("Hazard averted", "number", "per hour"),
         Column("Needed for limit on"),
-        Column("Taken in replans", "share", on_page=False),
+        Column("Firmness", "share"),
     )
     note = (
         "Net saving and hazard averted are what would be lost by dropping that one option, with the rest as planned. "
         "Options at a site act on one another, so these do not add up to the plan's totals."
     )
+    if firmness:
+        note += " Firmness is the share of the plans made for random draws of the estimates that take the option too."
     total = ("Total", *[None] * 4, s.priced["capital"], sum(item["yearly"] for item in bought), *[None] * 4)
     name = "Purchases" if s.possible else "Purchases of the closest plan"
     return Table(name, columns, rows, note if verdicts else "", most=60, total=total)
@@ -141,33 +144,33 @@ def frontier(s: Subject) -> Table:
 
 
 def hazards(s: Subject) -> Table:
-    rows = []
+    rows, most = [], 30
     for name in s.sites:
         old, new = s.today["sites"][name], s.priced["sites"][name]
         rows.append(
             (
                 name,
                 *(old["hazard_rate"], new["hazard_rate"], s.drawn(new.get("hazard_interval"))),
-                *(new["technical_hazard"], new["human_hazard"], new["hazard_limit"]),
+                *(new["technical_hazard"], new["human_hazard"], new["sil_band"] or None, new["hazard_limit"]),
                 *(old["within_limit"], new["within_limit"]),
                 *(s.drawn(new.get("chance_within_limit")), s.drawn(new.get("chance_error"))),
-                new["sil_band"] or None,
                 *(old["sil_band"] or None, old["technical_hazard"], old["human_hazard"], new["limit_is_today"]),
-                name in s.changed_sites if s.changed_sites else None,
+                name in s.changed_sites if s.changed_sites and len(s.sites) > most else None,
             )
         )
-    rate = "Hazard rate"
+    planned = f"Hazard with the {s.plan_title.lower()}"
     columns = (
         Column("Site"),
-        Column("Today", "number", "per hour", rate),
-        Column(s.plan_title, "number", "per hour", rate),
-        Column("90% interval", "number", "per hour", rate, interval=True),
-        *(Column(title, "number", "per hour", rate) for title in ("Technical", "Human", "Limit")),
-        Column("Today", "met", group="Limit"),
-        Column(s.plan_title, "met", group="Limit"),
-        Column("Chance", "share", group="Limit"),
-        Column("Monte Carlo error of the chance", "share", on_page=False),
+        Column("Hazard today", "number", "per hour"),
+        Column("Total", "number", "per hour", planned),
+        Column("90% interval", "number", "per hour", planned, interval=True),
+        *(Column(title, "number", "per hour", planned) for title in ("Technical", "Human")),
         Column("SIL band", "count"),
+        Column("Limit", "number", "per hour"),
+        Column("Today", "met", group="Within the limit"),
+        Column(s.plan_title, "met", group="Within the limit"),
+        Column("Chance", "share", group="Within the limit"),
+        Column("Monte Carlo error of the chance", "share", on_page=False),
         Column("SIL band today", "count", on_page=False),
         Column("Technical hazard today", "number", "per hour", on_page=False),
         Column("Human hazard today", "number", "per hour", on_page=False),
@@ -175,13 +178,15 @@ def hazards(s: Subject) -> Table:
         Column("Changed", "flag"),
     )
     note = (
-        "A SIL band only names the decade in which a rate lies: 4 below 1e-8 an hour, 3 below 1e-7, 2 below 1e-6, 1 "
-        "below 1e-5, and none from there up. It is no claim that a safety integrity level is achieved, which takes "
-        "evidence about process as well."
+        "A SIL band only names the decade in which the planned rate lies: 4 below 1e-8 an hour, 3 below 1e-7, 2 below "
+        "1e-6, 1 below 1e-5, and none from there up. It is no claim that a safety integrity level is achieved, which "
+        "takes evidence about process as well."
     )
+    if s.uncertain:
+        note += f" {s.chance_note}"
     if unlimited := [name for name in s.sites if s.priced["sites"][name]["limit_is_today"]]:
         note += f" The study gives no limit for {listed(unlimited)}, so today's hazard stands as the limit."
-    return Table("Hazard", columns, rows, note, most=30)
+    return Table("Hazard", columns, rows, note, most)
 
 
 def equipment(s: Subject) -> Table:
@@ -260,13 +265,15 @@ def left_out(s: Subject) -> Table:
         f"{number(s.study.economics.disproportion)} times the accident cost averted, best value first; under 1, an "
         "option pays for itself. Each is judged alone, in place of any other option of its choice."
     )
-    return Table("Safety options left out", columns, rows, note, most=15)
+    return Table("Safety options left out", columns, rows, note, most=30)
 
 
 def options(s: Subject) -> Table:
+    """Only for the workbook, where a large network's would take longer to write than all the rest."""
+    verdicts = s.by_site(s.plan.get("options", ()))
     rows = [
         (*place(v), v["taken"], v["capital"], v["cost_change"], v["hazard_change"], _broken(v))
-        for v in s.by_site(s.plan.get("options", ()))
+        for v in verdicts[:MOST_OPTIONS]
     ]
     columns = (
         *PLACE,
@@ -276,8 +283,10 @@ def options(s: Subject) -> Table:
         Column("Change of hazard", "number", "per hour"),
         Column("Would break the limit on"),
     )
-    note = "Every option on offer: what dropping it would change if it is taken, and what forcing it would if not."
-    return Table("All options", columns, rows, note)
+    note = "For each option on offer: what dropping it would change if it is taken, and what forcing it would if not."
+    if len(verdicts) > MOST_OPTIONS:
+        note += f" These are the first {MOST_OPTIONS:,} of {len(verdicts):,}; the run's plan.json has them all."
+    return Table("Options on offer", columns, rows, note)
 
 
 def firmness(s: Subject) -> Table:
@@ -298,7 +307,7 @@ def sensitivity(s: Subject) -> Table:
     rows = [(x["parameter"], x["values"], x["total_cost"], x["hazard_rate"]) for x in swings]
     columns = (
         Column("Parameter"),
-        Column("Value", "number", "in its own unit", interval=True),
+        Column("Value", "probability", "in its own unit", interval=True),
         Column("Total cost", "money", per(s.currency), interval=True),
         Column("Hazard rate", "number", "per hour", interval=True),
     )

@@ -1,5 +1,6 @@
 """The run that a report is about, with what several of its parts need to know of it."""
 
+import math
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from functools import cached_property
@@ -9,7 +10,7 @@ from ergatic.config.study import Study
 from ergatic.data.runs import StoredRun
 from ergatic.errors import InputError, Notice
 from ergatic.estimation.results import Estimates
-from ergatic.formatting import money
+from ergatic.formatting import money, number
 from ergatic.optimisation.results import OptionAt, Plan, PricedPlan, Replanning
 from ergatic.reports.changes import Changes
 
@@ -61,6 +62,15 @@ class Subject:
 
     def cash(self, value: float | None) -> str:
         return money(value, self.currency)
+
+    @property
+    def chance_note(self) -> str:
+        draws = self.study.uncertainty.draws
+        error = number(50 / math.sqrt(draws), 1)
+        return (
+            f"Chance is the share of {draws:,} random draws of the estimates in which the {self.plan_title.lower()} "
+            f"meets the limit; its Monte Carlo error is at most about {error} in 100."
+        )
 
     @cached_property
     def history(self) -> list[StoredRun]:
@@ -121,6 +131,6 @@ class Subject:
     def by_site(self, options: Iterable[Placed]) -> list[Placed]:
         return sorted(options, key=lambda option: self.sites[option["site"]])
 
-    def drawn(self, figure: Drawn) -> Drawn | None:
+    def drawn(self, figure: Drawn | None) -> Drawn | None:
         """A figure that comes from the random draws, if they mean anything."""
         return figure if self.uncertain else None

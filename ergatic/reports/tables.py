@@ -9,6 +9,8 @@ from ergatic.formatting import MISSING, money, number, percent, probability
 Kind = Literal["text", "word", "code", "count", "number", "money", "share", "bar", "probability", "flag", "met"]
 """A `word` is text too short to wrap, and a `bar` a share that is drawn as well. `flag` and `met` hold booleans."""
 
+_GUTTER: Final = 3
+_WRAPPED_WIDTH: Final = 18
 _WORDING: Final[dict[Kind, Callable[[Any], str]]] = {
     "count": lambda count: f"{count:,.0f}",
     "number": number,
@@ -70,6 +72,23 @@ class Table:
         """By their place in a row. One that is empty in every row shown is left out."""
         rows = self.shown
         return {i: c for i, c in enumerate(self.columns) if c.on_page and any(row[i] is not None for row in rows)}
+
+    def wrapped(self, room: int) -> set[int]:
+        """The columns of text, longest first, that must wrap for a row to fit in `room` characters.
+
+        Left to itself, a browser breaks short names at their hyphens while headers have room to spare.
+        """
+        widths = {
+            i: max(len(column.worded(row[i])) for row in self.shown) + (11 if column.kind == "bar" else 0)
+            for i, column in self.page_columns.items()
+        }
+        widths = {i: max(width, *map(len, self.columns[i].title.split())) + _GUTTER for i, width in widths.items()}
+        found = set()
+        for i in sorted((i for i in widths if self.columns[i].kind == "text"), key=lambda i: -widths[i]):
+            if sum(widths.values()) > room:
+                found.add(i)
+                widths[i] = min(widths[i], _WRAPPED_WIDTH)
+        return found
 
 
 def per(currency: str, period: str = "a year") -> str:

@@ -8,7 +8,8 @@ from typing import Any, Final
 
 import xlsxwriter
 
-from ergatic.data.runs import StoredRun
+from ergatic.data.runs import StoredRun, list_runs
+from ergatic.formatting import number
 from ergatic.reports.contents import all_tables
 from ergatic.reports.people import posts
 from ergatic.reports.stoppages import stoppages
@@ -21,8 +22,13 @@ SHEET_ROWS: Final = 1_048_575
 _SCIENTIFIC: Final = "0.00E+00"
 
 
-def write_workbook(run: StoredRun, path: Path, earlier: Sequence[StoredRun] = ()) -> None:
-    """The purchase list comes first, even if it is empty. `earlier` runs give the estimates their history."""
+def write_workbook(run: StoredRun, path: Path, earlier: Sequence[StoredRun] | None = None) -> None:
+    """The purchase list comes first, even if it is empty.
+
+    `earlier` runs give the estimates their history. By default they are the older ones in the run's workspace.
+    """
+    if earlier is None:
+        earlier = [other for other in list_runs(run.folder.absolute().parent.parent) if other.id < run.id]
     subject = Subject(run, earlier)
     first, *others = all_tables(subject, posts(subject), stoppages(subject)).values()
     tables = [first, *(table for table in others if table)]
@@ -59,13 +65,14 @@ def _fill(sheet: Any, styles: _Styles, columns: Sequence[Column], rows: Sequence
         sheet.set_column(x, x, min(max(longest, len(title) / 3 + 3, 9) + 3, 90))
         sheet.write_string(0, x, title, styles.headers["right" if column.numeric else "left"])
         text_style = styles.prose if longest > 87 else styles["@"]
+        numeric = column.numeric
         for y, value in enumerate(values, 1):
             if value is None:
                 continue
-            if column.numeric and math.isfinite(value):
+            if numeric and math.isfinite(value):
                 sheet.write_number(y, x, value, styles[_digits(column, value)])
             else:
-                sheet.write_string(y, x, _literal(column.worded(value) if not column.interval else "∞"), text_style)
+                _write_text(sheet, y, x, number(value) if numeric else column.worded(value), text_style)
     sheet.set_row(0, 48)
     sheet.freeze_panes(1, 0)
     sheet.autofilter(0, 0, len(rows), len(flat) - 1)
@@ -87,9 +94,12 @@ def _flat(columns: Sequence[Column], rows: Sequence[Sequence[Any]]) -> Iterator[
             yield column, title + unit, [row[i] for row in rows]
 
 
-def _literal(text: str) -> str:
-    """XlsxWriter takes text of the form <r>...</r> for its own markup. A word joiner, which is invisible, stops that."""
-    return text + "\u2060" if text.startswith("<r>") and text.endswith("</r>") else text
+def _write_text(sheet: Any, row: int, column: int, text: str, style: Any) -> None:
+    """Never a formula or a link. XlsxWriter would take <r>...</r> for its own markup, so that goes in pieces."""
+    if text.startswith("<r>") and text.endswith("</r>"):
+        sheet.write_rich_string(row, column, "<", "r", text[2:], style)
+    else:
+        sheet.write_string(row, column, text, style)
 
 
 def _digits(column: Column, value: float) -> str:

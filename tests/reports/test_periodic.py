@@ -1,0 +1,60 @@
+import subprocess
+import sys
+
+import pytest
+
+from ergatic.data.runs import last_attempt
+from ergatic.reports import period
+from ergatic.reports.periodic import list_periodic_reports, write_periodic_report
+
+
+def test_each_report_covers_the_runs_since_the_last(study, publish, read_page, tmp_path):
+    pages = [write_periodic_report(tmp_path)]
+    first = publish(study).run
+    pages.append(write_periodic_report(tmp_path))
+    second = publish(study | {"name": "Renamed"}).run
+    third = publish(study | {"limits": {"budget": 0}}).run
+    pages += [write_periodic_report(tmp_path), write_periodic_report(tmp_path)]
+    assert list_periodic_reports(tmp_path) == pages
+    empty, alone, busy, quiet = map(read_page, pages)
+    assert "No run has been published yet." in empty.text
+    assert "1 run in this period, with no earlier one to compare." in alone.text
+    assert "2 runs in this period: 1 decision changed." in busy.text
+    assert [row[0] for row in busy.tables["Runs"]] == [third.id, second.id, first.id]
+    assert busy.tables["Changed decisions"] == [["north", "points", "sensor", "good", "(nothing)"]]
+    assert "No run was published in this period." in quiet.text
+    assert f"It comes from run {third.id}" in quiet.text
+
+
+def test_it_says_that_the_last_try_was_held(study, publish, read_page, tmp_path):
+    publish(study)
+    (tmp_path / "failures.csv").write_text("site,equipment,start\n")
+    publish(study | {"data": {"failures": "failures.csv"}})
+    text = read_page(write_periodic_report(tmp_path)).text
+    assert "was held" in text
+    assert last_attempt(tmp_path)["messages"][0][1:] in text
+    assert "does not reflect the latest data" in text
+
+
+@pytest.mark.parametrize("file", ["manifest.json", "plan.json"])
+def test_an_older_run_does_not_pass_for_a_damaged_one(study, publish, read_page, tmp_path, file):
+    publish(study)
+    (publish(study | {"name": "Renamed"}).run.folder / file).unlink()
+    text = read_page(write_periodic_report(tmp_path)).text
+    assert f"{file}: cannot be read" in text
+    assert "The current plan" not in text
+
+
+def test_a_failure_leaves_no_report(tmp_path, monkeypatch):
+    def full_disk(*_):
+        raise OSError("No space left on device")
+
+    monkeypatch.setattr(period, "period_page", full_disk)
+    with pytest.raises(OSError, match="No space"):
+        write_periodic_report(tmp_path)
+    assert {path.name for path in (tmp_path / "reports").iterdir()} <= {".lock"}
+
+
+def test_listing_loads_no_heavy_library():
+    code = "import sys, ergatic.reports.periodic; print({'pandas', 'matplotlib', 'jinja2'} & set(sys.modules))"
+    assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
