@@ -3,20 +3,23 @@
 A folder under runs/ whose name is an id is whole and never changes; `runs_writing` sees to that.
 """
 
+import hashlib
 import json
 import os
 import re
 from dataclasses import dataclass, field
 from datetime import datetime
-from functools import cached_property
+from functools import cache, cached_property
 from pathlib import Path
 from typing import Any, Final, Literal
 
+from pydantic import TypeAdapter, ValidationError
 from typing_extensions import TypedDict
 
 from ergatic.config.calibrated import CalibratedStudy
 from ergatic.config.distributions import Uncertain
-from ergatic.config.loading import load_study
+from ergatic.config.documents import parse_document
+from ergatic.config.loading import parse_study
 from ergatic.errors import InputError, Notice, Problem, listed
 
 FORMAT: Final = 1
@@ -89,6 +92,8 @@ class Summary(TypedDict):
 
 
 class Manifest(TypedDict):
+    """Stored manifests are checked against this, so a key that is added to it or its parts must be NotRequired."""
+
     format: int
     id: str
     created: str
@@ -126,7 +131,7 @@ class Attempt(TypedDict):
 
 @dataclass(frozen=True)
 class StoredRun:
-    """One run. Its files are read when first asked for; one that is damaged raises InputError."""
+    """One run. Its files are read when first asked for; one that is missing or altered raises InputError."""
 
     folder: Path
     manifest: Manifest = field(repr=False, compare=False)
@@ -150,31 +155,34 @@ class StoredRun:
     @cached_property
     def notices(self) -> list[Notice]:
         """Every warning and assumption: of the data, the estimates, the study and the plan."""
-        return [Notice(n["topic"], n["message"], n["serious"]) for n in _read_json(self.folder / NOTICES)]
+        return [Notice(n["topic"], n["message"], n["serious"]) for n in json.loads(self._sealed(NOTICES))]
 
     @cached_property
     def estimates(self) -> Any:
         """An `estimation.results.Estimates`."""
-        return _read_json(self.folder / ESTIMATES)
+        return json.loads(self._sealed(ESTIMATES))
 
     @cached_property
     def plan(self) -> Any:
         """An `optimisation.results.Plan`."""
-        return _read_json(self.folder / PLAN)
+        return json.loads(self._sealed(PLAN))
 
     @cached_property
     def changes(self) -> Any:
         """A `reports.changes.Changes` against the run before, or None for the first run."""
-        return _read_json(self.folder / CHANGES)
+        return json.loads(self._sealed(CHANGES))
 
     def calibrated(self) -> CalibratedStudy:
         """The study as it was planned, with the laws that the run drew from."""
-        laws = _read_json(self.folder / DISTRIBUTIONS)
-        try:
-            uncertain = tuple(Uncertain.model_validate(law) for law in laws)
-        except (ValueError, TypeError):
-            raise _damaged(self.folder / DISTRIBUTIONS) from None
-        return CalibratedStudy(load_study(self.folder / STUDY), uncertain)
+        uncertain = tuple(Uncertain.model_validate(law) for law in json.loads(self._sealed(DISTRIBUTIONS)))
+        return CalibratedStudy(parse_study(parse_document(self._sealed(STUDY), str(self.folder / STUDY))), uncertain)
+
+    def _sealed(self, name: str) -> bytes:
+        """A file's content, if it is what was published. A run that is still being written has no hashes yet."""
+        content, hashes = _read(self.folder / name), self.manifest["files"]
+        if hashes and hashlib.sha256(content).hexdigest() != hashes.get(name):
+            raise _damaged(self.folder / name, "was altered after the run was published")
+        return content
 
 
 def run_folders(workspace: Path | str) -> list[Path]:
@@ -236,9 +244,7 @@ def open_run(folder: Path) -> StoredRun:
     if isinstance(number, int) and number > FORMAT:
         message = f"is in format {number}, and this version of Ergatic reads up to format {FORMAT}; upgrade Ergatic"
         raise InputError(Problem(message, file=str(path)))
-    if number != FORMAT or not manifest.keys() >= Manifest.__required_keys__:
-        raise _damaged(path)
-    if not _ID.fullmatch(str(manifest["id"])):
+    if number != FORMAT or not _fits(Manifest, manifest) or not _ID.fullmatch(manifest["id"]):
         raise _damaged(path)
     return StoredRun(folder, manifest)
 
@@ -249,14 +255,32 @@ def last_attempt(workspace: Path | str) -> Attempt | None:
         attempt: Attempt = _read_json(Path(workspace, LAST_ATTEMPT))
     except InputError:
         return None
-    return attempt if isinstance(attempt, dict) and attempt.keys() >= Attempt.__required_keys__ else None
+    return attempt if _fits(Attempt, attempt) else None
+
+
+def _fits(shape: type, document: Any) -> bool:
+    try:
+        _adapter(shape).validate_python(document, strict=True)
+    except ValidationError:
+        return False
+    return True
+
+
+@cache
+def _adapter(shape: type) -> TypeAdapter[Any]:
+    return TypeAdapter(shape)
+
+
+def _read(path: Path) -> bytes:
+    try:
+        return path.read_bytes()
+    except OSError as error:
+        raise _damaged(path, f"cannot be read ({error.strerror})") from None
 
 
 def _read_json(path: Path) -> Any:
     try:
-        return json.loads(path.read_bytes())
-    except OSError as error:
-        raise _damaged(path, f"cannot be read ({error.strerror})") from None
+        return json.loads(_read(path))
     except ValueError:
         raise _damaged(path) from None
 

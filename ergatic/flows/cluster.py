@@ -31,10 +31,10 @@ def task_runner(address: str, api_url: str) -> Iterator[Any]:
     """A started `DaskTaskRunner`, once it is known that the cluster can do the work."""
     from prefect_dask import DaskTaskRunner
 
-    log = logging.getLogger("distributed")
+    log, quiet = logging.getLogger("distributed.client"), logging.Filter("nothing")
     with ExitStack() as stack:
-        stack.callback(log.setLevel, log.level)
-        log.setLevel(logging.CRITICAL)
+        log.addFilter(quiet)  # Its faults are raised as well, and worded there.
+        stack.callback(log.removeFilter, quiet)
         runner = stack.enter_context(DaskTaskRunner(address=address, client_kwargs={"timeout": _CONNECT_SECONDS}))
         try:
             client = runner.client

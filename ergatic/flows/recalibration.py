@@ -114,6 +114,7 @@ def run_flow(
             PREFECT_API_URL: temporary.address(),
             PREFECT_API_AUTH_STRING: temporary.password,
             PREFECT_API_KEY: None,
+            PREFECT_CLIENT_MAX_RETRIES: 1,  # If this server has died, it will not be back.
         }
     caller = _Caller(progress)
     token = _CALLER.set(caller)

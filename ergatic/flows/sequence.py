@@ -103,11 +103,12 @@ def _unchanged(workspace: Path, inputs: steps.Inputs) -> RunResult | None:
 
 def _result(status: Literal["published", "unchanged"], run: StoredRun, study: Study) -> RunResult:
     rejected = any(counts["rejected"] for counts in run.rows.values())
+    folder = run.folder.resolve()
     return {
         "status": status,
         "id": run.id,
-        "folder": str(run.folder),
-        "report": str(run.folder / runs.REPORT),
+        "folder": str(folder),
+        "report": str(folder / runs.REPORT),
         "current": run.id,
         "rows": run.rows,
         "parameters": {
@@ -117,7 +118,7 @@ def _result(status: Literal["published", "unchanged"], run: StoredRun, study: St
         "plan": run.plan,
         "changes": run.changes,
         "holds": [],
-        "rejected_file": str(run.folder / runs.REJECTED) if rejected else None,
+        "rejected_file": str(folder / runs.REJECTED) if rejected else None,
         "warnings": steps.warnings_in(run.notices),
         "assumptions": steps.assumptions_in(run.notices),
     }
@@ -139,7 +140,7 @@ def _held(workspace: Path, tables: steps.Tables) -> RunResult:
         "plan": None,
         "changes": None,
         "holds": attempt["messages"],
-        "rejected_file": attempt["rejected_file"] and str(workspace / attempt["rejected_file"]),
+        "rejected_file": attempt["rejected_file"] and str(workspace.resolve() / attempt["rejected_file"]),
         "warnings": steps.warnings_in(steps.notices_of(tables)),
         "assumptions": [],
     }
