@@ -31,6 +31,7 @@ from prefect.types.entrypoint import EntrypointType
 from ergatic import __version__
 from ergatic.config.schema import Schedule
 from ergatic.data import runs
+from ergatic.errors import InputError
 from ergatic.flows import children
 from ergatic.flows.recalibration import _check_server, recalibrate
 from ergatic.flows.schedule import News
@@ -90,7 +91,11 @@ class Deployments:
         schedules = []
         if schedule:
             cron, day_or = prefect_cron(schedule)
-            schedules.append(CronSchedule(cron=cron, timezone=schedule.timezone, day_or=day_or))
+            try:
+                schedules.append(CronSchedule(cron=cron, timezone=schedule.timezone, day_or=day_or))
+            except ValueError:
+                when = f"'{schedule.cron}' in {schedule.timezone}"
+                raise InputError(f"Prefect cannot schedule {when}; write it more plainly in the study") from None
         return await self.runner.aadd_flow(
             flow,
             name=deployment_name(self.workspace),

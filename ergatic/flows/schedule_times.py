@@ -1,5 +1,6 @@
 """When the study's schedules fire. The web process uses this too, so it must not import Prefect."""
 
+import re
 from collections.abc import Iterator
 from datetime import UTC, datetime
 from pathlib import Path
@@ -61,10 +62,12 @@ def next_time(schedule: Schedule, after: datetime) -> datetime | None:
 def prefect_cron(schedule: Schedule) -> tuple[str, bool]:
     """The same line for Prefect, and whether either day field is enough.
 
-    Prefect takes seconds last where cron takes them first. Cron wants both day fields if one begins with a star.
+    Prefect takes seconds last, not first, and writes the last Friday as L5, not 5L. Cron wants both day fields if one
+    begins with a star.
     """
     fields = schedule.cron.split()
     seconds, five = fields[:-5], fields[-5:]
+    five[4] = re.sub(r"(?i)(\d)L", r"L\1", five[4])
     return " ".join(five + seconds), not (five[2].startswith("*") or five[4].startswith("*"))
 
 

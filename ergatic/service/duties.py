@@ -88,9 +88,11 @@ class Recalibrations:
             self._wanted.clear()
             self._working = True
             began = datetime.now(UTC)
-            if fault := await self._run():
-                await asyncio.to_thread(record_failure, self.workspace, fault.splitlines(), began)
-            self._working, self.step = False, None
+            try:
+                if fault := await self._run():
+                    await asyncio.to_thread(record_failure, self.workspace, fault.splitlines(), began)
+            finally:
+                self._working, self.step = False, None
 
     async def _run(self) -> str | None:
         """Why it failed, if it did."""

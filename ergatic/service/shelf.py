@@ -112,13 +112,13 @@ class Shelf:
 
     def periodic_reports(self) -> dict[str, Path]:
         """By id, oldest first."""
-        return {path.stem: path for path in sorted(list_periodic_reports(self.workspace))}
+        return {path.stem: path for path in list_periodic_reports(self.workspace)}
 
 
 def described(report: Path) -> PeriodicReport:
     try:
         created = datetime.strptime(report.stem, runs.ID_FORM).replace(tzinfo=UTC)
-    except ValueError:
+    except ValueError:  # Digits that are no time.
         created = datetime.fromtimestamp(report.stat().st_mtime, UTC)
     return {"id": report.stem, "created": created.isoformat(timespec="seconds")}
 

@@ -1,7 +1,8 @@
 """The running service: its parts, what they are doing, and their start and end."""
 
 import asyncio
-from collections.abc import Callable
+import traceback
+from collections.abc import Awaitable, Callable
 from datetime import UTC, datetime
 from pathlib import Path
 
@@ -37,7 +38,8 @@ class Service:
 
     def start(self) -> None:
         self._start_scheduler_if_needed()
-        self._tasks += [asyncio.create_task(self._watch()), asyncio.create_task(self.recalibrations.keep_running())]
+        self._keep(self._watch)
+        self._keep(self.recalibrations.keep_running)
 
     async def stop(self) -> None:
         tasks, self._tasks = self._tasks, []
@@ -68,7 +70,20 @@ class Service:
     def _start_scheduler_if_needed(self) -> None:
         if self.scheduler.news["state"] == "off" and (any(self.timetable.schedules) or environment.named_server()):
             self.scheduler.news = {"state": "starting"}
-            self._tasks.append(asyncio.create_task(self.scheduler.keep_running()))
+            self._keep(self.scheduler.keep_running)
+
+    def _keep(self, duty: Callable[[], Awaitable[None]]) -> None:
+        """A duty that ended in silence would leave a service that looks well and does nothing."""
+
+        async def for_ever() -> None:
+            while True:
+                try:
+                    await duty()
+                except Exception:
+                    self._say(f"A fault in Ergatic; the service carries on.\n{traceback.format_exc()}")
+                await asyncio.sleep(60)
+
+        self._tasks.append(asyncio.create_task(for_ever()))
 
     async def _watch(self) -> None:
         before, fault = Glance(None, None, self.shelf.glance().attempt, []), None

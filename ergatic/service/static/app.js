@@ -11,11 +11,12 @@ import { overviewPanel } from "./overview.js";
 import { fromAddress, isWhatIf, toQuery } from "./question.js";
 import { runsPanel } from "./runs.js";
 import { sitesPanel } from "./sites.js";
-import { showOutage, showStatus } from "./status.js";
+import { announce, showOutage, showStatus } from "./status.js";
 
 const PANELS = { plan: overviewPanel, sites: sitesPanel, options: optionsPanel, estimates: estimatesPanel, runs: runsPanel };
 const MOST_DRAWN = 400_000; // Sites times draws, up to which a what-if comes with its intervals.
 const PAUSE = 120; // Milliseconds for which a moving slider is left alone.
+const PATIENCE = 4000; // And for which an earlier question is waited for.
 
 const view = {
   status: null,
@@ -30,10 +31,15 @@ const view = {
   runs: null,
   reports: [],
   ask,
+  askAgain: answer,
 };
-const flights = {};
-let [news, seen, timer, awaited, polls] = [null, null, null, false, 0];
+const [flights, tickets] = [{}, {}];
+let seen = null; // The status that the page last drew.
+let awaited = false; // Whether a run that was asked for here is still to end.
+let polls = 0;
+let timer = null;
 
+const sleep = (milliseconds) => new Promise((resume) => setTimeout(resume, milliseconds));
 const openTab = () => (Object.hasOwn(PANELS, location.hash.slice(1)) ? location.hash.slice(1) : "plan");
 
 function showOnly(id) {
@@ -65,12 +71,19 @@ function show() {
 
 // Ask the service, dropping the earlier question of this kind. Resolves to null if a later one drops this in turn.
 async function latest(kind, body) {
-  flights[kind]?.abort();
-  const { signal } = (flights[kind] = new AbortController());
+  const ticket = (tickets[kind] = {});
+  if (body) {
+    // One at a time while answers come briskly, so that a drag does not occupy all of the service's workers.
+    await sleep(PAUSE);
+    await Promise.race([flights[kind]?.outcome, sleep(PATIENCE)]);
+    if (ticket !== tickets[kind]) return null;
+  }
+  flights[kind]?.control.abort();
   if (!body) return {};
-  await new Promise((resume) => setTimeout(resume, PAUSE));
-  const outcome = await call("plan", body, signal).then((plan) => ({ plan }), (fault) => ({ fault }));
-  return signal.aborted ? null : outcome;
+  const control = new AbortController();
+  flights[kind] = { control, outcome: call("plan", body, control.signal).then((plan) => ({ plan }), (fault) => ({ fault })) };
+  const outcome = await flights[kind].outcome;
+  return ticket === tickets[kind] ? outcome : null;
 }
 
 async function answer() {
@@ -111,7 +124,7 @@ function ask(question, replace = false) {
 async function takeRun(status) {
   const [stored, runs, reports] = await Promise.all(["plan", "runs", "reports"].map((route) => call(route)));
   const isNew = stored.run !== view.stored?.run;
-  if (isNew && view.stored) news = "A new run was published, and the page now shows it.";
+  if (isNew && view.stored) announce("A new run was published, and the page now shows it.");
   Object.assign(view, { status, stored, runs: runs.runs.reverse(), reports: reports.reports.reverse() });
   if (isNew) {
     Object.assign(view, { plan: stored, estimates: null, offered: stored.options ?? priced(stored).purchases });
@@ -137,14 +150,14 @@ async function refresh() {
     if (mine !== polls) return;
     if (awaited && !status.recalibration.running) {
       awaited = false;
-      if (status.last_attempt?.status === "unchanged") news = "The study and its data are unchanged, so there is no new run.";
+      if (status.last_attempt?.status === "unchanged") announce("The study and its data are unchanged, so there is no new run.");
     }
     const essence = (of) => JSON.stringify([of?.run, of?.warnings, of?.latest_report]);
     if (!status.run) showOnly("empty");
     else if (essence(status) !== essence(seen)) await takeRun(status);
-    if (JSON.stringify([status, news]) !== JSON.stringify([seen, view.news])) {
-      Object.assign(view, { status, news });
-      showStatus(status, news);
+    if (JSON.stringify(status) !== JSON.stringify(seen)) {
+      view.status = status;
+      showStatus(status);
       if (view.plan && openTab() === "runs") showPanel();
     }
     seen = status;
@@ -160,9 +173,9 @@ async function recalibrate() {
   if (seen?.recalibration.running) return;
   try {
     await call("runs", {});
-    [awaited, news] = [true, null];
+    awaited = true;
   } catch (error) {
-    news = sentence(error.message);
+    announce(sentence(error.message));
   }
   refresh();
 }

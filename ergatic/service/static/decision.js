@@ -98,7 +98,10 @@ export const inCurrency = (title, plan) => (plan.currency ? `${title} (${plan.cu
 
 export function decision(view) {
   const { plan, fault } = view;
-  if (fault) return [h("h2.bad", null, "This question has no answer"), bullets(fault.causes, "causes")];
+  if (fault) {
+    const again = fault.status !== 422 && h("p.lead", null, h("button", { "data-key": "again", onclick: view.askAgain }, "Ask again"));
+    return [h("h2.bad", null, "This question has no answer"), bullets(fault.causes, "causes"), again];
+  }
   return [
     h(plan.status === "infeasible" ? "h2.bad" : "h2", null, headline(plan)),
     plan.status === "infeasible" ? obstacles(view) : assurance(plan),

@@ -22,7 +22,7 @@ export function estimatesPanel({ estimates }) {
     { title: "Site", cell: (p) => p.site ?? h("span.caption", null, "all sites") },
     { title: "Estimate", kind: "figure strong", cell: (p) => [shown(p, p.estimate), h("small", null, p.unit)] },
     { title: `${percent(estimates.level)} interval`, kind: "figure", cell: (p) => p.interval?.map((end) => shown(p, end)).join(" to ") ?? "taken as certain" },
-    { title: "From zero, one scale for all sites", kind: "chart narrow", cell: (p) => intervalStrip(p, tops.get(kindOf(p))) },
+    { title: "From zero", kind: "chart narrow", cell: (p) => intervalStrip(p, tops.get(kindOf(p))) },
     { title: "Behind it", kind: "whole", cell: evidence },
   ];
   const filters = { "Little data of its own": (p) => p.data_share < 0.5 };

@@ -57,6 +57,6 @@ export function moment(text) {
 }
 
 export const listed = (names, most) =>
-  names.slice(0, most).join(", ") + (names.length > most ? ` and ${fixed(names.length - most, 0)} more` : "");
+  names.length > most ? `${names.slice(0, most - 2).join(", ")} and ${fixed(names.length - most + 2, 0)} more` : names.join(", ");
 
 export const optionName = (option) => `${option.choice}: ${option.option}`;

@@ -33,7 +33,7 @@ function purchases({ plan, question, ask }) {
     const onclick = () => ask({ ...rest, forbid: [...rest.forbid, group.pin] });
     return h("button.quiet", { "data-key": group.pin, "aria-label": label, title: label, onclick }, "×");
   };
-  const where = (group) => h("small", null, `${group.name} at ${listed(group.items.map((item) => item.site), 4)}`);
+  const where = (group) => h("small", null, `${group.name} at ${listed(group.items.map((item) => item.site), 5)}`);
   const columns = [
     { title: "Option", cell: (group) => [optionName(group), where(group)] },
     { title: "Capital", kind: "figure strong", cell: (group) => money(group.capital) },

@@ -7,6 +7,7 @@ import { hazardAxis, hazardLegend, hazardScale, hazardStrip } from "./strips.js"
 import { longTable } from "./tables.js";
 
 const FEW = 8;
+const SURE = 0.9;
 
 // In the study's order while all fit in view. Beyond that the worst come first.
 export function siteRows(plan) {
@@ -19,7 +20,9 @@ export function siteRows(plan) {
 
 export const worstSites = (plan) => siteRows(plan).slice(0, FEW);
 
-const verdict = (figures) => (figures.within_limit ? badge("met", "good") : badge("missed", "bad"));
+// A limit that is met at the estimates, but missed in many draws, gets no green.
+const verdict = ({ within_limit: met, chance_within_limit: chance }) =>
+  met ? badge("met", chance < SURE ? "caution" : "good") : badge("missed", "bad");
 
 // The last two columns of a table of limits.
 export const standing = (rows) =>
@@ -72,6 +75,12 @@ export function sitesPanel({ plan }) {
   return [
     h("div.row.spread", null, h("h3", null, "Hazard rate, an hour"), hazardLegend(rows)),
     longTable("Sites", "site", columns, rows, { words: (row) => [row.name], filters: MISSED }),
+    h(
+      "p.more",
+      null,
+      `The result is at the estimates; it is amber where the chance over the draws is under ${percent(SURE)}.`,
+      rows.some((row) => row.planned.limit_is_today) && " A site with no limit of its own must not get worse than today, draw by draw.",
+    ),
     roles(rows),
   ];
 }

@@ -19,18 +19,17 @@ function attemptNotice({ last_attempt: attempt, run }) {
   );
 }
 
-function notices(status, news) {
+function notices(status) {
   const { scheduler, problems, last_attempt: attempt } = status;
   const untold = problems.filter((problem) => !attempt?.messages.includes(problem));
   return [
-    news && notice("plain", news),
     attemptNotice(status),
     untold.length > 0 && notice("bad", "The workspace needs attention.", bullets(untold, "problems")),
     scheduler.state === "down" && notice("caution", "The schedule is not running.", sentence(scheduler.message ?? "Prefect is down"), " You can still recalibrate from here."),
   ];
 }
 
-export function showStatus(status, news) {
+export function showStatus(status) {
   const { run, schedule, recalibration, scheduler } = status;
   const name = run?.name ?? "Ergatic";
   document.title = run ? `${name} · Ergatic` : name;
@@ -48,7 +47,15 @@ export function showStatus(status, news) {
     byId(id).textContent = recalibration.running ? `${recalibration.step ?? "Recalibrating"}…` : label;
     byId(id).setAttribute("aria-disabled", recalibration.running);
   }
-  fill(byId("notices"), notices(status, news));
+  fill(byId("notices"), notices(status));
+}
+
+let fading = null;
+
+export function announce(text) {
+  byId("news").textContent = text;
+  clearTimeout(fading);
+  fading = setTimeout(() => (byId("news").textContent = ""), 10_000);
 }
 
 export const showOutage = (error) =>

@@ -1,0 +1,123 @@
+"""20 clients ask what-ifs of the demo for 30 s, during a recalibration: `python -m benchmarks.service [SECONDS]`.
+
+No client pauses, and no budget is asked twice, so no answer comes from the cache. One question in three has a pin.
+Prefect is running, and the data is changed again as each run ends, so one is under way throughout.
+"""
+
+import json
+import os
+import random
+import subprocess
+import sys
+import tempfile
+import time
+from concurrent.futures import ThreadPoolExecutor
+from http.client import HTTPConnection, HTTPException
+from pathlib import Path
+from urllib.parse import urlsplit
+
+import numpy as np
+
+import ergatic
+from ergatic.data.example import write_example
+
+CLIENTS = 20
+
+
+class Client:
+    def __init__(self, url):
+        self.address = urlsplit(url).netloc
+        self.connection = HTTPConnection(self.address, timeout=120)
+
+    def send(self, route, body=None):
+        self.connection.request("GET" if body is None else "POST", f"/api/{route}", body and json.dumps(body))
+        response = self.connection.getresponse()
+        return response.status, response.read()
+
+    def read(self, route):
+        self.connection.close()  # It may have been idle for longer than the service keeps one.
+        return json.loads(self.send(route)[1])
+
+
+def ask(url, plan, seed, until):
+    """The seconds that each question took, and whether it was answered."""
+    client, rng, results = Client(url), random.Random(seed), []
+    least, most = plan["frontier"][0]["budget"], plan["frontier"][-1]["budget"]
+    while time.monotonic() < until:
+        question = {"budget": rng.uniform(least, most)}
+        if rng.random() < 1 / 3:
+            question[rng.choice(["require", "forbid"])] = [rng.choice(plan["options"])["pin"]]
+        began = time.perf_counter()
+        try:
+            answered = client.send("plan", question)[0] == 200
+        except (OSError, HTTPException):
+            answered = False
+            client.connection.close()
+        results.append((time.perf_counter() - began, answered))
+    return results
+
+
+def recalibrate(url, workspace, until):
+    """Keep a run under way, and return the share of the time in which one was."""
+    client, seen = Client(url), []
+    while time.monotonic() < until:
+        seen.append(client.read("status")["recalibration"]["running"])
+        if not seen[-1]:
+            start_run(client, workspace)
+        time.sleep(0.25)
+    return np.mean(seen)
+
+
+def start_run(client, workspace):
+    with next((workspace / "data").glob("failures*.csv")).open("a") as log:
+        log.write("\n")
+    assert client.send("runs", {})[0] == 202
+
+
+def wait(client, condition):
+    deadline = time.monotonic() + 600
+    while not condition(status := client.read("status")):
+        if time.monotonic() > deadline:
+            raise SystemExit(f"the service is stuck: {status}")
+        time.sleep(0.25)
+    return status
+
+
+def measure(url, workspace, seconds):
+    client = Client(url)
+    plan = client.read("plan")
+    wait(client, lambda status: status["scheduler"]["state"] == "running")
+    start_run(client, workspace)
+    wait(client, lambda status: status["recalibration"]["step"] not in (None, "Connecting to Prefect"))
+    until = time.monotonic() + seconds
+    with ThreadPoolExecutor(CLIENTS) as threads:
+        asking = [threads.submit(ask, url, plan, seed, until) for seed in range(CLIENTS)]
+        busy = recalibrate(url, workspace, until)
+    times, answered = np.array([result for each in asking for result in each.result()]).T
+    outcome = wait(client, lambda status: not status["recalibration"]["running"])["last_attempt"]["status"]
+    median, p95, worst = np.percentile(times, [50, 95, 100])
+    print("| clients | seconds | what-ifs | errors | median | p95 | worst | a run was under way | it ended as |")
+    print("|--:|--:|--:|--:|--:|--:|--:|--:|---|")
+    print(
+        f"| {CLIENTS} | {seconds:g} | {len(times):,} | {(answered == 0).sum()} | {median:.2f} s | {p95:.2f} s "
+        f"| {worst:.2f} s | {busy:.0%} of the time | {outcome} |"
+    )
+
+
+def main(seconds=30):
+    with tempfile.TemporaryDirectory() as folder:
+        workspace = Path(folder)
+        write_example(workspace)
+        ergatic.run(workspace, direct=True)
+        env = {name: value for name, value in os.environ.items() if not name.startswith(("PREFECT_", "ERGATIC_"))}
+        command = [sys.executable, "-m", "ergatic", "serve", folder, "--port", "0", "--json"]
+        with subprocess.Popen(command, stdout=subprocess.PIPE, env=env, text=True) as service:
+            try:
+                url = next(line for line in service.stdout if '"url"' in line).split('"')[3]
+                measure(url, workspace, float(seconds))
+            finally:
+                service.terminate()
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])

@@ -1,0 +1,185 @@
+"""The planner's page, in real Chromium."""
+
+import random
+import shutil
+from urllib.parse import parse_qs, urlsplit
+
+import pytest
+from playwright.sync_api import expect, sync_playwright
+
+from ergatic import formatting
+from ergatic.formatting import money
+from ergatic.reports.periodic import write_periodic_report
+
+PIN = "<b>A&B</b>.points.heating=<img src=x>"
+QUIET = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-component-update"]
+WAIT = 240_000
+
+
+@pytest.fixture(scope="module")
+def browser():
+    path = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
+    if not path:
+        pytest.skip("Chromium is not on PATH")
+    expect.set_options(timeout=WAIT)
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=path, args=QUIET)
+        yield browser
+        browser.close()
+
+
+@pytest.fixture
+def page(browser):
+    """Any script error, breach of the page's policy or request to another host fails the test."""
+    context = browser.new_context(viewport={"width": 1366, "height": 768}, timezone_id="UTC")
+    context.set_default_timeout(WAIT)
+    faults = []
+    context.on("weberror", lambda fault: faults.append(fault.error))
+    context.on("console", lambda message: "Content Security Policy" in message.text and faults.append(message.text))
+    context.on("request", lambda sent: urlsplit(sent.url).hostname in ("127.0.0.1", None) or faults.append(sent.url))
+    yield context.new_page()
+    context.close()
+    assert not faults
+
+
+def shows(page, plan):
+    expect(page.locator("#desk")).to_have_attribute("aria-busy", "false")
+    expect(page.locator("#decision h2")).to_contain_text(f"Spend {money(plan['capital'], 'EUR')} on")
+    expect(page.locator("#decision h2")).to_contain_text(f"{money(abs(plan['saving']), 'EUR')}")
+
+
+def tab_to(page, target):
+    for _ in range(60):
+        if target.evaluate("node => node === document.activeElement"):
+            return
+        page.keyboard.press("Tab")
+    pytest.fail("the keyboard does not reach it")
+
+
+def test_the_decision_comes_first_and_names_stay_text(page, service):
+    plan = service.get("plan")
+    page.goto(service.url)
+    shows(page, plan)
+    expect(page.locator("h1")).to_have_text("<i>Made up</i> & small")
+    for part in (page.locator("#decision"), page.locator("#slider"), page.get_by_role("table", name="Hazard")):
+        expect(part).to_be_in_viewport(ratio=1)
+    expect(page.locator("#decision")).to_contain_text(formatting.number(plan["hazard_rate"]))
+    for name in ("Sites", "Options", "Estimates", "Plan"):
+        page.get_by_role("tab", name=name).click()
+        for site in ("<b>A&B</b>", "../x", "Київ"):
+            expect(page.get_by_role("cell", name=site, exact=True).first).to_be_visible()
+        assert page.locator("#panel img, #panel b").count() == 0
+        assert page.evaluate("document.documentElement.scrollWidth") <= 1366
+
+
+def test_a_what_if_by_keyboard_alone_has_a_link_to_share(page, service):
+    page.goto(service.url)
+    shows(page, service.get("plan"))
+    tab_to(page, page.get_by_role("slider"))
+    page.keyboard.press("Home")
+    expect(page.locator("#decision h2")).to_have_text("No plan meets the limits")
+    tab_to(page, page.get_by_role("button", name="Plan with 12,000 EUR"))
+    page.keyboard.press("Enter")
+    shows(page, service.ask(budget=12000))
+
+    tab_to(page, page.get_by_role("tab", name="Plan"))
+    page.keyboard.press("ArrowRight")
+    page.keyboard.press("ArrowRight")
+    tab_to(page, require := page.get_by_role("button", name=f"Require {PIN}"))
+    page.keyboard.press("Space")
+    expect(require).to_have_attribute("aria-pressed", "true")
+    expect(require).to_be_focused()
+    expect(page.locator("#decision")).to_contain_text("it takes 20,000 EUR")
+
+    page.get_by_role("textbox", name="Budget").fill("25,000")
+    page.keyboard.press("Enter")
+    asked = service.ask(budget=25000, require=[PIN], explain=True)
+    shows(page, asked)
+    why = next(option["why"] for option in asked["options"] if option["pin"] == PIN)
+    expect(page.get_by_role("row").filter(has=require)).to_contain_text(why)
+    assert parse_qs(urlsplit(page.url).query) == {"budget": ["25000"], "require": [PIN]}
+
+    other = page.context.new_page()
+    other.goto(page.url)
+    shows(other, asked)
+    other.get_by_role("button", name=f"Unpin {PIN}").click()
+    shows(other, service.ask(budget=25000))
+    other.go_back()
+    shows(other, asked)
+    other.get_by_role("button", name="Back to the run's plan").click()
+    shows(other, service.get("plan"))
+
+
+def test_search_confidence_and_forbidding_everywhere(page, service):
+    page.goto(service.url)
+    page.get_by_role("button", name="Forbid spares: nearby for points at every site").click()
+    shows(page, service.ask(forbid=["*.points.spares=nearby"]))
+    page.get_by_role("combobox").select_option("0.8")
+    expect(page.locator("#decision")).to_contain_text("A confidence of 80% costs")
+    page.get_by_role("tab", name="Options").click()
+    page.get_by_role("searchbox").press_sequentially("київ heat")
+    expect(page.locator("#panel")).to_contain_text("2 of 9 options")
+    page.get_by_role("button", name="Pinned", exact=True).click()
+    expect(page.locator("#panel")).to_contain_text("No option matches.")
+
+
+@pytest.mark.parametrize(
+    ("query", "words"), [("require=<b>gone</b>.points.spares=nearby", "no site <b>gone</b>"), ("budget=1,5", "not 1,5")]
+)
+def test_a_stale_or_mistyped_link_says_what_is_wrong(page, service, query, words):
+    page.goto(f"{service.url}?{query}")
+    expect(page.locator("#decision")).to_contain_text(words)
+    expect(page.locator("#detail")).to_be_hidden()
+    page.get_by_role("button", name="Back to the run's plan").click()
+    shows(page, service.get("plan"))
+
+
+def test_it_asks_for_the_token_and_then_opens_reports(page, guarded):
+    page.goto(guarded.url)
+    for wrong in ("guess", "ключ"):
+        page.get_by_label("Token").fill(wrong)
+        page.keyboard.press("Enter")
+        expect(page.get_by_role("alert")).to_have_text("That token is wrong.")
+    page.get_by_label("Token").fill("open sesame")
+    page.keyboard.press("Enter")
+    shows(page, guarded.get("plan"))
+    with page.expect_popup() as opened:
+        page.get_by_role("link", name="Open the report").click()
+    expect(opened.value.locator("body")).to_contain_text("<b>A&B</b>")
+    assert opened.value.url.endswith("/report.html")
+    page.reload()
+    page.get_by_role("tab", name="Runs").click()
+    with page.expect_download() as download:
+        page.get_by_role("link", name="Workbook").click()
+    assert download.value.path().read_bytes().startswith(b"PK")
+
+
+def test_no_run_then_no_possible_plan_then_a_held_run_then_no_service(page, serve, blank):
+    blank.study.write_text(blank.study.read_text(encoding="utf-8").replace("6.0e-7", "3.2e-9"), encoding="utf-8")
+    service = serve(blank)
+    page.goto(service.url)
+    page.get_by_role("button", name="Make a run").click()
+    expect(page.locator("#decision")).to_contain_text("<b>A&B</b> must keep its hazard rate to 3.2e-9 an hour")
+    expect(page.locator("#frontier")).to_contain_text("No budget meets the limits")
+    expect(page.get_by_role("row").filter(has_text="missed")).to_have_count(1)
+
+    blank.spoil_log()
+    page.get_by_role("button", name="Recalibrate now").click()
+    expect(page.locator("#notices")).to_contain_text("was held. The plan below is that of the last good run.")
+
+    report = write_periodic_report(blank.folder)
+    page.get_by_role("tab", name="Runs").click()
+    expect(page.get_by_role("table", name="Periodic reports")).to_contain_text(report.stem)
+    service.process.terminate()
+    expect(page.locator("#notices")).to_contain_text("The service does not answer.")
+
+
+def test_figures_are_shown_as_in_the_terminal_and_the_report(page, service):
+    rng = random.Random(1)
+    values = [None, 0, 1, 3.2e-9, 0.125, 2.675, 100.5, 101.5, 999.5, 0.0009999, 0.99999, 1e9, 999999999.6, 5e-324]
+    values += [rng.choice((-1, 1)) * 10 ** rng.uniform(-14, 12) for _ in range(500)]
+    values += [1 - 10 ** rng.uniform(-15, 0) for _ in range(200)] + [n / 8 for n in range(2000)]
+    page.goto(service.url)
+    for name in ("number", "probability", "percent", "money"):
+        script = "async ([name, all]) => (f => all.map(one => f(one)))((await import('./static/format.js'))[name])"
+        assert page.evaluate(script, [name, values]) == [getattr(formatting, name)(value) for value in values]
