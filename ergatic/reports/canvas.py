@@ -32,6 +32,8 @@ _STYLE: dict[Any, Any] = {
     "axes.grid": True,
     "axes.axisbelow": True,
     "grid.color": "#e6e6e6",
+    "xtick.minor.pad": 5,  # in line with the labels of the longer major ticks
+    "ytick.minor.pad": 5,
     "legend.frameon": False,
     "svg.hashsalt": "ergatic",
 }

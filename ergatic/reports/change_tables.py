@@ -61,7 +61,7 @@ def changed_limits(changes: Changes | None) -> Table:
         *map(Column, ("Limit on", "Judged")),
         *(Column(title, "probability") for title in ("Limit", "Before", "Now")),
         Column("Unit", "word"),
-        Column("Now", "met"),
+        Column("Standing", "met"),
     )
     return Table("Changed limits", columns, rows)
 

@@ -24,6 +24,7 @@ def all_tables(s: Subject, staff: list[people.Post], cases: list[stoppages.Stopp
         "monitors": plan_tables.monitors(s),
         "roles": people.roles(s, staff),
         "spells": people.spells(s, staff),
+        "training": people.training(staff),
         "workload": people.workload(s),
         "danger": stoppages.danger(s, cases),
         "firmness": plan_tables.firmness(s),

@@ -5,7 +5,7 @@ from typing import Final, NamedTuple
 from ergatic.errors import listed
 from ergatic.formatting import counted, money, number, percent
 from ergatic.models.spec import HOURS_PER_YEAR
-from ergatic.reports.subject import LOW_CHANCE, Subject
+from ergatic.reports.subject import LOW_CHANCE, MOST_DOUBTFUL, Subject
 from ergatic.reports.tables import Column, Table, per
 
 _OFTEN: Final = 0.1
@@ -62,7 +62,7 @@ def standfirst(s: Subject) -> str:
         )
     if plan["confidence"] and s.uncertain:
         cost = f", which adds {s.cash(plan['confidence_cost'])} a year" if plan.get("confidence_cost") else ""
-        lines.append(f"It is chosen to meet each limit with {percent(plan['confidence'])} confidence{cost}.")
+        lines.append(f"It is chosen to meet each limit with {plan['confidence'] * 100:g}% confidence{cost}.")
     if plan["status"] == "optimal":
         lines.append(
             "It is proven the cheapest within the limits."
@@ -81,10 +81,14 @@ def key_figures(s: Subject) -> list[KeyFigure]:
 def warnings(s: Subject) -> list[str]:
     """What could change the decision."""
     found = []
-    if s.doubtful:
-        chances = listed((f"{limit.label} ({percent(limit.chance)})" for limit in s.doubtful), 4)
+    if s.doubtful and not (s.plan["confidence"] and s.possible):  # there the planner warns of it
+        chances = listed((f"{limit.label} ({percent(limit.chance)})" for limit in s.doubtful), MOST_DOUBTFUL)
         remedy = "" if s.plan["confidence"] else " To plan for a margin, set limits.confidence in the study."
-        found.append(f"Met at the estimates, but with a low chance once their doubt is counted: {chances}.{remedy}")
+        many = len(s.doubtful) > 1
+        found.append(
+            f"{counted(len(s.doubtful), 'limit')} {'are' if many else 'is'} met at the estimates, yet may be missed. "
+            f"The chance of being met is low for {chances}.{remedy}"
+        )
     if s.uncertain and s.priced["purchases"] and s.priced["saving"] > 0 and s.plan.get("chance_pays", 1) < LOW_CHANCE:
         found.append(f"The plan may not pay: the chance that it does is {percent(s.plan['chance_pays'])}.")
     if s.replanning and (share := s.replanning["infeasible_share"]) >= _OFTEN:
@@ -154,12 +158,13 @@ def _hazard(s: Subject) -> KeyFigure:
 
 def _limits(s: Subject) -> KeyFigure:
     missed = [limit.label for limit in s.limits if not limit.met]
-    today = sum(not limit.met_today for limit in s.limits)
-    detail = f"Today {today:,} {'is' if today == 1 else 'are'} missed" if today else "None is missed today"
+    detail = f"today {sum(limit.met_today for limit in s.limits):,} of {len(s.limits):,}"
     if missed:
         detail = f"Missed: {listed(missed, 2)}"
     elif s.doubtful:
-        detail = f"{len(s.doubtful):,} of them narrowly. {detail}"
+        detail = f"{len(s.doubtful):,} in doubt; {detail}"
+    else:
+        detail = detail.capitalize()
     met = f"{len(s.limits) - len(missed):,} of {len(s.limits):,}"
     return KeyFigure("Safety limits met", met, "", detail, bool(missed))
 

@@ -8,12 +8,12 @@ from markupsafe import Markup
 
 from ergatic.config.calibrated import describe
 from ergatic.reports.canvas import canvas
-from ergatic.reports.drawing import PLAN, WIDTH, few_numbers, inline, short
+from ergatic.reports.drawing import PLAN, WIDTH, few_numbers, inline, key, short
 from ergatic.reports.estimate_charts import MOST_ROWS, draw_coefficients, draw_failures_over_time
 from ergatic.reports.evidence_tables import Key, key_of, parameter_name, tracks
 from ergatic.reports.subject import Subject
 
-MOST_PANELS: Final = 4
+MOST_PANELS: Final = 3
 MOST_TRACKS: Final = 6
 
 
@@ -23,10 +23,13 @@ def failures(s: Subject) -> Markup | None:
     timed.sort(key=lambda item: (not (item[1]["trend"] and item[1]["trend"]["rising"]), -item[1]["failures"]))
     if not (shown := timed[:MOST_PANELS]):
         return None
-    rows = math.ceil(len(shown) / 2)
-    with canvas(WIDTH, 2.1 * rows) as figure:
-        for i, (name, found) in enumerate(shown, 1):
-            draw_failures_over_time(figure.add_subplot(rows, min(len(shown), 2), i), name, found)
+    with canvas(WIDTH, 2.2) as figure:
+        for axes, (name, found) in zip(figure.subplots(1, len(shown), squeeze=False)[0], shown, strict=True):
+            draw_failures_over_time(axes, short(name, 48 // len(shown)), found)
+            axes.legend().remove()
+            axes.tick_params(axis="x", labelsize=8)
+        handles, labels = axes.get_legend_handles_labels()
+        key(figure, dict(zip(labels, handles, strict=True)))
         return inline(figure, "Failures over time")
 
 
@@ -46,11 +49,12 @@ def history(s: Subject) -> Markup | None:
     """The estimates that moved since the last run, then those that matter most to the plan."""
     if len(s.history) < 2:
         return None
-    found = {key: track for key, track in tracks(s).items() if any(track[:-1]) and track[-1] and track[-1]["interval"]}
-    moved = [key for move in (s.changes["estimates"] if s.changes else ()) if (key := key_of(move)) in found]
-    swings = s.plan["uncertainty"]["sensitivity"] if "uncertainty" in s.plan else []
-    weight = {swing["parameter"]: place for place, swing in enumerate(swings)}
-    weighty = sorted(found, key=lambda key: weight.get(_described(key), len(weight)))
+    found = {
+        name: track for name, track in tracks(s).items() if any(track[:-1]) and track[-1] and track[-1]["interval"]
+    }
+    moved = [key_of(move) for move in (s.changes["estimates"] if s.changes else ()) if key_of(move) in found]
+    weight = {swing["parameter"]: place for place, swing in enumerate(s.swings)}
+    weighty = sorted(found, key=lambda name: weight.get(_described(name), len(weight)))
     if not (shown := list(dict.fromkeys(moved[: MOST_TRACKS // 2] + weighty[:MOST_TRACKS]))[:MOST_TRACKS]):
         return None
     rows, ends = math.ceil(len(shown) / 3), [0, len(s.history) - 1]
@@ -70,8 +74,8 @@ def history(s: Subject) -> Markup | None:
         return inline(figure, "Estimates over the latest runs")
 
 
-def _described(key: Key) -> str:
+def _described(place: Key) -> str:
     """As a plan's sensitivities name it."""
-    site, name, parameter = key
+    site, name, parameter = place
     path = ("equipment", name, parameter) if name else (parameter,)
     return describe(("sites", site, *path) if site else path)

@@ -34,11 +34,14 @@ def write_report(run: StoredRun, earlier: Sequence[StoredRun], path: Path) -> No
         s=s,
         tables=all_tables(s, staff, cases),
         charts=charts,
+        charted={"sites": plan_charts.MOST_SITES, "posts": people_charts.MOST_POSTS},
         cases=cases,
         headline=decision.headline(s),
         standfirst=decision.standfirst(s),
         key_figures=decision.key_figures(s),
         warnings=decision.warnings(s),
+        cautions=[notice.message for notice in s.notices if notice.serious or notice.topic != "assumption"],
+        assumptions=[notice.message for notice in s.notices if notice.topic == "assumption" and not notice.serious],
         changes=in_words(s.changes) if s.changes else [],
     )
     path.write_bytes(page)

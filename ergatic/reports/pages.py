@@ -25,6 +25,11 @@ def sentence(message: str) -> str:
     return message if message.endswith((".", "?")) else f"{message}."
 
 
+def unbroken(text: str) -> str:
+    """Keep each number on one line with its unit."""
+    return re.sub(r"(?<=\d) ", "\N{NO-BREAK SPACE}", text)
+
+
 def moment(time: datetime | str) -> str:
     time = (datetime.fromisoformat(time) if isinstance(time, str) else time).astimezone(UTC)
     return f"{time:%Y-%m-%d %H:%M} UTC"
@@ -48,6 +53,15 @@ def _environment() -> Environment:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    filters = (formatting.number, formatting.percent, formatting.money, formatting.counted, listed, sentence, moment)
+    filters = (
+        formatting.number,
+        formatting.percent,
+        formatting.money,
+        formatting.counted,
+        listed,
+        sentence,
+        unbroken,
+        moment,
+    )
     environment.filters |= {function.__name__: function for function in filters} | {"grouped": _grouped}
     return environment

@@ -2,11 +2,15 @@
 
 from typing import Any, Final, NamedTuple
 
-from ergatic.formatting import number, percent
+import numpy as np
+
+from ergatic.formatting import number
 from ergatic.models.figures import plain
 from ergatic.models.operator import Operator
 from ergatic.models.spec import Tree
+from ergatic.models.training import skill
 from ergatic.optimisation.chosen import planned_parameters
+from ergatic.reports.model_charts import training_span
 from ergatic.reports.subject import Subject
 from ergatic.reports.tables import Column, Table
 
@@ -44,13 +48,18 @@ def roles(s: Subject, staff: list[Post]) -> Table:
     rows = []
     for post in staff:
         old, new = (figures["sites"][post.site]["roles"][post.role] for figures in (s.today, s.priced))
-        standing = (new["within_limit"], s.drawn(new.get("chance_within_limit")), s.drawn(new.get("chance_error")))
+        standing = (
+            old["within_limit"],
+            new["within_limit"],
+            s.drawn(new.get("chance_within_limit")),
+            s.drawn(new.get("chance_error")),
+        )
         rows.append(
             (
                 *(post.site, post.role),
                 *(outputs["factors"][factor] for outputs in (post.planned, post.today) for factor in FACTORS),
                 *(old["error_free"], new["error_free"], new["limit"]),
-                *((None,) * 3 if new["limit"] is None else standing),
+                *((None,) * 4 if new["limit"] is None else standing),
                 *(old["error_rate"], new["error_rate"]),
             )
         )
@@ -60,8 +69,8 @@ def roles(s: Subject, staff: list[Post]) -> Table:
         *(Column(title, "probability", group=f"Factors with the {s.plan_title.lower()}") for title in FACTORS.values()),
         *(Column(title, "probability", group="Factors today", on_page=False) for title in FACTORS.values()),
         *(Column(title, "probability", group=shift) for title in ("Today", s.plan_title, "Limit")),
-        Column(s.plan_title, "met", group="Within the limit"),
-        Column("Chance", "share", group="Within the limit"),
+        *(Column(title, "met", group="Within the limit") for title in ("Today", s.plan_title)),
+        Column("Chance", "share", group="Within the limit", low=s.wanted_chance),
         Column("Monte Carlo error of the chance", "share", on_page=False),
         *(Column(title, "number", "per hour", "Error rate", on_page=False) for title in ("Today", s.plan_title)),
     )
@@ -83,7 +92,7 @@ def spells(s: Subject, staff: list[Post]) -> Table:
         rows.append((site, role, target, ratio, *hours, spell, too_long, ", ".join(assumed) or None))
     columns = (
         *map(Column, ("Site", "Role")),
-        Column("Spell target", "share"),
+        Column("Spell target", "probability", "chance"),
         Column("Rest ratio", "number", on_page=False),
         *(Column(title, "number", "hours", "Longest spell") for title in ("Today", s.plan_title)),
         Column("Rest after it", "number", "hours"),
@@ -94,11 +103,31 @@ def spells(s: Subject, staff: list[Post]) -> Table:
     note = "The longest spell is that which is free of error with the target's chance."
     if any(row[-1] for row in rows):
         note += (
-            f" Where the study gives none, this table assumes a spell_target of {percent(USUAL_SPELL['spell_target'])} "
+            f" Where the study gives none, this table assumes a spell_target of {USUAL_SPELL['spell_target']} "
             f"and a rest_ratio of {number(USUAL_SPELL['rest_ratio'])} hours for each hour worked. The plan does not "
             "depend on them."
         )
     return Table("Spells and rest", columns, rows, note, most=20)
+
+
+def trained(staff: list[Post]) -> list[Post]:
+    """Each role that has a training curve, at the first of its sites."""
+    firsts: dict[str, Post] = {}
+    for post in staff:
+        if "training" in post.parameters:
+            firsts.setdefault(post.role, post)
+    return list(firsts.values())
+
+
+def training(staff: list[Post]) -> Table:
+    rows = []
+    for site, role, p, *_ in trained(staff):
+        cycles = np.arange(int("per_cycle" in p["training"]), training_span(p) + 1)
+        factors = np.broadcast_to(skill(p["training"], cycles, p["shift_hours"]).factor, cycles.shape)
+        rows += [(role, site, *point) for point in zip(cycles.tolist(), factors.tolist(), strict=True)]
+    columns = (*map(Column, ("Role", "Site")), Column("Cycles", "count"), Column("Training factor", "probability"))
+    note = "The training factor is the chance that lack of skill brings no error in a shift."
+    return Table("Training curves", columns, rows, note)
 
 
 def workload(s: Subject) -> Table:

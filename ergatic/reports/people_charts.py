@@ -12,12 +12,12 @@ from ergatic.formatting import number
 from ergatic.reports.canvas import COLOURS, canvas, log_scale
 from ergatic.reports.drawing import INK, PLAN, WIDTH, few_numbers, inline, key, label_rows, short, title
 from ergatic.reports.model_charts import draw_skill_levels, draw_training_curve
-from ergatic.reports.people import FACTORS, Post
+from ergatic.reports.people import FACTORS, Post, trained
 from ergatic.reports.stoppages import Course, Stoppage
 from ergatic.reports.subject import Subject
 
 MOST_POSTS: Final = 15
-MOST_CURVES: Final = 4
+MOST_CURVES: Final = 6
 
 _FACTOR_COLOURS: Final = dict(zip(FACTORS, (COLOURS[0], COLOURS[3], COLOURS[2], COLOURS[4]), strict=True))
 _MODES: Final = {"Trains wait": "#dde2e6", "Auxiliary mode": "#fbe9c4"}
@@ -46,12 +46,7 @@ def error_rates(staff: list[Post]) -> Markup | None:
 
 
 def training(staff: list[Post]) -> Markup | None:
-    """A curve for each role that has one, at the first of its sites."""
-    firsts: dict[str, Post] = {}
-    for post in staff:
-        if "training" in post.parameters:
-            firsts.setdefault(post.role, post)
-    if not (shown := list(firsts.values())[:MOST_CURVES]):
+    if not (shown := trained(staff)[:MOST_CURVES]):
         return None
     rows = (len(shown) + 1) // 2
     with canvas(WIDTH, 3.0 * rows) as figure:

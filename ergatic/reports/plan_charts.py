@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.patches import Patch
 from matplotlib.ticker import LogLocator, NullLocator
 
-from ergatic.formatting import money
+from ergatic.formatting import money, number
 from ergatic.models.behaviour import SIL_EDGES
 from ergatic.optimisation.results import SiteFigures
 from ergatic.reports.canvas import COLOURS, canvas, log_scale
@@ -21,6 +21,9 @@ from ergatic.reports.tables import per
 
 MOST_SITES: Final = 20
 MOST_PARAMETERS: Final = 12
+
+_LEAST_RATE: Final = 1e-280
+_WIDEST_SPAN: Final = 1e12
 
 
 def costs(s: Subject) -> Markup | None:
@@ -83,8 +86,7 @@ def hazards(s: Subject) -> Markup | None:
 
 
 def tornado(s: Subject) -> Markup | None:
-    swings = s.plan["uncertainty"]["sensitivity"] if "uncertainty" in s.plan else []
-    if not swings:
+    if not (swings := s.swings):
         return None
     # Those that move the hazard most stay, even if they hardly move the cost.
     risky = sorted(swings, key=lambda x: -abs(x["hazard_rate"][1] - x["hazard_rate"][0]))[: MOST_PARAMETERS // 3]
@@ -108,12 +110,13 @@ def tornado(s: Subject) -> Markup | None:
 
 
 def _against_limits(axes: Axes, old: list[SiteFigures], new: list[SiteFigures], s: Subject) -> dict[str, Any]:
-    """Returns the marks for the legend. A rate of 0 has no place on the axis, and is written out."""
+    """Returns the marks for the legend. A planned rate too small for the axis is written out."""
     today, planned = (np.array([site["hazard_rate"] for site in sites]) for sites in (old, new))
     limits, rows = np.array([site["hazard_limit"] for site in new]), np.arange(len(new))
     ends = np.array([s.drawn(site.get("hazard_interval")) or [0, 0] for site in new])
     rates = np.concatenate([today, planned, limits, ends.ravel()])
-    low, high = rates[rates > 0].min() / 2, rates.max() * 2
+    high = max(rates.max(), _LEAST_RATE) * 2
+    low = max(rates[rates > 0].min() / 2, high / _WIDEST_SPAN)
     log_scale(axes, "x")
     axes.set(xlim=(low, high), xlabel="hazard rate, per hour")
     axes.xaxis.set_major_locator(LogLocator(numticks=7))
@@ -126,13 +129,13 @@ def _against_limits(axes: Axes, old: list[SiteFigures], new: list[SiteFigures], 
             room = math.log(end / start) / math.log(high / low)
             label = f"SIL {band} band" if band else "no band"
             label = label if room > 0.2 else label.removesuffix(" band") if band and room > 0.09 else ""
-            axes.text(math.sqrt(start * end), 1.02, label, ha="center", transform=axes.get_xaxis_transform())
-    for row in np.flatnonzero(planned == 0).tolist():
-        axes.text(0.01, row, "0", va="center", color=PLAN, transform=axes.get_yaxis_transform())
+            axes.text(start * math.sqrt(end / start), 1.02, label, ha="center", transform=axes.get_xaxis_transform())
+    for row in np.flatnonzero(planned < low).tolist():
+        axes.text(0.01, row, number(planned[row]), va="center", color=PLAN, transform=axes.get_yaxis_transform())
     today, planned, limits = (np.where(values > 0, values, np.nan) for values in (today, planned, limits))
     marks: dict[str, Any] = {"Today": axes.plot(today, rows, "o", color=TODAY)[0]}
     marks[s.plan_title] = axes.plot(planned, rows, "o", color=PLAN, zorder=4)[0]
-    if (drawn := ends[:, 1] > 0).any():
+    if (drawn := ends[:, 1] > low).any():
         marks["90% interval"] = axes.hlines(rows[drawn], np.maximum(ends[drawn, 0], low), ends[drawn, 1], color=PLAN)
     marks["Limit"] = axes.plot(limits, rows, "|", color=LIMIT, markersize=14, markeredgewidth=2, zorder=5)[0]
     return marks

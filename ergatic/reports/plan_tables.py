@@ -107,7 +107,10 @@ def costs(s: Subject) -> Table:
     pairs = zip(CAUSES.values(), by_cause(s.today["costs"]), by_cause(s.priced["costs"]), strict=True)
     columns = (Column("Cause"), *(Column(t, "money", per(s.currency)) for t in ("Today", s.plan_title, "Saving")))
     total = ("Total", s.today["total_cost"], s.priced["total_cost"], s.priced["saving"])
-    note = "The cost of accidents is an expectation: each site's hazard rate times its cost of one accident."
+    note = (
+        "The cost of accidents is an expectation: the dangerous events that each site can expect in a year, times its "
+        "cost of one. Each figure is rounded on its own, so a total may differ in the last digit."
+    )
     return Table("Costs", columns, [(cause, old, new, old - new) for cause, old, new in pairs], note, total=total)
 
 
@@ -151,10 +154,10 @@ def hazards(s: Subject) -> Table:
             (
                 name,
                 *(old["hazard_rate"], new["hazard_rate"], s.drawn(new.get("hazard_interval"))),
-                *(new["technical_hazard"], new["human_hazard"], new["sil_band"] or None, new["hazard_limit"]),
+                *(new["technical_hazard"], new["human_hazard"], new["sil_band"], new["hazard_limit"]),
                 *(old["within_limit"], new["within_limit"]),
                 *(s.drawn(new.get("chance_within_limit")), s.drawn(new.get("chance_error"))),
-                *(old["sil_band"] or None, old["technical_hazard"], old["human_hazard"], new["limit_is_today"]),
+                *(old["sil_band"], old["technical_hazard"], old["human_hazard"], new["limit_is_today"]),
                 name in s.changed_sites if s.changed_sites and len(s.sites) > most else None,
             )
         )
@@ -169,7 +172,7 @@ def hazards(s: Subject) -> Table:
         Column("Limit", "number", "per hour"),
         Column("Today", "met", group="Within the limit"),
         Column(s.plan_title, "met", group="Within the limit"),
-        Column("Chance", "share", group="Within the limit"),
+        Column("Chance", "share", group="Within the limit", low=s.wanted_chance),
         Column("Monte Carlo error of the chance", "share", on_page=False),
         Column("SIL band today", "count", on_page=False),
         Column("Technical hazard today", "number", "per hour", on_page=False),
@@ -179,7 +182,7 @@ def hazards(s: Subject) -> Table:
     )
     note = (
         "A SIL band only names the decade in which the planned rate lies: 4 below 1e-8 an hour, 3 below 1e-7, 2 below "
-        "1e-6, 1 below 1e-5, and none from there up. It is no claim that a safety integrity level is achieved, which "
+        "1e-6, 1 below 1e-5, and 0 from there up. It is no claim that a safety integrity level is achieved, which "
         "takes evidence about process as well."
     )
     if s.uncertain:
@@ -303,8 +306,7 @@ def firmness(s: Subject) -> Table:
 
 
 def sensitivity(s: Subject) -> Table:
-    swings = s.plan["uncertainty"]["sensitivity"] if "uncertainty" in s.plan else []
-    rows = [(x["parameter"], x["values"], x["total_cost"], x["hazard_rate"]) for x in swings]
+    rows = [(x["parameter"], x["values"], x["total_cost"], x["hazard_rate"]) for x in s.swings]
     columns = (
         Column("Parameter"),
         Column("Value", "probability", "in its own unit", interval=True),

@@ -16,6 +16,8 @@ from ergatic.reports.changes import Changes
 
 LOW_CHANCE: Final = 0.9
 """Below this, the chance of meeting a limit is a warning, unless the study states the confidence that it wants."""
+MOST_DOUBTFUL: Final = 4
+"""Of such limits, how many the first screen names."""
 MOST_RUNS: Final = 12
 """In the history, this one included."""
 
@@ -53,6 +55,8 @@ class Subject:
         self.replanning: Replanning | None = (
             self.plan["uncertainty"].get("replanning") if "uncertainty" in self.plan else None
         )
+        self.wanted_chance = self.plan["confidence"] or LOW_CHANCE
+        self.swings = self.plan["uncertainty"]["sensitivity"] if "uncertainty" in self.plan else []
         self.interval_title = f"{self.estimates['level'] * 100:g}% interval"
         """For the estimates. A plan's intervals are always of 90%."""
         calibrated = run.calibrated()
@@ -106,8 +110,11 @@ class Subject:
     @cached_property
     def doubtful(self) -> list[Limit]:
         """The limits that are met at the estimates, but with a low chance. Least likely first."""
-        wanted = self.plan["confidence"] or LOW_CHANCE
-        low = [limit for limit in self.limits if limit.met and limit.chance is not None and limit.chance < wanted]
+        low = [
+            limit
+            for limit in self.limits
+            if limit.met and limit.chance is not None and limit.chance < self.wanted_chance
+        ]
         return sorted(low, key=lambda limit: limit.chance or 0.0)
 
     @cached_property
@@ -120,13 +127,15 @@ class Subject:
 
     @cached_property
     def sites(self) -> dict[str, int]:
-        """Each site's place in the report: limits missed, the highest hazards, the changed, the doubtful, the rest."""
+        """Each site's place in the report. The worst are those that miss a limit, those of highest hazard and those
+        least likely to meet a limit. Then come the changed, the doubtful and the rest, each by hazard.
+        """
         figures = self.priced["sites"]
         missed, doubtful = {x.site for x in self.limits if not x.met}, {x.site for x in self.doubtful}
         ranked = sorted(figures, key=lambda name: (name not in missed, -figures[name]["hazard_rate"]))
-        first = len(missed) + _WORST_SITES
-        rest = sorted(ranked[first:], key=lambda name: (name not in self.changed_sites, name not in doubtful))
-        return {name: place for place, name in enumerate(ranked[:first] + rest)}
+        worst = ranked[: len(missed) + _WORST_SITES] + [limit.site for limit in self.doubtful[:MOST_DOUBTFUL]]
+        rest = sorted(ranked, key=lambda name: (name not in self.changed_sites, name not in doubtful))
+        return {name: place for place, name in enumerate(dict.fromkeys(worst + rest))}
 
     def by_site(self, options: Iterable[Placed]) -> list[Placed]:
         return sorted(options, key=lambda option: self.sites[option["site"]])

@@ -32,6 +32,8 @@ class Column:
     """A heading that it shares with its neighbours, who then have the same unit."""
     interval: bool = False
     """Its cells are pairs, which take two columns in the workbook."""
+    low: float | None = None
+    """The page marks a value below this."""
     on_page: bool = True
     """False for detail that only the workbook has room for."""
 

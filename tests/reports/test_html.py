@@ -84,7 +84,7 @@ def test_a_spell_with_no_target_says_what_it_assumes(study, publish):
     [row] = report.sheet("Spells and rest")
     assert row["Longest spell: Plan (hours)"] == pytest.approx(-math.log(0.95) / 0.01)
     assert row["Rest after it (hours)"] == pytest.approx(0.15 * -math.log(0.95) / 0.01)
-    assert "assumes a spell_target of 95%" in report.page.sections["roles"]
+    assert "assumes a spell_target of 0.95" in report.page.sections["roles"]
 
 
 def test_too_small_a_budget(study, publish):
@@ -186,3 +186,18 @@ def test_many_sites_show_the_worst_then_the_changed(study, publish):
     assert [row[0] for row in rows[:13]] == ["s2", *(f"s{n}" for n in range(80, 70, -1)), "s3", "s70"]
     assert more == ["and 50 more rows in report.xlsx, sheet “Hazard”"]
     assert len(report.sheet("Hazard")) == 80
+
+
+def test_a_confidence_is_stated_as_it_was_asked(study, publish):
+    study["equipment"]["points"]["failure_rate"] = PRIOR
+    study["limits"] = {"confidence": 0.975}
+    assert "with 97.5% confidence" in publish(study).page.sections["decision"]
+
+
+def test_a_vanishing_hazard_is_still_shown(study, publish):
+    study["equipment"]["points"]["stoppage_share"] = 1
+    site = study["sites"]["north"]
+    study["sites"]["south"] = site | {"allowed_downtime_hours": 1000}
+    report = publish(study)
+    assert 0 < (rate := report.plan["sites"]["south"]["hazard_rate"]) < 1e-200
+    assert number(rate) in report.page.labels
