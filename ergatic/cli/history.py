@@ -56,6 +56,6 @@ def _show(found: list[runs.StoredRun]) -> None:
         costs = [money(cost, unit) for cost in (summary["capital"], summary["total_cost"], summary["saving"])]
         hazards = map(number, (summary["today_hazard_rate"], summary["hazard_rate"]))
         rows.append([stored.id, summary["status"], *costs, *hazards])
-    unit = f" ({', '.join(currencies)})" if len(currencies) == 1 and any(currencies) else ""
+    unit = f", in {min(currencies)}" if len(currencies) == 1 and any(currencies) else ""
     headers = ["run (UTC)", "plan", "capital", "cost a year", "saving a year", "hazard today", "with plan"]
     terminal.table(f"Runs of {found[-1].summary['name']}{unit}", headers, rows, 2)

@@ -5,7 +5,7 @@ import tempfile
 from pathlib import Path
 
 from ergatic.cli import terminal
-from ergatic.cli.run_view import RUN_HELP, add_workspace, named_run
+from ergatic.cli.run_view import RUN_HELP, add_workspace, named_run, nearby
 from ergatic.data import runs
 from ergatic.errors import InputError, Problem
 
@@ -39,9 +39,9 @@ def run(args: argparse.Namespace) -> int:
             report(stored, earlier, Path(partial))
             for name in (runs.REPORT, runs.WORKBOOK):
                 Path(partial, name).replace(folder / name)
-    paths = {"report": str(folder / runs.REPORT), "workbook": str(folder / runs.WORKBOOK)}
+    paths = {"report": str(folder.resolve() / runs.REPORT), "workbook": str(folder.resolve() / runs.WORKBOOK)}
     if args.json:
         terminal.print_json({"id": stored.id, **paths})
     else:
-        terminal.say(f"Report: {paths['report']}\nWorkbook: {paths['workbook']}")
+        terminal.say(f"Report: {nearby(paths['report'])}\nWorkbook: {nearby(paths['workbook'])}")
     return terminal.DONE

@@ -1,12 +1,11 @@
 """`ergatic run`: read the data, estimate, plan, and publish a report."""
 
 import argparse
-import os
 from pathlib import Path
 
 from ergatic.cli import terminal
 from ergatic.cli.plan_view import show_plan
-from ergatic.cli.run_view import show_changes_briefly, show_rows
+from ergatic.cli.run_view import nearby, show_changes_briefly, show_rows
 from ergatic.flows.pipeline import run_workspace
 from ergatic.flows.results import RunResult
 
@@ -56,11 +55,7 @@ def show_result(result: RunResult, as_json: bool) -> int:
             current = f"Run {result['current']} stays current." if result["current"] else "Nothing was published."
             terminal.say(f"The run is held. {current}", "bold")
         if result["rejected_file"]:
-            terminal.say(f"Rejected rows: {_nearby(result['rejected_file'])}")
+            terminal.say(f"Rejected rows: {nearby(result['rejected_file'])}")
         if result["report"]:
-            terminal.say(f"Report: {_nearby(result['report'])}", "bold")
+            terminal.say(f"Report: {nearby(result['report'])}", "bold")
     return terminal.HELD if plan is None else terminal.INFEASIBLE if plan["status"] == "infeasible" else terminal.DONE
-
-
-def _nearby(path: str) -> str:
-    return os.path.relpath(path) if Path(path).is_relative_to(Path.cwd()) else path

@@ -31,6 +31,11 @@ def named_run(workspace: Path, name: str) -> StoredRun:
     return runs.find_run(workspace, meant)
 
 
+def nearby(path: str) -> str:
+    """A path from the current folder, if it is within that."""
+    return str(Path(path).relative_to(Path.cwd())) if Path(path).is_relative_to(Path.cwd()) else path
+
+
 def show_rows(rows: Mapping[str, RowTotals]) -> None:
     if rows:
         cells = [[table, *(f"{count:,}" for count in counts.values())] for table, counts in rows.items()]

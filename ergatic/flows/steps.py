@@ -29,6 +29,7 @@ from ergatic.optimisation.results import Plan
 from ergatic.reports.changes import compare
 
 _LIBRARIES: Final = ("numpy", "scipy", "pandas", "statsmodels", "pulp", "highspy")
+_MOST_SITES_INDENTED: Final = 100
 
 Tables = Mapping[str, Table]
 
@@ -135,7 +136,8 @@ def store(folder: Path, run_id: str, inputs: Inputs, found: Findings, earlier: l
     )
     runs_writing.write(folder / runs.REJECTED, rejected_csv(found.tables))
     for name, document in found.documents().items():
-        runs_writing.write(folder / name, runs_writing.as_json(document, None if name == runs.DISTRIBUTIONS else 1))
+        for_people = name != runs.DISTRIBUTIONS and len(inputs.study.sites) <= _MOST_SITES_INDENTED
+        runs_writing.write(folder / name, runs_writing.as_json(document, 1 if for_people else None))
     run = StoredRun(folder, manifest)
     notices = notices_of(found.tables, found.calibration, found.plan)
     try:
