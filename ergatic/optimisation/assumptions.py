@@ -78,10 +78,10 @@ def _site_defaults(site: Site) -> Iterator[str]:
 def _defaults(placement: Placement) -> Iterator[str]:
     p = placement.parameters
     if placement.kind.section == "equipment":
-        offered = (option for options in placement.choices.values() for option in options.values())
-        monitors = [*p.get("monitors", ()), *(option["monitor"] for option in offered if "monitor" in option)]
-        yield from model_cautions({**p, "monitors": monitors}, {})
-        if any(monitor["degraded_stoppage_rate"] == 0 for monitor in monitors):
+        offered = [[o["monitor"] for o in options.values() if "monitor" in o] for options in placement.choices.values()]
+        fitted = p.get("monitors", [])
+        yield from model_cautions({**p, "monitors": fitted + [rivals[0] for rivals in offered if rivals]}, {})
+        if any(monitor["degraded_stoppage_rate"] == 0 for some in (fitted, *offered) for monitor in some):
             yield "a monitor that is out causes no stoppages (degraded_stoppage_rate is 0)"
         if "accident_repair_hours" in placement.kind.model.model_fields and "accident_repair_hours" not in p:
             yield "repair after an accident is as quick as after a stoppage (no accident_repair_hours)"

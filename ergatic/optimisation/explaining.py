@@ -1,19 +1,19 @@
 """Why each option is in the plan or out of it: what changing that one decision would do."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
 
 from ergatic.formatting import money
-from ergatic.models.spec import Array
+from ergatic.models.spec import Array, replaced
 from ergatic.optimisation.arrays import Index, Mask, batches, spread
 from ergatic.optimisation.chosen import Pins, purchase
 from ergatic.optimisation.deciding import Setting
 from ergatic.optimisation.network import Network
 from ergatic.optimisation.pricing import Parts, Totals, add_up, at_least, at_most, evaluate
-from ergatic.optimisation.results import LeftOut, Verdict
+from ergatic.optimisation.results import FittedMonitor, LeftOut, Verdict
 
 _CELLS = 1_000_000
 _LIMIT_WORDS = {"hazard_rate": "the site's hazard limit", "error_free": "the role's limit", "budget": "the budget"}
@@ -41,24 +41,42 @@ def reverse_each(setting: Setting, picks: Index, parts: Parts, totals: Totals) -
     changes = np.zeros((4, len(options)))
     breaks = np.zeros((2, len(options)), bool)
     sizes = np.diff(network.first)
+    sites_met = limits.met(at_most(totals.hazard_rate, limits.hazard_rate))
+    roles_met = limits.met(at_least(parts.error_free, limits.error_free[:, None]))
     before = totals.total_cost, totals.costs["accidents"], totals.capital, totals.hazard_rate
     for chunk in batches(sizes[network.site_of[options[:, 0]]] * network.draws, _CELLS):
         p, choice, pick = options[chunk].T
         changed = picks[p]
         changed[np.arange(len(p)), choice] = np.where(taken[chunk], 0, pick)
         new = evaluate(network, p, changed)
-        sites = network.site_of[p]
-        # The rows of these sites as planned come first, and the changed placements after them.
-        low, high = network.first[sites[0]], network.first[sites[-1] + 1]
-        both = Parts._make(np.concatenate([old[low:high], fresh]) for old, fresh in zip(parts, new, strict=True))
-        case, place = spread(sizes[sites])
-        rows = network.first[sites][case] + place
-        after = add_up(network, both, sites, np.where(rows == p[case], high + case, rows) - low)
+        sites, after = network.site_of[p], _swapped(network, parts, p, new)
         now = after.total_cost, after.costs["accidents"], after.capital, after.hazard_rate
         changes[:, chunk] = [a[:, 0] - b[sites, 0] for a, b in zip(now, before, strict=True)]
-        breaks[0, chunk] = ~limits.met(at_most(after.hazard_rate, limits.hazard_rate[sites]))
-        breaks[1, chunk] = ~limits.met(at_least(new.error_free, limits.error_free[p, None]))
+        breaks[0, chunk] = sites_met[sites] & ~limits.met(at_most(after.hazard_rate, limits.hazard_rate[sites]))
+        breaks[1, chunk] = roles_met[p] & ~limits.met(at_least(new.error_free, limits.error_free[p, None]))
     return Reversals(options, taken, changes[0], changes[1], changes[2], changes[3], breaks[0], breaks[1])
+
+
+def fitted_monitors(network: Network, picks: Index, parts: Parts, totals: Totals) -> Iterator[FittedMonitor]:
+    for g, group in enumerate(network.groups):
+        for i, monitor in enumerate(group.tree.get("monitors", ())):
+            # A monitor that catches nothing and never fails is no monitor.
+            tree = replaced(group.tree, ("monitors", i), monitor | {"coverage": 0.0, "failure_rate": 0.0})
+            varying = {path: values for path, values in group.varying.items() if path[:2] != ("monitors", i)}
+            groups = [*network.groups[:g], replace(group, tree=tree, varying=varying), *network.groups[g + 1 :]]
+            p, sites = group.members, network.site_of[group.members]
+            without = _swapped(network, parts, p, evaluate(replace(network, groups=groups), p, picks[p]))
+            savings = (without.total_cost - totals.total_cost[sites])[:, 0].tolist()
+            averted = (without.hazard_rate - totals.hazard_rate[sites])[:, 0].tolist()
+            for s, saving, hazard in zip(sites, savings, averted, strict=True):
+                site = network.sites[s].name
+                yield {
+                    "site": site,
+                    "name": group.kind.name,
+                    "number": i + 1,
+                    "saving": saving,
+                    "hazard_averted": hazard,
+                }
 
 
 def left_out(network: Network, reversals: Reversals) -> list[LeftOut]:
@@ -110,6 +128,16 @@ def verdicts(
         if replan and not pinned:
             verdict["replanned_cost_change"] = replan(opposite)
         yield verdict
+
+
+def _swapped(network: Network, parts: Parts, placements: Index, new: Parts) -> Totals:
+    """For each of `placements`, which are in order: the totals of its site with its row of `new` in its place."""
+    sites = network.site_of[placements]
+    low, high = network.first[sites[0]], network.first[sites[-1] + 1]
+    both = Parts._make(np.concatenate([old[low:high], fresh]) for old, fresh in zip(parts, new, strict=True))
+    case, place = spread(np.diff(network.first)[sites])
+    rows = network.first[sites][case] + place
+    return add_up(network, both, sites, np.where(rows == placements[case], high + case, rows) - low)
 
 
 def _why(verdict: Verdict, pinned: bool, currency: str) -> str:

@@ -113,11 +113,10 @@ class _Inquiry:
         decision = decide(self.search(self.setting, self.pins), self.budget, final=True)
         parts, totals = self.setting.confirm(decision, self.budget)
         plan = self.outline(decision, parts, totals)
-        if not decision.reasons:
-            self.explain(plan, decision, parts, totals)
-            if self.confidence:
-                free = decide(self.search(self.planner.setting, self.pins), self.budget)
-                plan["confidence_cost"] = max(decision.solution.cost - free.solution.cost, 0.0)
+        self.explain(plan, decision, parts, totals)
+        if self.confidence and not decision.reasons:
+            free = decide(self.search(self.planner.setting, self.pins), self.budget)
+            plan["confidence_cost"] = max(decision.solution.cost - free.solution.cost, 0.0)
         if question.frontier:
             self.progress("Tracing the budget frontier")
             plan["frontier"] = self.frontier()
@@ -183,10 +182,11 @@ class _Inquiry:
 
     def explain(self, plan: Plan, decision: Decision, parts: Parts, totals: Totals) -> None:
         question, network = self.question, self.network
+        at_estimates = price(network, decision.picks) if self.setting.network.draws > 1 else (parts, totals)
         if question.explain:
             reversals = explaining.reverse_each(self.setting, decision.picks, parts, totals)
+            plan["fitted_monitors"] = list(explaining.fitted_monitors(network, decision.picks, *at_estimates))
         else:
-            at_estimates = price(network, decision.picks) if self.setting.network.draws > 1 else (parts, totals)
             reversals = explaining.reverse_each(self.planner.setting, decision.picks, *at_estimates)
         plan["left_out"] = explaining.left_out(network, reversals)
         if not question.explain:
@@ -198,16 +198,19 @@ class _Inquiry:
             return None if solution is None else solution.cost - decision.solution.cost
 
         effort = len(reversals.options) * len(network.sites) * (20 if self.setting.network.draws > 1 else 1)
-        if again := question.reconsider and effort <= MOST_RECONSIDERED:
+        wanted = question.reconsider and not decision.reasons
+        if again := wanted and effort <= MOST_RECONSIDERED:
             self.progress(f"Planning again for each of {len(reversals.options):,} options")
-        elif question.reconsider:
+        elif wanted:
             self.warnings.append(
                 "there are too many options to plan again for each, so each is judged with the rest left as planned; "
                 "--require or --forbid gives the full answer for any one"
             )
         spent = decision.solution.capital
         plan["options"] = list(
-            explaining.verdicts(network, reversals, self.pins, spent, self.budget, replan if again else None)
+            explaining.verdicts(
+                network, reversals, self.pins, spent, max(self.budget, spent), replan if again else None
+            )
         )
 
     def frontier(self) -> list[FrontierPoint]:
@@ -241,8 +244,6 @@ class _Inquiry:
         today, planned = draws.judge(sampler, picks, self.draws, self.seed)
         today.write_into(plan["today"]["sites"])
         planned.write_into(plan["closest"]["sites"] if "closest" in plan else plan["sites"])
-        if "closest" in plan:
-            return
         saving = today.total_cost - planned.total_cost
         plan["total_cost_interval"], cost_errors = draws.interval(planned.total_cost)
         plan["saving_interval"], saving_errors = draws.interval(saving)

@@ -115,6 +115,17 @@ class LeftOut(Purchase):
     ratio: float
 
 
+class FittedMonitor(TypedDict):
+    """What a monitor that is already in place brings, against going without it."""
+
+    site: str
+    name: str
+    number: int
+    """Its place in the equipment's `monitors`, from 1."""
+    saving: float
+    hazard_averted: float
+
+
 class FrontierPoint(TypedDict):
     budget: float
     capital: float
@@ -136,7 +147,7 @@ class Reason(TypedDict):
 
 
 class Sensitivity(TypedDict):
-    """The plan with one parameter at its 5th and then its 95th percentile, and all others at the estimates."""
+    """The plan with one parameter at its 5th and then its 95th percentile, and the others at the estimates."""
 
     parameter: str
     values: Interval | None
@@ -185,7 +196,10 @@ class PricedPlan(Figures):
 
 
 class Plan(TypedDict):
-    """Where `status` is `infeasible` the plan's own figures are None or empty, and `closest` holds the nearest plan."""
+    """Where `status` is `infeasible` the plan's own figures are None or empty, and `closest` holds the nearest plan.
+
+    The explanations and the figures from draws then describe that one.
+    """
 
     status: Literal["optimal", "feasible", "infeasible"]
     name: str
@@ -212,6 +226,8 @@ class Plan(TypedDict):
     closest: NotRequired[PricedPlan]
     """The cheapest plan that comes as near each unreachable limit as can be, with the least budget that allows it."""
     options: NotRequired[list[Verdict]]
+    """With `explain`."""
+    fitted_monitors: NotRequired[list[FittedMonitor]]
     """With `explain`."""
     frontier: NotRequired[list[FrontierPoint]]
     confidence_cost: NotRequired[float]

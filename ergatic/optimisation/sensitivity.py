@@ -1,4 +1,4 @@
-"""What to measure next: how far each uncertain parameter alone moves the plan's cost and hazard."""
+"""What to measure next: how far each uncertain parameter moves the plan's cost and hazard."""
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator
@@ -12,7 +12,7 @@ from ergatic.models.spec import Array
 from ergatic.optimisation.arrays import Index
 from ergatic.optimisation.draws import TAILS, Sampler, Stream
 from ergatic.optimisation.pricing import price
-from ergatic.optimisation.results import Sensitivity
+from ergatic.optimisation.results import Interval, Sensitivity
 
 MOST_LISTED = 15
 """By each of the two swings."""
@@ -23,7 +23,8 @@ _DRAWS = 2000
 @dataclass(frozen=True)
 class _Swing:
     label: str
-    rows: list[int]
+    values: Interval | None
+    rows: Index
     ends: Array
     """A row for each number that moves, and its low and high value."""
 
@@ -58,7 +59,7 @@ def sensitivity(sampler: Sampler, picks: Index, seed: int) -> list[Sensitivity]:
     return [
         {
             "parameter": swings[i].label,
-            "values": swings[i].ends[0].tolist() if len(swings[i].rows) == 1 else None,
+            "values": swings[i].values,
             "total_cost": ends[i, 0].tolist(),
             "hazard_rate": ends[i, 1].tolist(),
         }
@@ -76,14 +77,23 @@ def _swings(sampler: Sampler, seed: int) -> Iterator[_Swing]:
         for column, path in enumerate(map(tuple, source.paths)):
             together[path[:-1] if _is_share_of_a_whole(path) else path].append(column)
         quantiles = np.quantile(sample, TAILS, axis=0).T
+        sites = sampler.wiring.site_of[first : first + len(source.paths)]
         for path, columns in together.items():
-            if len(columns) == 1:
-                ends = quantiles[columns]
-            else:
+            if _is_share_of_a_whole(tuple(source.paths[columns[0]])):
                 # Shares that add to 1 move as one: to their means in the tenths of draws with least and most skill.
                 ranked = sample[np.argsort(sample[:, columns] @ np.arange(len(columns)))][:, columns]
                 ends = np.column_stack([ranked[: _DRAWS // 10].mean(axis=0), ranked[-_DRAWS // 10 :].mean(axis=0)])
-            yield _Swing(describe(path), [first + column for column in columns], ends)
+                yield _Swing(describe(path), None, first + np.array(columns), ends)
+                continue
+            # Coefficients fitted together offset one another, so the others follow along their regression on this one.
+            (own,) = columns
+            moved = np.flatnonzero(sites == sites[own])
+            centred = sample[:, moved] - sample[:, moved].mean(axis=0)
+            deviation = sample[:, own] - sample[:, own].mean()
+            slopes = deviation @ centred / (deviation @ deviation or 1.0)
+            estimates = sampler.wiring.estimates[first + moved]
+            ends = estimates[:, None] + np.outer(slopes, quantiles[own] - estimates[moved == own])
+            yield _Swing(describe(path), quantiles[own].tolist(), first + moved, np.maximum(ends, 0.0))
         first += len(source.paths)
 
 

@@ -232,6 +232,9 @@ def monitors(s: Subject) -> Table:
             held_back = f"would break the {_limit_names(v)}" if saving > 0 and v["breaks"] else "not bought"
             outcome = f"{rival['option']} instead" if rival else held_back
         rows.append((*place(v), v["capital"], saving, averted, saving > 0, outcome))
+    for m in sorted(s.plan.get("fitted_monitors", ()), key=lambda m: s.sites[m["site"]]):
+        figures = 0.0, m["saving"], m["hazard_averted"], m["saving"] > 0
+        rows.append((m["site"], m["name"], "", f"monitor {m['number']}", *figures, "fitted already"))
     columns = (
         *PLACE[:2],
         Column("Choice", on_page=False),
@@ -243,7 +246,7 @@ def monitors(s: Subject) -> Table:
         Column("In the plan"),
     )
     note = (
-        "Each monitor on offer is compared with going without, all else as planned. Its capital and running costs are "
+        "Each monitor is compared with going without, all else as planned. Its capital and running costs are "
         "counted, and so are the stoppages that it adds and the work that they give the staff."
     )
     return Table("Monitors", columns, rows, note, most=20)
@@ -313,7 +316,7 @@ def sensitivity(s: Subject) -> Table:
         Column("Total cost", "money", per(s.currency), interval=True),
         Column("Hazard rate", "number", "per hour", interval=True),
     )
-    note = "The plan with one parameter at its 5th and then its 95th percentile, and all others at their estimates."
+    note = "The plan with one parameter at its 5th and then its 95th percentile. Those estimated with it follow it."
     return Table("What to measure next", columns, rows, note)
 
 

@@ -79,6 +79,25 @@ def test_options_left_out_are_listed_unless_disproportionate(disproportion, list
     assert [item["ratio"] for item in left_out] == [pytest.approx(900 / (8760 * 1e5 * 6e-7))] * listed
 
 
+def test_the_closest_plan_is_explained_too():
+    answer = plan(depot(1e-4, limit=5e-7), budget=1, explain=True)
+    (verdict,) = answer["options"]
+    assert (answer["status"], verdict["taken"], verdict["breaks"]) == ("infeasible", True, ["hazard_rate"])
+
+
+def test_a_fitted_monitor_is_judged_against_going_without():
+    study = junction()
+    points = study["equipment"]["points"]
+    points["monitors"] = [points.pop("choices")["sensor"]["basic"]["monitor"]]
+    study["roles"]["signaller"]["choices"] = {}
+    answer = plan(study, explain=True)
+    points["monitors"] = []
+    without = plan(study)["sites"]
+    assert {m["site"]: m["saving"] for m in answer["fitted_monitors"]} == pytest.approx(
+        {name: without[name]["total_cost"] - site["total_cost"] for name, site in answer["sites"].items()}
+    )
+
+
 def test_pins_take_wildcards_and_names_with_dots():
     study = depot(1e-4, sites=["km 12.5", "st. a=b"])
     assert plan(study, require=["*.points.fix=renew"])["capital"] == 18000

@@ -5,7 +5,8 @@ import pytest
 from scipy import integrate
 
 import ergatic
-from ergatic.config.calibrated import settle
+from ergatic.config.calibrated import CalibratedStudy, settle
+from ergatic.config.distributions import Law, Uncertain
 from ergatic.optimisation import replanning
 from ergatic.optimisation.planner import Planner
 from ergatic.optimisation.question import Question
@@ -95,6 +96,20 @@ def test_the_tornado_moves_each_parameter_alone():
     assert shared["values"] == pytest.approx(ENDS, rel=0.1)
     assert shared["total_cost"] == pytest.approx([LOSS * (2 * rate + 1e-4) for rate in shared["values"]])
     assert own["hazard_rate"] == pytest.approx([0.01 * (rate + 2e-4) for rate in own["values"]], rel=1e-6)
+
+
+def test_in_the_tornado_parameters_that_offset_one_another_do_so():
+    class Seesaw(Law):
+        def sample(self, rng, draws):
+            return rng.uniform(0, 2e-4, (draws, 1)) * [1, -1] + [0, 2e-4]
+
+    study = depot(1e-4)
+    study["equipment"]["twin"] = study["equipment"]["points"]
+    study["sites"]["depot"]["equipment"]["twin"] = 1
+    paths = [("equipment", name, "failure_rate") for name in ("points", "twin")]
+    source = Uncertain.model_construct(label="both rates", paths=paths, distribution=Seesaw())
+    bars = ergatic.plan(CalibratedStudy(ergatic.load_study(study), (source,)), draws=10)["uncertainty"]["sensitivity"]
+    assert [cost for bar in bars for cost in bar["total_cost"]] == pytest.approx([2e-4 * LOSS] * 2 * len(bars))
 
 
 def test_firmness_and_the_value_of_information_against_their_integrals():
