@@ -35,6 +35,7 @@ CASES = {
 def study_of(points, signaller, own, data):
     """The study, with the parameters of the points and the signaller, and each site's own, as given."""
     site = {"downtime_cost": 500, "accident_cost": 2e6, "allowed_downtime_hours": 1}
+    site["limits"] = {"hazard_rate": 1}  # so that there is a plan even where the monitor's stoppages raise the hazard
     monitor = {"coverage": 0.6, "failure_rate": 2e-5, "stoppage_share": 0.1, "repair_hours": 100}
     interlocking = {"model": "duplex", "test_hours": 168, "repair_hours": 4, "common_cause": 0.001}
     role = {"shift_hours": 12, "dangerous_share": 0.02, "work_hours": 4, "error_cost": 50}
@@ -136,7 +137,7 @@ def misses(case, seed):
     return np.array(found)
 
 
-def main(workspaces=500):
+def main(workspaces=400):
     print(f"| data | hazard | covered, of {workspaces:,} workspaces | standard error | truth above | truth below |")
     print("|---|---|---|---|---|---|")
     for case in CASES:

@@ -97,16 +97,12 @@ def draw_coefficients(axes: Axes, regression: Regression, level: float) -> None:
 
 
 def draw_learning_curve(axes: Axes, training: Training, cycles: int = 10) -> None:
-    """The share of operators at each level, from their latest assessments on."""
-    shares = np.array([training["start"] @ np.linalg.matrix_power(training["matrix"], n) for n in range(cycles + 1)])
-    lines = axes.plot(shares, marker="o", markersize=3, clip_on=False)
-    axes.legend(
-        lines[::-1],
-        [_short(name) for name in training["levels"][::-1]],
-        title="level",
-        loc="upper left",
-        bbox_to_anchor=(1, 1),
-    )
+    """The share of operators at each level from their latest assessments on, and how beginners would get on."""
+    powers = np.array([np.linalg.matrix_power(training["matrix"], n) for n in range(cycles + 1)])
+    lines = axes.plot(np.array(training["start"]) @ powers, marker="o", markersize=3, clip_on=False)[::-1]
+    lines += axes.plot(powers[:, 0, -1], "--", color="black", linewidth=1)
+    names = [f"level {_short(name, 14)}" for name in training["levels"][::-1]]
+    axes.legend(lines, [*names, "beginners at\nthe top level"], loc="upper left", bbox_to_anchor=(1, 1))
     axes.set(xlabel="further training cycles", ylabel="share of operators", xlim=(0, cycles), ylim=(0, 1))
     axes.yaxis.set_major_formatter(PercentFormatter(1))
     _title(axes, "Learning curve")
@@ -214,10 +210,12 @@ def _forest(axes: Axes, rows: Sequence[_Row], title: str, unit: str, log: bool =
         axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: number(round(value / margin, 9) * margin)))
         axes.xaxis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10]))
     for y, row in enumerate(rows):
+        ends = []
         for limit, edge, arrow in zip(row.interval or (), edges, "<>", strict=False):
-            axes.plot([row.value, limit if limit is not None and shown(limit) else edge], [y, y], color=COLOURS[0])
+            ends.append(limit if limit is not None and shown(limit) else edge)
             if not shown(limit):
                 axes.plot(edge, y, arrow, color=COLOURS[0], markersize=4, clip_on=False)
+        axes.plot(ends, [y] * len(ends), color=COLOURS[0])
         axes.plot(row.value, y, "o", color=COLOURS[0] if row.interval else COLOURS[-1], markersize=5)
     axes.set(xlim=edges, xlabel=unit)
     _label_rows(axes, [row.label for row in rows])

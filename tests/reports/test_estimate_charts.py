@@ -55,6 +55,7 @@ def test_the_learning_curve(axes):
     training = found("training", "operator,cycle,level\nA,0,1\nA,1,1\nB,0,1\nB,1,2\n")
     charts.draw_learning_curve(axes, training, cycles=2)
     assert list(axes.lines[1].get_ydata()) == [0.5, 0.75, 0.875]
+    assert list(axes.lines[2].get_ydata()) == [0, 0.5, 0.75]
 
 
 @pytest.mark.parametrize(
