@@ -45,5 +45,17 @@ def keep(command: Sequence[str]) -> None:
     child.kill()
 
 
+def spare_a_core() -> None:
+    """Keep off one core, the same for all of a service's keepers, so that what-ifs stay quick during a run.
+
+    A lower priority would not do: Linux often shares the processor between sessions, whatever their priorities.
+    """
+    if sys.platform == "linux" and len(cores := sorted(os.sched_getaffinity(0))) > 1:
+        cores.pop(os.getppid() % len(cores))
+        with suppress(OSError):
+            os.sched_setaffinity(0, cores)
+
+
 if __name__ == "__main__":
+    spare_a_core()
     keep(sys.argv[1:])

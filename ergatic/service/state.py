@@ -3,10 +3,12 @@
 import asyncio
 import traceback
 from collections.abc import Awaitable, Callable
+from contextlib import suppress
 from datetime import UTC, datetime
 from pathlib import Path
 
 from ergatic.config.schema import Schedule
+from ergatic.errors import InputError
 from ergatic.flows import environment
 from ergatic.flows.schedule_times import Timetable, next_time
 from ergatic.reports.changes import side
@@ -91,6 +93,8 @@ class Service:
             now = await asyncio.to_thread(self.shelf.glance)
             if now.current and now.current is not before.current:
                 self.pool.prepare(now.current.run.folder)
+                with suppress(InputError):  # Whoever asks for it is told.
+                    await asyncio.to_thread(getattr, now.current, "plan")
             if now.attempt and now.attempt != before.attempt:
                 wording = _OUTCOMES.get(now.attempt["status"], "")
                 self._say(wording.format(run=now.attempt["run"], why="; ".join(now.attempt["messages"][:5])))

@@ -58,6 +58,7 @@ def test_the_schedule_publishes_holds_reports_and_survives_sigkill(serve, worksp
     [run] = service.wait(lambda: [run for run in prefect.flow_runs("Published") if newest in run["state"]["message"]])
     assert run["auto_scheduled"]
     assert run["deployment_id"]
+    service.wait(lambda: prefect.read("task_runs", flow_runs={"id": {"any_": [run["id"]]}}))
 
     workspace.spoil_log()
     status = service.until(lambda status: status["last_attempt"]["status"] == "held")

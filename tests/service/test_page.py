@@ -123,6 +123,18 @@ def test_search_confidence_and_forbidding_everywhere(page, service):
     expect(page.locator("#panel")).to_contain_text("No option matches.")
 
 
+def test_a_pin_made_while_an_answer_is_awaited_keeps_the_earlier_one(page, service):
+    page.goto(f"{service.url}#options")
+    shows(page, service.get("plan"))
+    page.evaluate("() => { window.fetch = () => new Promise(() => {}) }")
+    pins = [PIN, "../x.points.spares=nearby"]
+    for pin in pins:
+        (button := page.get_by_role("button", name=f"Forbid {pin}")).click()
+        expect(button).to_have_attribute("aria-pressed", "true")
+    expect(page.get_by_text("Planning…")).to_be_visible()
+    assert parse_qs(urlsplit(page.url).query) == {"forbid": pins}
+
+
 @pytest.mark.parametrize(
     ("query", "words"), [("require=<b>gone</b>.points.spares=nearby", "no site <b>gone</b>"), ("budget=1,5", "not 1,5")]
 )

@@ -14,7 +14,8 @@ import { sitesPanel } from "./sites.js";
 import { announce, showOutage, showStatus } from "./status.js";
 
 const PANELS = { plan: overviewPanel, sites: sitesPanel, options: optionsPanel, estimates: estimatesPanel, runs: runsPanel };
-const MOST_DRAWN = 400_000; // Sites times draws, up to which a what-if comes with its intervals.
+const MOST_DRAWN = { sites: 200, sitesTimesDraws: 400_000 }; // Up to these, a what-if comes with its intervals.
+const USUAL_DRAWS = 2000; // A run with no possible plan does not say how many it used.
 const PAUSE = 120; // Milliseconds for which a moving slider is left alone.
 const PATIENCE = 4000; // And for which an earlier question is waited for.
 
@@ -88,9 +89,9 @@ async function latest(kind, body) {
 
 async function answer() {
   const { stored, question } = view;
-  const draws = stored.uncertainty?.draws;
+  const [draws, sites] = [stored.uncertainty?.draws ?? USUAL_DRAWS, Object.keys(stored.today.sites).length];
   const asked = isWhatIf(question) && { ...question, explain: true };
-  if (asked && draws * Object.keys(stored.today.sites).length <= MOST_DRAWN) asked.draws = draws;
+  if (asked && sites <= MOST_DRAWN.sites && sites * draws <= MOST_DRAWN.sitesTimesDraws) asked.draws = draws;
   view.busy = true;
   traceFrontier();
   if (asked) show();
@@ -116,9 +117,11 @@ async function traceFrontier() {
 }
 
 function ask(question, replace = false) {
+  const repinned = question.require !== view.question.require || question.forbid !== view.question.forbid;
   view.question = question;
   history[replace ? "replaceState" : "pushState"](null, "", location.pathname + toQuery(question) + location.hash);
   answer();
+  if (repinned) showPanel(); // A pin shows at once, however long its answer takes.
 }
 
 async function takeRun(status) {

@@ -71,7 +71,7 @@ function showConfidence({ stored, question }) {
 function margin({ plan, fault }) {
   if (fault || plan.budget_value === undefined || plan.budget === null) return "";
   if (plan.budget_value === 0) return "More budget would save no more.";
-  return `Here each extra 1,000 of budget saves about ${money(Number((1000 * plan.budget_value).toPrecision(2)), plan.currency)} a year.`;
+  return `Around here, each extra 1,000 of budget saves ${money(Number((1000 * plan.budget_value).toPrecision(2)), plan.currency)} a year on average.`;
 }
 
 // Stays in sight while the options are scrolled, so a click shows its effect at once.

@@ -37,9 +37,10 @@ export function bullets(texts, key) {
   return [list(texts.slice(0, MOST_LISTED)), rest.length > 0 && folded];
 }
 
-function obstacles({ plan, ask, question }) {
+function obstacles(view) {
+  const { plan } = view;
   const enough = Math.ceil(plan.least_budget);
-  const raise = () => ask({ ...question, budget: enough });
+  const raise = () => view.ask({ ...view.question, budget: enough });
   return [
     bullets(plan.reasons.map((reason) => reason.message), "reasons"),
     plan.least_budget === undefined

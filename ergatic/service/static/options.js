@@ -6,7 +6,8 @@ import { money, optionName, percent } from "./format.js";
 import { everywhere, toggled } from "./question.js";
 import { longTable } from "./tables.js";
 
-export function optionsPanel({ plan, stored, question, ask, offered }) {
+export function optionsPanel(view) {
+  const { plan, stored, question, offered } = view;
   const pinsOf = (items) => new Map((items ?? []).map((item) => [item.pin, item]));
   const [taken, before, safety] = [priced(plan).purchases, priced(stored).purchases, plan.left_out].map(pinsOf);
   const shares = pinsOf(plan.uncertainty?.replanning?.options);
@@ -33,7 +34,7 @@ export function optionsPanel({ plan, stored, question, ask, offered }) {
       "aria-pressed": String(pinned(verb, option)),
       disabled: global && "",
       title: global && "Pinned at every site; unpin it under What if",
-      onclick: () => ask(toggled(question, verb, option, rows)),
+      onclick: () => view.ask(toggled(view.question, verb, option, rows)),
     };
     return h(`button.${verb}`, attributes, label);
   }

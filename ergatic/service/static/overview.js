@@ -8,6 +8,7 @@ import { standing, worstSites } from "./sites.js";
 import { hazardAxis, hazardLegend, hazardScale, hazardStrip, legend, pairedBars } from "./strips.js";
 import { table } from "./tables.js";
 
+const MOST_BOUGHT = 20;
 const CAUSES = {
   capital: "Capital, spread",
   running: "Running",
@@ -17,7 +18,8 @@ const CAUSES = {
   errors: "Everyday errors",
 };
 
-function purchases({ plan, question, ask }) {
+function purchases(view) {
+  const { plan } = view;
   const groups = new Map();
   for (const item of priced(plan).purchases) {
     const pin = everywhere(item);
@@ -28,9 +30,11 @@ function purchases({ plan, question, ask }) {
     group.yearly += item.yearly;
   }
   const forbid = (group) => {
-    const rest = without(question, [group.pin, ...group.items.map((item) => item.pin)]);
     const label = `Forbid ${optionName(group)} for ${group.name} at every site`;
-    const onclick = () => ask({ ...rest, forbid: [...rest.forbid, group.pin] });
+    const onclick = () => {
+      const rest = without(view.question, [group.pin, ...group.items.map((item) => item.pin)]);
+      view.ask({ ...rest, forbid: [...rest.forbid, group.pin] });
+    };
     return h("button.quiet", { "data-key": group.pin, "aria-label": label, title: label, onclick }, "×");
   };
   const where = (group) => h("small", null, `${group.name} at ${listed(group.items.map((item) => item.site), 5)}`);
@@ -43,7 +47,9 @@ function purchases({ plan, question, ask }) {
   const rows = [...groups.values()].sort((a, b) => b.capital - a.capital || b.yearly - a.yearly);
   return [
     h("h3", null, inCurrency(plan.closest ? "What the closest plan buys" : "What to buy", plan)),
-    rows.length ? table("What to buy", columns, rows) : h("p.none", null, "Nothing."),
+    rows.length ? table("What to buy", columns, rows.slice(0, MOST_BOUGHT)) : h("p.none", null, "Nothing."),
+    rows.length > MOST_BOUGHT &&
+      h("p.more", null, `The ${MOST_BOUGHT} dearest of ${money(rows.length)}. `, h("a", { href: "#options" }, "All options")),
     plan.left_out?.length > 0 &&
       h(
         "p.cautions",

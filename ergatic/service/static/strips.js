@@ -21,6 +21,10 @@ export function hazardScale(sites) {
   [low, high] = [low - margin, high + margin];
   const ticks = [];
   for (let power = Math.ceil(low); power <= high; power += Math.ceil((high - low) / 4)) ticks.push(Number(`1e${power}`));
+  if (high - low < 1.8) {
+    const between = [-1, 0, 1].map((step) => Number(`3e${Math.round((low + high) / 2 - 0.5) + step}`));
+    ticks.push(...between.filter((tick) => tick > 10 ** low && tick < 10 ** high));
+  }
   const x = (rate) => `${rate > 0 ? (100 * (Math.log10(rate) - low)) / (high - low) : 0}%`;
   return { x, ticks };
 }
