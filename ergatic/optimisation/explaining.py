@@ -112,8 +112,8 @@ def verdicts(
             "error_free": reversals.breaks_role[i],
             "budget": not at_most(capital + reversals.capital[i], budget),
         }
-        verdict: Verdict = {  # type: ignore[typeddict-item]
-            **bought,
+        verdict: Verdict = {
+            **bought,  # type: ignore[typeddict-item]
             "taken": taken,
             "monitor": "monitor" in offered[bought["option"]],
             "cost_change": float(reversals.cost[i]),

@@ -92,7 +92,7 @@ class _Search:
     def critical(self, by_draw: NDArray[Any]) -> NDArray[Any]:
         """The largest figure among the estimates and the draws, once the draws that may be missed are set aside."""
         rank = by_draw.shape[-1] - 2 - self.site.spare
-        return np.maximum(by_draw[..., 0], np.partition(by_draw[..., 1:], rank, axis=-1)[..., rank])
+        return np.asarray(np.maximum(by_draw[..., 0], np.partition(by_draw[..., 1:], rank, axis=-1)[..., rank]))
 
     def bound(self, values: Array, hazards: Array) -> tuple[float, float]:
         """A row's bound and its price on hazard, found by climbing from the last row's."""

@@ -126,8 +126,8 @@ def _refuse_heavy_chains(network: Network, group: Group, allowed: list[Mask]) ->
         work *= mask @ [1, *(doubling if "monitor" in option else 1 for option in options.values())]
     if work.sum() > MOST_SOLVING:
         message = (
-            f"its combinations of options at all sites take about {number(work.sum(), 2)} steps to solve, past the limit "
-            f"of {number(MOST_SOLVING)}; offer fewer options, put monitors in one choice, or merge states"
+            f"its combinations of options at all sites take about {number(work.sum(), 2)} steps to solve, past the "
+            f"limit of {number(MOST_SOLVING)}; offer fewer options, put monitors in one choice, or merge states"
         )
         raise network.study.error([Problem(message, group.kind.path)])
 
