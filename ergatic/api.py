@@ -69,11 +69,13 @@ def plan(
     return Planner(plannable(source)).plan(question)
 
 
-def run(workspace: Path | str = ".", *, direct: bool = False) -> RunResult:
+def run(
+    workspace: Path | str = ".", *, direct: bool = False, if_changed: bool = False, dask: str | None = None
+) -> RunResult:
     """Read, estimate, plan and publish, as the JSON of `ergatic run`. With `direct`, Prefect is not used."""
     from ergatic.flows.pipeline import run_workspace
 
-    return run_workspace(Path(workspace), direct=direct)
+    return run_workspace(Path(workspace), direct=direct, if_changed=if_changed, dask=dask)
 
 
 def calc(model: dict[str, Any] | list[dict[str, Any]]) -> Any:

@@ -39,7 +39,7 @@ def query_as_csv(kind: str, variable: str, query: str) -> bytes:
     try:
         engine = sqlalchemy.create_engine(url, poolclass=sqlalchemy.NullPool, hide_parameters=True)
     except ImportError as error:
-        package = "ergatic[postgres]" if url.get_backend_name() == "postgresql" else error.name
+        package = "psycopg[binary]" if url.get_backend_name() == "postgresql" else error.name
         raise InputError(
             Problem(f"the driver for the database in {variable} is missing; install {package}", place)
         ) from None

@@ -57,7 +57,7 @@ def _check_workers(client: Any, address: str, api_url: str) -> None:
     if not found:
         raise InputError(f"the Dask cluster at {address} has no workers; start some with `dask worker {address}`")
     if any(isinstance(answer, Exception) or answer[0] != __version__ for answer in found):
-        raise InputError(f"each worker of the Dask cluster at {address} needs ergatic[dask]=={__version__} installed")
+        raise InputError(f"each worker of the Dask cluster at {address} needs Ergatic {__version__} and prefect-dask")
     local = urlsplit(api_url).hostname in (environment.LOOPBACK, "localhost", "::1")
     if local and any(host != socket.gethostname() for _, host in found):
         raise InputError(

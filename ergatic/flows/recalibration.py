@@ -208,7 +208,7 @@ def _cluster(address: str) -> Iterator[Any]:
 
         from ergatic.flows.cluster import task_runner
     except ImportError:
-        raise InputError("--dask needs more packages; install them with: pip install 'ergatic[dask]'") from None
+        raise InputError("--dask needs more packages; install them with: pip install prefect-dask") from None
     with task_runner(address, get_current_settings().api.url or "") as runner:
         yield runner
 

@@ -37,7 +37,7 @@ def said():
 @pytest.fixture(scope="session")
 def postgres():
     """The URL of a throwaway PostgreSQL server on loopback."""
-    pytest.importorskip("psycopg", reason="the PostgreSQL driver is not installed: pip install ergatic[postgres]")
+    pytest.importorskip("psycopg", reason="the PostgreSQL driver is not installed: pip install '.[postgres]'")
     found = [shutil.which("initdb"), *sorted(Path("/usr/lib/postgresql").glob("*/bin/initdb"), reverse=True)]
     programs = next((Path(path).resolve().parent for path in found if path), None)
     if programs is None:
