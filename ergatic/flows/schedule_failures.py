@@ -8,10 +8,10 @@ from ergatic.data import runs, runs_writing
 
 
 def record_failure(workspace: Path, messages: list[str], began: datetime) -> None:
-    """Unless a try has ended since this one began."""
-    last = runs.last_attempt(workspace)
-    if last and datetime.fromisoformat(last["time"]) >= began.replace(microsecond=0):
-        return
+    """Unless a try has ended since this one began. The time in the record is in whole seconds, too coarse to tell."""
+    with suppress(OSError):
+        if (workspace / runs.LAST_ATTEMPT).stat().st_mtime >= began.timestamp():
+            return
     with suppress(OSError):
         (workspace / runs.RUNS).mkdir(exist_ok=True)
         folders = runs.run_folders(workspace)

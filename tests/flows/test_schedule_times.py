@@ -2,7 +2,7 @@ import json
 import os
 import subprocess
 import sys
-from datetime import UTC, datetime
+from datetime import UTC, datetime, timedelta
 
 from ergatic.config.schema import Schedule
 from ergatic.data import runs
@@ -49,7 +49,10 @@ def test_a_changed_schedule_is_followed_and_a_faulty_study_keeps_the_old_one(tmp
 
 
 def test_a_killed_run_is_recorded_unless_a_later_try_has_ended(tmp_path):
-    began = datetime.now(UTC)
+    began = datetime.now(UTC) - timedelta(seconds=5)
     record_failure(tmp_path, ["first"], began)
     record_failure(tmp_path, ["second"], began)
     assert runs.last_attempt(tmp_path)["messages"] == ["first"]
+    ended = (tmp_path / runs.LAST_ATTEMPT).stat().st_mtime
+    record_failure(tmp_path, ["third"], datetime.fromtimestamp(ended + 0.001, UTC))
+    assert runs.last_attempt(tmp_path)["messages"] == ["third"]
