@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-import hashlib
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -13,7 +12,6 @@ from ergatic.errors import InputError, dotted
 if TYPE_CHECKING:
     from ergatic.config.calibrated import CalibratedStudy
     from ergatic.config.study import Study
-    from ergatic.data.runs import StoredRun
     from ergatic.flows.pipeline import RunResult
     from ergatic.optimisation.results import Plan
 
@@ -98,20 +96,7 @@ def plannable(source: CalibratedStudy | Study | Path | str) -> CalibratedStudy:
         if (folder / runs.MANIFEST).is_file():
             return runs.open_run(folder).calibrated()
         if latest := runs.latest_run(path):
-            return replace(latest.calibrated(), warnings=tuple(_staleness(path, latest)))
+            return replace(latest.calibrated(), warnings=tuple(runs.staleness(path, latest)))
         source = load_study(path)
     unread = ("the study names data, which this plan has not read; do `ergatic run` on its workspace to use it",)
     return replace(settle(source), warnings=unread if source.data else ())
-
-
-def _staleness(workspace: Path, latest: StoredRun) -> Iterator[str]:
-    from ergatic.config.loading import STUDY_FILE
-    from ergatic.data.runs import last_attempt
-
-    file = workspace / STUDY_FILE
-    stored = {item["sha256"] for item in latest.manifest["inputs"]}
-    if file.is_file() and hashlib.sha256(file.read_bytes()).hexdigest() not in stored:
-        yield f"{file} has changed since run {latest.id}, which this plan is made from; do `ergatic run` to use it"
-    if (attempt := last_attempt(workspace)) and attempt["status"] in ("held", "failed"):
-        outcome = "was held" if attempt["status"] == "held" else "failed"
-        yield f"the last try at a run {outcome}, so this plan is made from the earlier run {latest.id}"

@@ -7,6 +7,7 @@ import hashlib
 import json
 import os
 import re
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from datetime import datetime
 from functools import cache, cached_property
@@ -19,7 +20,7 @@ from typing_extensions import TypedDict
 from ergatic.config.calibrated import CalibratedStudy
 from ergatic.config.distributions import Uncertain
 from ergatic.config.documents import parse_document
-from ergatic.config.loading import parse_study
+from ergatic.config.loading import STUDY_FILE, parse_study
 from ergatic.errors import InputError, Notice, Problem, listed
 
 FORMAT: Final = 1
@@ -276,6 +277,17 @@ def _read(path: Path) -> bytes:
         return path.read_bytes()
     except OSError as error:
         raise _damaged(path, f"cannot be read ({error.strerror})") from None
+
+
+def staleness(workspace: Path, latest: StoredRun) -> Iterator[str]:
+    """Why the current run is not the whole story."""
+    file = workspace / STUDY_FILE
+    stored = {item["sha256"] for item in latest.manifest["inputs"]}
+    if file.is_file() and hashlib.sha256(file.read_bytes()).hexdigest() not in stored:
+        yield f"{file} has changed since run {latest.id}, which this plan is made from; do `ergatic run` to use it"
+    if (attempt := last_attempt(workspace)) and attempt["status"] in ("held", "failed"):
+        outcome = "was held" if attempt["status"] == "held" else "failed"
+        yield f"the last try at a run {outcome}, so this plan is made from the earlier run {latest.id}"
 
 
 def _read_json(path: Path) -> Any:

@@ -121,7 +121,7 @@ def run_flow(
     with temporary_settings(settings), ExitStack() as stack:
         stack.callback(_CALLER.reset, token)
         if not temporary:
-            _check_server()
+            check_server()
         stack.callback(_send_what_waits)
         try:
             state = recalibrate(str(workspace.resolve()), if_changed, dask, return_state=True)
@@ -213,7 +213,7 @@ def _cluster(address: str) -> Iterator[Any]:
         yield runner
 
 
-def _check_server() -> None:
+def check_server() -> None:
     """The URL may hold a password, so no message repeats it."""
     try:
         with temporary_settings({PREFECT_CLIENT_MAX_RETRIES: 1}), get_client(sync_client=True) as client:

@@ -33,7 +33,7 @@ from ergatic.config.schema import Schedule
 from ergatic.data import runs
 from ergatic.errors import InputError
 from ergatic.flows import children
-from ergatic.flows.recalibration import _check_server, recalibrate
+from ergatic.flows.recalibration import check_server, recalibrate
 from ergatic.flows.schedule import News
 from ergatic.flows.schedule_failures import record_failure
 from ergatic.flows.schedule_report import periodic_report
@@ -70,7 +70,7 @@ class Deployments:
 
     async def serve(self) -> None:
         """Until SIGTERM."""
-        await asyncio.to_thread(_check_server)
+        await asyncio.to_thread(check_server)
         async with get_client() as client:
             await self._deploy()
             await self._catch_up(client)

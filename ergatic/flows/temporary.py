@@ -7,24 +7,20 @@ version must migrate. This one dies with its parent, asks for a password, and ke
 import asyncio
 import gc
 import os
-import secrets
 import shutil
 import socket
 import sqlite3
 import sys
 import tempfile
-import threading
 from contextlib import closing, suppress
 from pathlib import Path
 from typing import Any, Final, Self
 
-from ergatic.flows import children, environment
+from ergatic.flows import children, environment, hosting
 
 _SETTINGS: Final = {
     "PREFECT_SERVER_DATABASE_MIGRATE_ON_START": "false",
-    "PREFECT_SERVER_REGISTER_BLOCKS_ON_START": "false",
     "PREFECT_SERVER_UI_ENABLED": "false",
-    "PREFECT_SERVER_DATABASE_TIMEOUT": "60",
 }
 
 
@@ -32,13 +28,11 @@ class TemporaryServer:
     """Entering the block starts it, and `address` waits until it answers."""
 
     def __init__(self) -> None:
-        self.password = f"ergatic:{secrets.token_urlsafe()}"
+        self.password = hosting.new_password()
 
     def __enter__(self) -> Self:
         self._home = Path(tempfile.mkdtemp(prefix="ergatic-prefect-"))
-        # Settings meant for the user's own server, such as its database, must not reach this one.
-        env = {name: value for name, value in os.environ.items() if not name.startswith("PREFECT_")} | _SETTINGS
-        env |= {"PREFECT_HOME": str(self._home), "PREFECT_SERVER_API_AUTH_STRING": self.password}
+        env = hosting.settings_for(self._home, self.password, _SETTINGS)
         try:
             with (self._home / "log").open("wb") as log:
                 self._child = children.start(
@@ -54,50 +48,28 @@ class TemporaryServer:
         shutil.rmtree(self._home, ignore_errors=True)
 
     def address(self) -> str:
-        assert self._child.stdout
-        if port := self._child.stdout.readline().strip():
-            return f"http://{environment.LOOPBACK}:{int(port)}/api"
+        if url := hosting.address_of(self._child):
+            return url
         said = [line for line in (self._home / "log").read_text(errors="replace").splitlines() if "Error" in line]
         raise OSError(f"Prefect's server did not start{f' ({said[-1]})' if said else ''}; --direct runs without it")
 
 
-def _serve() -> None:
-    channel = children.channel_to_parent()
-    home = Path(os.environ["PREFECT_HOME"])
-
-    def follow_parent() -> None:
-        while os.read(sys.stdin.fileno(), 1):
-            pass
-        shutil.rmtree(home, ignore_errors=True)
-        os._exit(0)
-
-    threading.Thread(target=follow_parent, daemon=True).start()
-    sys.path[:] = [str(Path(entry).resolve()) for entry in sys.path]
-    os.chdir(home)  # Prefect also reads settings from files in the current folder.
-    environment.prepare()
+def _build(home: Path) -> tuple[Any, socket.socket]:
     gc.disable()  # Importing makes a great many objects, and hardly any garbage.
 
     import prefect
-    import uvicorn
     from prefect.server.api.server import create_app
     from prefect.server.database import provide_database_interface
 
-    class Announcing(uvicorn.Server):
-        async def startup(self, sockets: Any = None) -> None:
-            # Making the tables takes a third of the start, so an empty database is kept for each version of Prefect.
-            empty, own = Path(sys.argv[1], f"empty-{prefect.__version__}.db"), home / "prefect.db"
-            if not _copy_database(empty, own):
-                await provide_database_interface().create_db()
-                _copy_database(own, empty)
-            await super().startup(sockets)
-            gc.freeze()
-            gc.enable()
-            if self.started:
-                channel.write(b"%d\n" % sockets[0].getsockname()[1])
-            channel.close()
-
-    config = uvicorn.Config(create_app(ephemeral=True, webserver_only=True), log_level="error", lifespan="on")
-    asyncio.run(Announcing(config).serve([socket.create_server((environment.LOOPBACK, 0))]))
+    # Making the tables takes a third of the start, so an empty database is kept for each version of Prefect.
+    empty, own = Path(sys.argv[1], f"empty-{prefect.__version__}.db"), home / "prefect.db"
+    if not _copy_database(empty, own):
+        asyncio.run(provide_database_interface().create_db())
+        _copy_database(own, empty)
+    app = create_app(ephemeral=True, webserver_only=True)
+    gc.freeze()
+    gc.enable()
+    return app, socket.create_server((environment.LOOPBACK, 0))
 
 
 def _copy_database(source: Path, target: Path) -> bool:
@@ -121,9 +93,4 @@ def _copy_database(source: Path, target: Path) -> bool:
 
 
 if __name__ == "__main__":
-    try:
-        _serve()
-    except Exception as fault:
-        print(f"{type(fault).__name__}: {fault}", file=sys.stderr, flush=True)
-    finally:
-        os._exit(1)  # The database's threads would keep a server that has failed alive.
+    hosting.host(_build, at_end=lambda home: shutil.rmtree(home, ignore_errors=True))

@@ -147,9 +147,8 @@ def _why(verdict: Verdict, pinned: bool, currency: str) -> str:
     if verdict["breaks"]:
         limits = " and ".join(_LIMIT_WORDS[limit] for limit in verdict["breaks"])
         sentence += f"{', and' if change >= 0 else ', but'} break {limits}"
-    return (
-        f"{'You required it. ' if verdict['taken'] else 'You ruled it out. '}{sentence}." if pinned else f"{sentence}."
-    )
+    cause = "You required it. " if verdict["taken"] else "What you required or forbade rules it out. "
+    return f"{cause if pinned else ''}{sentence}."
 
 
 def _on_offer(network: Network) -> Index:

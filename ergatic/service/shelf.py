@@ -9,7 +9,6 @@ from functools import cached_property
 from pathlib import Path
 from time import monotonic
 
-from ergatic.api import _staleness
 from ergatic.config.loading import STUDY_FILE
 from ergatic.data import runs
 from ergatic.data.runs import Attempt, StoredRun
@@ -83,7 +82,7 @@ class Shelf:
         try:
             with _readable():
                 run = runs.latest_run(self.workspace)
-                warnings = list(_staleness(self.workspace, run)) if run else []
+                warnings = list(runs.staleness(self.workspace, run)) if run else []
         except InputError as error:
             return Glance(None, error, attempt, [])
         current = self._glance.current
