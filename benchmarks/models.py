@@ -1,15 +1,13 @@
 """The models at their largest, on made-up inputs: `python -m benchmarks.models`."""
 
 import json
-import resource
-import subprocess
-import sys
 import tempfile
 import time
 from pathlib import Path
 
 import numpy as np
 
+from benchmarks.processes import measure
 from ergatic.config.calculations import calculate
 from ergatic.models.registry import MODELS
 
@@ -63,10 +61,7 @@ def command(data):
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "model.json")
         path.write_text(json.dumps(data))
-        before = sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2])
-        words = [sys.executable, "-m", "ergatic", "calc", str(path), "--json"]
-        wall, _ = timed(lambda: subprocess.run(words, check=True, stdout=subprocess.DEVNULL))
-        return wall, sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2]) - before
+        return measure("-m", "ergatic", "calc", path, "--json")[:2]
 
 
 def million(data):
@@ -90,8 +85,8 @@ CASES = {
 
 def main():
     print("| case | seconds | processor seconds |\n|---|---|---|")
-    for name, measure in CASES.items():
-        wall, processor = measure()
+    for name, case in CASES.items():
+        wall, processor = case()
         print(f"| {name} | {wall:.2f} | {processor:.2f} |", flush=True)
 
 

@@ -24,7 +24,11 @@ class Usage(NamedTuple):
 
 
 def measure(*words, exits=(0,)):
-    """Run Python with these arguments."""
+    """Run Python with these arguments three times, and give the run of median length."""
+    return sorted(_once(words, exits) for _ in range(3))[1]
+
+
+def _once(words, exits):
     done = subprocess.run([sys.executable, "-c", _LAUNCHER, *map(str, words)], capture_output=True, check=True)
     code, *figures = json.loads(done.stderr.splitlines()[-1])
     if code not in exits:
