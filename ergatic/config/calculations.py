@@ -1,6 +1,6 @@
 """The file that `calc` reads: one model with its parameters, or a list of them."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from itertools import islice
@@ -12,6 +12,7 @@ from ergatic.config.documents import Document
 from ergatic.config.validation import validate
 from ergatic.errors import InputError, KeyPath, Problem, did_you_mean, listed
 from ergatic.models.cautions import cautions
+from ergatic.models.chain import not_numbers
 from ergatic.models.figures import plain
 from ergatic.models.registry import MODELS
 from ergatic.models.spec import ESTIMATE, Model, Prior, Tree, replaced
@@ -97,10 +98,11 @@ def check_calculation(data: Any, path: KeyPath = ()) -> tuple[Calculation | None
 
 def _unsettled(tree: Any, path: KeyPath) -> Iterator[tuple[KeyPath, Any]]:
     """The priors and the words `estimate` in a dict or list. It is quick on a million transitions."""
-    for key, value in tree.items() if isinstance(tree, dict) else enumerate(tree):
+    entries: Iterable[tuple[Any, Any]] = tree.items() if isinstance(tree, dict) else enumerate(tree)
+    if path == ("transitions",) and set(map(type, tree)) == {dict}:
+        entries = [(i, tree[i]) for i in not_numbers(tree)]
+    for key, value in entries:
         if type(value) is float or (key in _HOLD_NAMES and (not path or path[0] == "transitions")):
-            continue
-        if type(value) is dict and type(value.get("rate")) is float and "to" in value:
             continue
         if isinstance(value, dict | list):
             yield from _unsettled(value, (*path, key))

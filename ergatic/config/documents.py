@@ -6,14 +6,15 @@ than PyYAML's own loader.
 """
 
 import codecs
-import json
 import re
 from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 import yaml
+from pydantic_core import from_json, to_json
 
 from ergatic.errors import InputError, KeyPath, Problem
 
@@ -24,6 +25,7 @@ MOST_DEPTH = 150
 _LOADER: Any = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 _INTEGER = re.compile(r"[-+]?[0-9]{1,100}(_[0-9]{3}){0,9}")
 _DECIMAL = re.compile(r"[-+]?([0-9]+(_[0-9]{3})*\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?")
+_ESCAPED_COLON = re.compile(r"\\u003[aA]")
 _WORDS = {"": None, "~": None, "null": None, "true": True, "false": False}
 _MARKS = {codecs.BOM_UTF32_LE: "utf-32", codecs.BOM_UTF16_LE: "utf-16", codecs.BOM_UTF16_BE: "utf-16"}
 
@@ -71,10 +73,8 @@ def read_bytes(path: Path) -> bytes:
 def parse_document(content: bytes, file: str) -> Document:
     text = _decoded(content, file)
     if text.lstrip().startswith(("{", "[")):
-        try:
-            return Document(json.loads(text, object_pairs_hook=_without_repeats), file, text)
-        except (ValueError, RecursionError):
-            pass  # YAML reads more than JSON does, and places what is wrong with either
+        with suppress(ValueError):  # YAML reads more than JSON does, and places what is wrong with either
+            return Document(_from_json(text), file, text)
     builder = _Builder(text)
     try:
         return Document(builder.build(), file, text, tuple(builder.problems))
@@ -112,11 +112,12 @@ def _decoded(content: bytes, file: str) -> str:
         raise InputError(Problem(message, file=file, line=line)) from None
 
 
-def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-    mapping = dict(pairs)
-    if len(mapping) < len(pairs):
+def _from_json(text: str) -> Any:
+    """A key given twice loses one of its entries, and so a colon. Counting those is far quicker than a hook."""
+    data = from_json(text)
+    if to_json(data).count(b":") != text.count(":") + len(_ESCAPED_COLON.findall(text)):
         raise ValueError("a key is given twice")
-    return mapping
+    return data
 
 
 def _syntax_problem(error: yaml.YAMLError, text: str, file: str) -> Problem:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from itertools import islice, repeat
-from operator import mul
+from operator import eq, mul
 from typing import Annotated, Any, ClassVar, Final, Literal
 
 import numpy as np
@@ -42,6 +42,11 @@ class Transition(Spec):
 def _column(moves: list[Any], key: str, default: Any = None) -> list[Any]:
     """One key of every transition. A dense chain has a million, so they are worked on a column at a time."""
     return list(map(dict.get, moves, repeat(key), repeat(default)))
+
+
+def not_numbers(moves: list[Any]) -> list[int]:
+    """The places of the transitions whose rate is a name, a prior or to be estimated."""
+    return [i for i, rate in enumerate(_column(moves, "rate")) if type(rate) not in (float, int)]
 
 
 def _in_range(column: list[Any], names: bool) -> bool:
@@ -111,8 +116,10 @@ class Chain(EquipmentModel):
 
     def _transition_problems(self) -> Iterator[Problem]:
         states, moves = self.states, self.tree()["transitions"]
-        for i, move in enumerate(moves):
-            source, target, rate = move["from"], move["to"], move["rate"]
+        sources, targets = _column(moves, "from"), _column(moves, "to")
+        ends_are_right = {*sources, *targets} <= states.keys() and not any(map(eq, sources, targets))
+        for i in not_numbers(moves) if ends_are_right else range(len(moves)):
+            source, target, rate = sources[i], targets[i], moves[i]["rate"]
             if source not in states:
                 yield Problem(f"unknown state {source}{did_you_mean(source, states)}", ("transitions", i, "from"))
             elif source == target:

@@ -1,3 +1,5 @@
+import json
+
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -28,6 +30,13 @@ def test_anchors_and_merges_work():
 @pytest.mark.parametrize("text", ["a: 1\nb: 2\na: 3", '{"a": 1,\n"b": 2,\n"a": 3}'])
 def test_a_key_given_twice_is_reported_on_its_line(text):
     assert str(read(text).error()) == "s.yaml:3: a is given twice; keep one"
+
+
+@pytest.mark.parametrize("name", ["x", "x:y", "x\\u003ay", "x\\\\u003a"])
+def test_colons_in_json_text_neither_hide_nor_feign_a_repeated_key(name):
+    once = f'{{"n": "{name}", "m": {{"a": 0.1, "b": [1e-20]}}}}'
+    assert (read(once).data, read(once).problems) == (json.loads(once), ())
+    assert "a is given twice" in str(read(once.replace('"b"', '"a"')).error())
 
 
 def test_a_path_leads_to_its_line_or_to_its_nearest_parent():
