@@ -1,4 +1,4 @@
-# The study of run 20261221-075214, with each estimate written in. `ergatic plan` takes this file.
+# The study of run 20261221-092123, with each estimate written in. `ergatic plan` takes this file.
 name: Small line
 currency: EUR
 economics: {years: 10, discount_rate: 0.04}
