@@ -124,10 +124,13 @@ def _syntax_problem(error: yaml.YAMLError, text: str, file: str) -> Problem:
     mark = getattr(error, "problem_mark", None)
     if mark is None:
         return Problem("holds a control character, so it is not YAML text; save it as plain UTF-8 text", file=file)
-    row = "".join(text.split("\n")[mark.line : mark.line + 1])
+    lines = ["", *text.split("\n")]
+    above, row = ("".join(lines[n : n + 1]) for n in (mark.line, mark.line + 1))
     remedy = "check the indentation, colons, quotes and brackets here and on the line above"
     if "\t" in row or "\xa0" in row:
         remedy = "this line has a tab or a no-break space; use plain spaces"
+    elif ":\xa0" in above:
+        remedy = "the line above has a no-break space after its colon; use a plain space"
     elif "*" in row:
         remedy += ", and put quotes round text that starts with *"
     return Problem(f"is not valid YAML ({getattr(error, 'problem', '')}); {remedy}", file=file, line=mark.line + 1)

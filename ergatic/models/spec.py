@@ -90,7 +90,7 @@ class Range:
         if isinstance(value, float) and 0 < value < _LEAST:
             hint = "; the least is 1e-30"
         if isinstance(value, str) and any(c.isdigit() for c in value):
-            hint = "; write it with a decimal point, and no quotes, unit or thousands separator"
+            hint = ", which is text; write it with a decimal point if any, and no quotes, unit or thousands separator"
         raise ValueError(f"must be {self.wording}, not {str(value)[:60]}{hint}")
 
     def _prior(self, given: dict[str, Any]) -> Prior:

@@ -49,6 +49,7 @@ def test_a_path_leads_to_its_line_or_to_its_nearest_parent():
     ("content", "words"),
     [
         (b"a: 1\n\tb: 2", "s.yaml:2: .*tab"),
+        ("a:\xa01\nb: 2".encode(), "s.yaml:2: .*line above has a no-break space"),
         (b"a: [1\nb: 2", "s.yaml:2: is not valid YAML"),
         (b"a: *x", "refers to no &x"),
         (b"a: 1\n---\nb: 2", "second document"),
@@ -60,7 +61,7 @@ def test_a_path_leads_to_its_line_or_to_its_nearest_parent():
             "limit",
         ),
     ],
-    ids=["tab", "bracket", "alias", "two documents", "code page", "binary", "deep", "expanding aliases"],
+    ids=["tab", "nbsp", "bracket", "alias", "two documents", "code page", "binary", "deep", "expanding aliases"],
 )
 def test_what_cannot_be_read_names_its_cause(content, words):
     with pytest.raises(InputError, match=words):
