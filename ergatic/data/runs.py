@@ -181,7 +181,7 @@ class StoredRun:
     def _sealed(self, name: str) -> bytes:
         """A file's content, if it is what was published. A run that is still being written has no hashes yet."""
         content, hashes = _read(self.folder / name), self.manifest["files"]
-        if hashes and hashlib.sha256(content).hexdigest() != hashes.get(name):
+        if hashes and digest(content) != hashes.get(name):
             raise _damaged(self.folder / name, "was altered after the run was published")
         return content
 
@@ -259,6 +259,11 @@ def last_attempt(workspace: Path | str) -> Attempt | None:
     return attempt if _fits(Attempt, attempt) else None
 
 
+def digest(content: bytes) -> str:
+    """The hash by which a manifest names a file's content."""
+    return hashlib.sha256(content).hexdigest()
+
+
 def _fits(shape: type, document: Any) -> bool:
     try:
         _adapter(shape).validate_python(document, strict=True)
@@ -283,7 +288,7 @@ def staleness(workspace: Path, latest: StoredRun) -> Iterator[str]:
     """Why the current run is not the whole story."""
     file = workspace / STUDY_FILE
     stored = {item["sha256"] for item in latest.manifest["inputs"]}
-    if file.is_file() and hashlib.sha256(file.read_bytes()).hexdigest() not in stored:
+    if file.is_file() and digest(file.read_bytes()) not in stored:
         yield f"{file} has changed since run {latest.id}, which this plan is made from; do `ergatic run` to use it"
     if (attempt := last_attempt(workspace)) and attempt["status"] in ("held", "failed"):
         outcome = "was held" if attempt["status"] == "held" else "failed"

@@ -17,7 +17,7 @@ from typing import Any, Final
 from filelock import FileLock, Timeout
 
 from ergatic.data import runs
-from ergatic.data.runs import Attempt, Manifest, StoredInput, StoredRun
+from ergatic.data.runs import Attempt, Manifest, StoredInput, StoredRun, digest
 
 INPUTS: Final = "inputs"
 
@@ -130,10 +130,6 @@ def files_in(folder: Path) -> dict[str, Path]:
 
 def checksum(manifest: Manifest | Mapping[str, Any]) -> str:
     return digest(json.dumps({k: v for k, v in manifest.items() if k != "checksum"}, sort_keys=True).encode())
-
-
-def digest(content: bytes) -> str:
-    return hashlib.sha256(content).hexdigest()
 
 
 def file_digest(path: Path) -> str:

@@ -53,7 +53,7 @@ class Inputs:
         """By content: files' names and times do not count, and the day only where a window moves with it."""
         contents = [(described["table"], described["sha256"]) for described, _ in self.described()]
         day = self.today.isoformat() if _moving_zones(self.study) else None
-        return runs_writing.digest(json.dumps([contents, day]).encode())
+        return runs.digest(json.dumps([contents, day]).encode())
 
 
 @dataclass(frozen=True, eq=False)
