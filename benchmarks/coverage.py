@@ -8,9 +8,9 @@ import pandas as pd
 
 from ergatic.config.distributions import PooledGamma
 from ergatic.estimation import posteriors
-from ergatic.estimation.design import Design
 from ergatic.estimation.pooling import likely_pools, pooled_intervals
-from ergatic.estimation.regression import regress
+from ergatic.estimation.regression.design import Design
+from ergatic.estimation.regression.fit import regress
 from ergatic.estimation.training import estimate_training
 from ergatic.models.spec import LognormalPrior
 

@@ -16,7 +16,7 @@ from ergatic.config.documents import parse_document
 from ergatic.config.loading import parse_study
 from ergatic.data.reading import RawFile
 from ergatic.data.workspace import read_all
-from ergatic.estimation.calibration import calibrate
+from ergatic.estimation.calibration.calibrate import calibrate
 from ergatic.models.spec import BetaPrior, LognormalPrior
 from ergatic.optimisation.planner import Planner
 from ergatic.optimisation.question import Question

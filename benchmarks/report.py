@@ -8,9 +8,9 @@ from pathlib import Path
 
 import ergatic
 from benchmarks.networks import network
-from ergatic.data.runs import latest_run
 from ergatic.reports.html import write_report
 from ergatic.reports.workbook import write_workbook
+from ergatic.runs.archive import latest_run
 
 
 def measure(sites, folder):

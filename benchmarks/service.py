@@ -19,7 +19,7 @@ from urllib.parse import urlsplit
 import numpy as np
 
 import ergatic
-from ergatic.data.example import write_example
+from ergatic.scaffold.example import write_example
 
 CLIENTS = 20
 

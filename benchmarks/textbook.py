@@ -4,8 +4,8 @@ equipment variant under each crew variant. It starts from the same variants as E
 import numpy as np
 import pulp
 
-from ergatic.optimisation.blocks import Packer
-from ergatic.optimisation.chosen import Pins
+from ergatic.optimisation.pins import Pins
+from ergatic.optimisation.search.blocks import Packer
 
 
 def solve(planner, seconds):

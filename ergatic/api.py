@@ -28,14 +28,14 @@ def calibrate(source: Study | Path | str = ".") -> CalibratedStudy:
     """Read a study's data and estimate its parameters, writing nothing. Data that would hold a run is an error."""
     from ergatic.config.loading import STUDY_FILE
     from ergatic.data.workspace import fetch_all, read_all
-    from ergatic.estimation import calibration
+    from ergatic.estimation.calibration.calibrate import calibrate as calibrate_study
 
     study = load_study(source) if isinstance(source, Path | str) else source
     file = Path(study.document.file or "study.yaml").absolute()
     tables = read_all(study, fetch_all(study, file.parents[file.parent.name == STUDY_FILE.parent.name]))
     if holds := [hold for table in tables.values() for hold in table.holds]:
         raise InputError(*holds)
-    result = calibration.calibrate(study, tables)
+    result = calibrate_study(study, tables)
     notices = [*(notice for table in tables.values() for notice in table.notices), *result.notices]
     return replace(result.calibrated, warnings=tuple(notice.message for notice in notices))
 
@@ -86,17 +86,17 @@ def calc(model: dict[str, Any] | list[dict[str, Any]]) -> Any:
 def plannable(source: CalibratedStudy | Study | Path | str) -> CalibratedStudy:
     """A run, a workspace's latest run, or else a study as it stands."""
     from ergatic.config.calibrated import CalibratedStudy, settle
-    from ergatic.data import runs
+    from ergatic.runs import archive
 
     if isinstance(source, CalibratedStudy):
         return source
     if isinstance(source, Path | str):
         path = Path(source)
-        folder = path.parent if path.name == runs.STUDY else path
-        if (folder / runs.MANIFEST).is_file():
-            return runs.open_run(folder).calibrated()
-        if latest := runs.latest_run(path):
-            return replace(latest.calibrated(), warnings=tuple(runs.staleness(path, latest)))
+        folder = path.parent if path.name == archive.STUDY else path
+        if (folder / archive.MANIFEST).is_file():
+            return archive.open_run(folder).calibrated()
+        if latest := archive.latest_run(path):
+            return replace(latest.calibrated(), warnings=tuple(archive.staleness(path, latest)))
         source = load_study(path)
     unread = ("the study names data, which this plan has not read; do `ergatic run` on its workspace to use it",)
     return replace(settle(source), warnings=unread if source.data else ())

@@ -69,7 +69,7 @@ def _check_flags(args: argparse.Namespace) -> None:
 def _evaluate(calculations: list[Calculation], args: argparse.Namespace) -> list[dict[str, Any]]:
     outputs = [calculation.outputs() for calculation in calculations]
     if args.plot:
-        from ergatic.reports.model_charts import plot_models  # matplotlib is slow to import
+        from ergatic.reports.charts.models import plot_models  # matplotlib is slow to import
 
         plot_models(calculations, args.plot)
     if not args.json:
@@ -85,7 +85,7 @@ def _vary(calculations: list[Calculation], args: argparse.Namespace) -> list[dic
     sweeps = [sweep(calculation, args.vary, points) for calculation in calculations]
     results = [each.result(args.output) for each in sweeps] if args.json else []
     if args.plot:
-        from ergatic.reports.sweep_charts import plot_sweeps
+        from ergatic.reports.charts.sweeps import plot_sweeps
 
         plot_sweeps(sweeps, args.output, args.scale, args.plot)
     if not args.json:

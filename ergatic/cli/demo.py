@@ -6,8 +6,8 @@ from pathlib import Path
 
 from ergatic.cli import terminal
 from ergatic.cli.run import show_result
-from ergatic.data.example import write_example
 from ergatic.flows.pipeline import run_workspace
+from ergatic.scaffold.example import write_example
 
 
 def arguments(parser: argparse.ArgumentParser) -> None:

@@ -6,7 +6,7 @@ from ergatic.cli import terminal
 from ergatic.cli.run_view import RUN_HELP, add_workspace, named_run, short_table, span
 from ergatic.errors import listed
 from ergatic.formatting import MISSING, counted, money, number, probability
-from ergatic.reports.changes import Changes, LimitChange, Side, compare
+from ergatic.runs.changes import Changes, LimitChange, Side, compare
 
 _FIGURES = (
     "plan",

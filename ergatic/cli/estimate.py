@@ -14,8 +14,8 @@ from ergatic.data.reading import fetch, read_table
 from ergatic.data.table import Table
 from ergatic.errors import InputError, Problem, listed
 from ergatic.estimation.failures import USUAL_DOWNTIMES
-from ergatic.estimation.loose import TABLE_OF, Request, estimate
 from ergatic.estimation.numerics import LEVEL
+from ergatic.estimation.standalone import TABLE_OF, Request, estimate
 
 _SHOWN_REJECTED: Final = 20
 _ONLY_FOR: Final = {
@@ -75,7 +75,7 @@ def run(args: argparse.Namespace) -> int:
     _show_rejected(table)
     found = estimate(args.kind, table, request)
     if args.plot:
-        from ergatic.reports.estimate_charts import plot
+        from ergatic.reports.charts.estimates import plot
 
         plot(args.kind, found, args.interval, args.plot)
     if args.json:

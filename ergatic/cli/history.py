@@ -4,11 +4,11 @@ import argparse
 from pathlib import Path
 
 from ergatic.cli import terminal
-from ergatic.data import runs
 from ergatic.errors import InputError
 from ergatic.flows.pipeline import workspace_folder
 from ergatic.formatting import money, number
-from ergatic.reports.changes import side
+from ergatic.runs import archive
+from ergatic.runs.changes import side
 
 
 def arguments(parser: argparse.ArgumentParser) -> None:
@@ -19,15 +19,15 @@ def arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     workspace = args.folder or args.workspace
-    if not (workspace / runs.RUNS).is_dir():
+    if not (workspace / archive.RUNS).is_dir():
         workspace = workspace_folder(workspace)
     found, warnings = [], []
-    for folder in runs.run_folders(workspace):
+    for folder in archive.run_folders(workspace):
         try:
-            found.append(runs.open_run(folder))
+            found.append(archive.open_run(folder))
         except InputError as error:
             warnings.append(str(error))
-    attempt = runs.last_attempt(workspace)
+    attempt = archive.last_attempt(workspace)
     if args.json:
         listing = [{**side(stored), "folder": str(stored.folder)} for stored in found]
         terminal.print_json({"runs": listing, "last_attempt": attempt, "warnings": warnings})
@@ -47,7 +47,7 @@ def run(args: argparse.Namespace) -> int:
     return terminal.DONE
 
 
-def _show(found: list[runs.StoredRun]) -> None:
+def _show(found: list[archive.StoredRun]) -> None:
     currencies = {stored.summary["currency"] for stored in found}
     rows = []
     for stored in found:

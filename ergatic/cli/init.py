@@ -9,11 +9,11 @@ from typing import Any
 from ergatic.cli import terminal
 from ergatic.config.sources import Source
 from ergatic.config.validation import TODO, validate
-from ergatic.data.drafting import STUDY, Draft, blank_files, draft, failures_by
 from ergatic.data.reading import fetch
-from ergatic.data.scaffold import write_new
 from ergatic.errors import InputError
 from ergatic.formatting import counted
+from ergatic.scaffold.drafting import STUDY, Draft, blank_files, draft, failures_by
+from ergatic.scaffold.files import write_new
 
 _NEED_LOG = ("column", "timezone", "day_first", "month_first", "decimal", "encoding")
 

@@ -6,8 +6,8 @@ from typing import TypeVar
 from ergatic.cli.terminal import say, table
 from ergatic.errors import listed
 from ergatic.formatting import counted, money, number, percent, probability
-from ergatic.optimisation.draws import limit_chances
 from ergatic.optimisation.results import Figures, OptionAt, Plan, PricedPlan, RoleFigures, SiteFigures, Uncertainty
+from ergatic.optimisation.uncertainty.draws import limit_chances
 
 T = TypeVar("T")
 

@@ -6,8 +6,8 @@ from pathlib import Path
 
 from ergatic.cli import terminal
 from ergatic.cli.run_view import RUN_HELP, add_workspace, named_run, nearby
-from ergatic.data import runs
 from ergatic.errors import InputError, Problem
+from ergatic.runs import archive
 
 
 def arguments(parser: argparse.ArgumentParser) -> None:
@@ -21,10 +21,12 @@ def arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     stored = named_run(args.workspace, args.name)
     home = stored.folder.resolve().parent
-    earlier = [other for other in runs.list_runs(home.parent) if other.id < stored.id] if home.name == runs.RUNS else []
-    workspace = home.parent if home.name == runs.RUNS else args.workspace
-    folder: Path = args.output or workspace / runs.REPORTS / stored.id
-    if any(runs.is_run(parent) for parent in (folder.resolve(), *folder.resolve().parents)):
+    earlier = (
+        [other for other in archive.list_runs(home.parent) if other.id < stored.id] if home.name == archive.RUNS else []
+    )
+    workspace = home.parent if home.name == archive.RUNS else args.workspace
+    folder: Path = args.output or workspace / archive.REPORTS / stored.id
+    if any(archive.is_run(parent) for parent in (folder.resolve(), *folder.resolve().parents)):
         raise InputError(Problem("is in a run's folder, which never changes; name another --output", file=str(folder)))
     if folder.exists() and not folder.is_dir():
         raise InputError(
@@ -37,9 +39,9 @@ def run(args: argparse.Namespace) -> int:
         folder.mkdir(parents=True, exist_ok=True)
         with tempfile.TemporaryDirectory(prefix=".writing-", dir=folder) as partial:
             report(stored, earlier, Path(partial))
-            for name in (runs.REPORT, runs.WORKBOOK):
+            for name in (archive.REPORT, archive.WORKBOOK):
                 Path(partial, name).replace(folder / name)
-    paths = {"report": str(folder.resolve() / runs.REPORT), "workbook": str(folder.resolve() / runs.WORKBOOK)}
+    paths = {"report": str(folder.resolve() / archive.REPORT), "workbook": str(folder.resolve() / archive.WORKBOOK)}
     if args.json:
         terminal.print_json({"id": stored.id, **paths})
     else:

@@ -7,10 +7,10 @@ from pathlib import Path
 from typing import Final
 
 from ergatic.cli import terminal
-from ergatic.data import runs
-from ergatic.data.runs import RowTotals, StoredRun
 from ergatic.formatting import MISSING, counted, number
-from ergatic.reports.changes import Changes
+from ergatic.runs import archive
+from ergatic.runs.archive import RowTotals, StoredRun
+from ergatic.runs.changes import Changes
 
 RUN_HELP: Final = "an id, latest, previous, or a run's folder"
 MOST_ROWS: Final = 40
@@ -24,11 +24,11 @@ def named_run(workspace: Path, name: str) -> StoredRun:
     """The run that a word on the command line names. A workspace's folder stands for its latest run."""
     meant: Path | str = name
     with suppress(OSError):  # Not every word can be a path.
-        if name not in ("", "latest", "previous") and Path(name, runs.RUNS).is_dir():
+        if name not in ("", "latest", "previous") and Path(name, archive.RUNS).is_dir():
             workspace, meant = Path(name), "latest"
-        elif name and Path(name, runs.MANIFEST).is_file():
+        elif name and Path(name, archive.MANIFEST).is_file():
             meant = Path(name)
-    return runs.find_run(workspace, meant)
+    return archive.find_run(workspace, meant)
 
 
 def nearby(path: str) -> str:

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from ergatic.cli import terminal
 from ergatic.errors import InputError
-from ergatic.flows.environment import LOOPBACK
+from ergatic.flows.hosting.environment import LOOPBACK
 from ergatic.flows.pipeline import workspace_folder
 from ergatic.service import listening
 from ergatic.service.children import TOKEN

@@ -11,9 +11,9 @@ from ergatic.config.calculations import Calculation, check_calculation
 from ergatic.errors import InputError, KeyPath, did_you_mean, dotted, listed
 from ergatic.formatting import number
 from ergatic.models import schemes
-from ergatic.models.behaviour import HasGraph
 from ergatic.models.cautions import cautions
 from ergatic.models.figures import flattened, plain
+from ergatic.models.markov.safety import HasGraph
 from ergatic.models.spec import Array, Tree, leaves, replaced
 
 MOST_AXES: Final = 3

@@ -4,11 +4,11 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from ergatic.data.kinds import OUTCOMES, Column
-from ergatic.data.names import Names, lookalikes, parse_names
-from ergatic.data.numbers import Numbers, parse_numbers
+from ergatic.data.cells.names import Names, lookalikes, parse_names
+from ergatic.data.cells.numbers import Numbers, parse_numbers
+from ergatic.data.files.sheets import NO_VALUE, Cells, Mask, Sheet, among, as_cells, distinct, joined
+from ergatic.data.layouts.kinds import OUTCOMES, Column
 from ergatic.data.rows import Rows
-from ergatic.data.sheets import NO_VALUE, Cells, Mask, Sheet, among, as_cells, distinct, joined
 from ergatic.data.table import Known
 from ergatic.errors import did_you_mean, listed
 from ergatic.models.spec import Array

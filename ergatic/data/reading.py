@@ -14,18 +14,19 @@ import numpy as np
 import pandas as pd
 
 from ergatic.config.sources import Source
-from ergatic.data import columns, holds, overlaps, rules
-from ergatic.data.fetching import PassingFault, RawFile, fetch
-from ergatic.data.formats import read_sheets
-from ergatic.data.headers import Layout, header_key
-from ergatic.data.kinds import Column
-from ergatic.data.moments import read_moments
-from ergatic.data.names import translate
+from ergatic.data import columns
+from ergatic.data.cells.names import translate
+from ergatic.data.cells.times import NO_TIME, as_series
+from ergatic.data.cells.timestamps import read_moments
+from ergatic.data.checks import holds, overlaps, rules
+from ergatic.data.checks.windows import Coverage, apply_window, as_window
+from ergatic.data.files.fetching import PassingFault, RawFile, fetch
+from ergatic.data.files.formats import read_sheets
+from ergatic.data.files.sheets import Integers, as_cells
+from ergatic.data.layouts.headers import Layout, header_key
+from ergatic.data.layouts.kinds import Column
 from ergatic.data.rows import Rows
-from ergatic.data.sheets import Integers, as_cells
 from ergatic.data.table import Known, Table
-from ergatic.data.times import NO_TIME, as_series
-from ergatic.data.windows import Coverage, apply_window, as_window
 from ergatic.errors import InputError, Notice, Problem, listed
 from ergatic.formatting import counted
 

@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 import pyarrow.compute as pc
 
-from ergatic.data.headers import header_key
-from ergatic.data.sheets import Cells, Integers, Mask, Sheet, as_cells, as_mask, joined
+from ergatic.data.files.sheets import Cells, Integers, Mask, Sheet, as_cells, as_mask, joined
+from ergatic.data.layouts.headers import header_key
 from ergatic.data.table import RowCounts
 from ergatic.errors import InputError, Notice, Problem, listed
 

@@ -13,11 +13,11 @@ import numpy as np
 from ergatic.config.schema import Stress
 from ergatic.config.sources import TABLES
 from ergatic.config.study import Study
-from ergatic.data.formats import preview
-from ergatic.data.headers import Layout
-from ergatic.data.numbers import parse_numbers
+from ergatic.data.cells.numbers import parse_numbers
+from ergatic.data.files.formats import preview
+from ergatic.data.files.sheets import as_cells
+from ergatic.data.layouts.headers import Layout
 from ergatic.data.reading import PassingFault, RawFile, fetch, read_table
-from ergatic.data.sheets import as_cells
 from ergatic.data.table import Known, Table
 from ergatic.errors import InputError, Problem, listed
 from ergatic.models import ageing

@@ -6,7 +6,7 @@ from typing import Final, cast
 
 from ergatic.config.loading import STUDY_FILE
 from ergatic.data.workspace import REJECTED_COLUMNS
-from ergatic.estimation.calibration import calibrate
+from ergatic.estimation.calibration.calibrate import calibrate
 from ergatic.flows import steps
 from ergatic.flows.pipeline import workspace_folder
 from ergatic.flows.results import CheckResult, Rejection

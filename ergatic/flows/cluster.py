@@ -14,7 +14,7 @@ from distributed import WorkerPlugin
 
 from ergatic import __version__
 from ergatic.errors import InputError
-from ergatic.flows import environment
+from ergatic.flows.hosting import environment
 
 _CONNECT_SECONDS: Final = 15
 

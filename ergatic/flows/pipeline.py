@@ -6,9 +6,9 @@ from pathlib import Path
 
 from ergatic.config.loading import STUDY_FILE, load_study, study_file
 from ergatic.errors import InputError, Problem
-from ergatic.flows import environment
+from ergatic.flows.hosting import environment
+from ergatic.flows.hosting.temporary import TemporaryServer
 from ergatic.flows.results import RunResult
-from ergatic.flows.temporary import TemporaryServer
 
 __all__ = ["RunResult", "run_workspace", "workspace_folder"]
 

@@ -4,7 +4,7 @@ A deployment names it as `ergatic.flows.recalibration.recalibrate`.
 """
 # ruff: noqa: E402 - Prefect reads its settings as it is imported.
 
-from ergatic.flows import environment
+from ergatic.flows.hosting import environment
 
 environment.prepare()
 
@@ -35,14 +35,14 @@ from prefect.settings import (
 from prefect.states import Completed, Failed
 from prefect.task_runners import ThreadPoolTaskRunner
 
-from ergatic.data.fetching import PassingFault
+from ergatic.data.files.fetching import PassingFault
 from ergatic.errors import InputError
 from ergatic.flows import artifact, workers
+from ergatic.flows.hosting.temporary import TemporaryServer
 from ergatic.flows.pipeline import workspace_folder
 from ergatic.flows.results import RunResult
 from ergatic.flows.sequence import Direct, make_run, messages_of
-from ergatic.flows.temporary import TemporaryServer
-from ergatic.optimisation.replanning import Batch, Job, Outcomes, replan
+from ergatic.optimisation.uncertainty.replanning import Batch, Job, Outcomes, replan
 
 T = TypeVar("T")
 

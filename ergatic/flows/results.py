@@ -4,10 +4,10 @@ from typing import Any, Literal
 
 from typing_extensions import TypedDict
 
-from ergatic.data.runs import Days, RowTotals
 from ergatic.estimation.results import Parameter
 from ergatic.optimisation.results import Plan
-from ergatic.reports.changes import Changes
+from ergatic.runs.archive import Days, RowTotals
+from ergatic.runs.changes import Changes
 
 
 class RunResult(TypedDict):

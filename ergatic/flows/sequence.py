@@ -9,15 +9,15 @@ from typing import Final, Literal, TypeVar
 
 from ergatic.config.loading import STUDY_FILE
 from ergatic.config.study import Study
-from ergatic.data import runs, runs_writing
-from ergatic.data.fetching import PassingFault
-from ergatic.data.runs import Attempt, RowTotals, StoredRun
+from ergatic.data.files.fetching import PassingFault
 from ergatic.data.workspace import rejected_csv
 from ergatic.errors import InputError
-from ergatic.estimation.calibration import calibrate
+from ergatic.estimation.calibration.calibrate import calibrate
 from ergatic.flows import steps
 from ergatic.flows.results import RunResult
-from ergatic.optimisation.replanning import Batch, Job, Outcomes, in_turn
+from ergatic.optimisation.uncertainty.replanning import Batch, Job, Outcomes, in_turn
+from ergatic.runs import archive, writing
+from ergatic.runs.archive import Attempt, RowTotals, StoredRun
 
 T = TypeVar("T")
 
@@ -45,11 +45,11 @@ class Direct:
 
 def make_run(workspace: Path, doer: Direct, if_changed: bool = False) -> RunResult:
     """Raises InputError or OSError for a run that fails. However it ends, the workspace's last attempt says so."""
-    with runs_writing.locked(workspace, lambda: doer.progress("Waiting for another run to finish")):
+    with writing.locked(workspace, lambda: doer.progress("Waiting for another run to finish")):
         try:
             return _make(workspace, doer, if_changed)
         except BaseException as error:
-            runs_writing.record_attempt(workspace, _attempt(workspace, "failed", messages_of(error)))
+            writing.record_attempt(workspace, _attempt(workspace, "failed", messages_of(error)))
             raise
 
 
@@ -75,7 +75,7 @@ def _make(workspace: Path, doer: Direct, if_changed: bool) -> RunResult:
     tries = iter(["Reading the data"])
     inputs = doer.step("fetch-data", fetch, RETRY_SECONDS)
     if if_changed and (same := _unchanged(workspace, inputs)):
-        runs_writing.record_attempt(workspace, _attempt(workspace, "unchanged", rows=same["rows"]))
+        writing.record_attempt(workspace, _attempt(workspace, "unchanged", rows=same["rows"]))
         return same
     tables = step("check-tables", "Checking the tables", lambda: steps.read(inputs))
     if steps.holds_of(tables):
@@ -83,19 +83,19 @@ def _make(workspace: Path, doer: Direct, if_changed: bool) -> RunResult:
     calibration = step("estimate", "Estimating", lambda: calibrate(study, tables))
     plan = step("plan", "Pricing the options", lambda: steps.choose(calibration, doer.spread, doer.progress))
 
-    found, earlier = steps.Findings(tables, calibration, plan), runs.list_runs(workspace)
-    run_id = runs_writing.next_id(workspace, datetime.now(UTC))
-    with runs_writing.staging(workspace, run_id) as folder:
+    found, earlier = steps.Findings(tables, calibration, plan), archive.list_runs(workspace)
+    run_id = writing.next_id(workspace, datetime.now(UTC))
+    with writing.staging(workspace, run_id) as folder:
         staged = step("store", "Storing the results", lambda: steps.store(folder, run_id, inputs, found, earlier))
         step("report", "Writing the report", lambda: steps.report(staged, earlier, folder))
-        run = step("publish", "Publishing the run", lambda: runs_writing.publish(staged))
-    runs_writing.record_attempt(workspace, _attempt(workspace, "published", rows=run.rows))
+        run = step("publish", "Publishing the run", lambda: writing.publish(staged))
+    writing.record_attempt(workspace, _attempt(workspace, "published", rows=run.rows))
     return _result("published", run, calibration.calibrated.study)
 
 
 def _unchanged(workspace: Path, inputs: steps.Inputs) -> RunResult | None:
     with suppress(InputError):  # A damaged run is no reason not to make a sound one.
-        run = runs.latest_run(workspace)
+        run = archive.latest_run(workspace)
         if run and run.manifest["fingerprint"] == inputs.fingerprint():
             return _result("unchanged", run, run.calibrated().study)
     return None
@@ -108,7 +108,7 @@ def _result(status: Literal["published", "unchanged"], run: StoredRun, study: St
         "status": status,
         "id": run.id,
         "folder": str(folder),
-        "report": str(folder / runs.REPORT),
+        "report": str(folder / archive.REPORT),
         "current": run.id,
         "rows": run.rows,
         "parameters": {
@@ -118,7 +118,7 @@ def _result(status: Literal["published", "unchanged"], run: StoredRun, study: St
         "plan": run.plan,
         "changes": run.changes,
         "holds": [],
-        "rejected_file": str(folder / runs.REJECTED) if rejected else None,
+        "rejected_file": str(folder / archive.REJECTED) if rejected else None,
         "warnings": steps.warnings_in(run.notices),
         "assumptions": steps.assumptions_in(run.notices),
     }
@@ -128,7 +128,7 @@ def _held(workspace: Path, tables: steps.Tables) -> RunResult:
     rows = steps.row_totals({kind: table.rows for kind, table in tables.items()})
     attempt = _attempt(workspace, "held", steps.holds_of(tables), rows)
     rejected = any(counts["rejected"] for counts in rows.values())
-    runs_writing.record_attempt(workspace, attempt, rejected_csv(tables) if rejected else None)
+    writing.record_attempt(workspace, attempt, rejected_csv(tables) if rejected else None)
     return {
         "status": "held",
         "id": None,
@@ -147,9 +147,9 @@ def _held(workspace: Path, tables: steps.Tables) -> RunResult:
 
 
 def _attempt(
-    workspace: Path, status: runs.Outcome, messages: Sequence[str] = (), rows: dict[str, RowTotals] | None = None
+    workspace: Path, status: archive.Outcome, messages: Sequence[str] = (), rows: dict[str, RowTotals] | None = None
 ) -> Attempt:
-    folders = runs.run_folders(workspace)
+    folders = archive.run_folders(workspace)
     return {
         "status": status,
         "time": steps.now(),

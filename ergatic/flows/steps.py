@@ -15,18 +15,18 @@ from ergatic.config.documents import parse_document, read_bytes, to_yaml
 from ergatic.config.loading import STUDY_FILE, parse_study
 from ergatic.config.sources import TODAY
 from ergatic.config.study import Study
-from ergatic.data import runs, runs_writing
-from ergatic.data.fetching import RawFile
-from ergatic.data.runs import Days, Manifest, RowTotals, StoredInput, StoredRun, Summary
+from ergatic.data.files.fetching import RawFile
 from ergatic.data.table import RowCounts, Table
 from ergatic.data.workspace import fetch_all, read_all, rejected_csv
 from ergatic.errors import InputError, Notice
-from ergatic.estimation.calibration import Calibration
+from ergatic.estimation.calibration.calibrate import Calibration
 from ergatic.optimisation.assumptions import assumptions, cautions
 from ergatic.optimisation.planner import Planner, run_question
-from ergatic.optimisation.replanning import Spread
 from ergatic.optimisation.results import Plan
-from ergatic.reports.changes import compare
+from ergatic.optimisation.uncertainty.replanning import Spread
+from ergatic.runs import archive, writing
+from ergatic.runs.archive import Days, Manifest, RowTotals, StoredInput, StoredRun, Summary
+from ergatic.runs.changes import compare
 
 _LIBRARIES: Final = ("numpy", "scipy", "pandas", "statsmodels", "pulp", "highspy")
 _MOST_SITES_INDENTED: Final = 100
@@ -44,16 +44,16 @@ class Inputs:
     today: date
 
     def described(self) -> Iterator[tuple[StoredInput, bytes]]:
-        yield runs_writing.describe_input(None, 0, STUDY_FILE.as_posix(), self.study_content), self.study_content
+        yield writing.describe_input(None, 0, STUDY_FILE.as_posix(), self.study_content), self.study_content
         for table, files in self.files.items():
             for number, file in enumerate(files, 1):
-                yield runs_writing.describe_input(table, number, file.name, file.content), file.content
+                yield writing.describe_input(table, number, file.name, file.content), file.content
 
     def fingerprint(self) -> str:
         """By content: files' names and times do not count, and the day only where a window moves with it."""
         contents = [(described["table"], described["sha256"]) for described, _ in self.described()]
         day = self.today.isoformat() if _moving_zones(self.study) else None
-        return runs.digest(json.dumps([contents, day]).encode())
+        return archive.digest(json.dumps([contents, day]).encode())
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,9 +65,9 @@ class Findings:
     def documents(self) -> dict[str, Any]:
         """What a run stores as JSON and `verify` recomputes, by file name."""
         return {
-            runs.DISTRIBUTIONS: [law.model_dump() for law in self.calibration.calibrated.uncertain],
-            runs.ESTIMATES: self.calibration.estimates,
-            runs.PLAN: self.plan,
+            archive.DISTRIBUTIONS: [law.model_dump() for law in self.calibration.calibrated.uncertain],
+            archive.ESTIMATES: self.calibration.estimates,
+            archive.PLAN: self.plan,
         }
 
     def summary(self) -> Summary:
@@ -113,10 +113,10 @@ def store(folder: Path, run_id: str, inputs: Inputs, found: Findings, earlier: l
     """Write all but the reports and the manifest to the staging folder."""
     described = []
     for description, content in inputs.described():
-        runs_writing.store_input(folder, description, content, earlier)
+        writing.store_input(folder, description, content, earlier)
         described.append(description)
     manifest: Manifest = {
-        "format": runs.FORMAT,
+        "format": archive.FORMAT,
         "id": run_id,
         "created": now(),
         "versions": versions(),
@@ -131,13 +131,13 @@ def store(folder: Path, run_id: str, inputs: Inputs, found: Findings, earlier: l
         "checksum": "",
     }
     heading = f"# The study of run {run_id}, with each estimate written in. `ergatic plan` takes this file.\n"
-    runs_writing.write(
-        folder / runs.STUDY, (heading + to_yaml(found.calibration.calibrated.study.document.data)).encode()
+    writing.write(
+        folder / archive.STUDY, (heading + to_yaml(found.calibration.calibrated.study.document.data)).encode()
     )
-    runs_writing.write(folder / runs.REJECTED, rejected_csv(found.tables))
+    writing.write(folder / archive.REJECTED, rejected_csv(found.tables))
     for name, document in found.documents().items():
-        for_people = name != runs.DISTRIBUTIONS and len(inputs.study.sites) <= _MOST_SITES_INDENTED
-        runs_writing.write(folder / name, runs_writing.as_json(document, 1 if for_people else None))
+        for_people = name != archive.DISTRIBUTIONS and len(inputs.study.sites) <= _MOST_SITES_INDENTED
+        writing.write(folder / name, writing.as_json(document, 1 if for_people else None))
     run = StoredRun(folder, manifest)
     notices = notices_of(found.tables, found.calibration, found.plan)
     try:
@@ -146,8 +146,8 @@ def store(folder: Path, run_id: str, inputs: Inputs, found: Findings, earlier: l
         changes = None
         notices.append(Notice("data", f"this run was not compared with the one before: {error}"))
         manifest["summary"]["warnings"] += 1
-    runs_writing.write(folder / runs.CHANGES, runs_writing.as_json(changes))
-    runs_writing.write(folder / runs.NOTICES, runs_writing.as_json([asdict(notice) for notice in notices]))
+    writing.write(folder / archive.CHANGES, writing.as_json(changes))
+    writing.write(folder / archive.NOTICES, writing.as_json([asdict(notice) for notice in notices]))
     return run
 
 
@@ -155,8 +155,8 @@ def report(run: StoredRun, earlier: list[StoredRun], folder: Path) -> None:
     from ergatic.reports.html import write_report
     from ergatic.reports.workbook import write_workbook
 
-    write_report(run, earlier, folder / runs.REPORT)
-    write_workbook(run, folder / runs.WORKBOOK)
+    write_report(run, earlier, folder / archive.REPORT)
+    write_workbook(run, folder / archive.WORKBOOK)
 
 
 def holds_of(tables: Tables) -> list[str]:

@@ -10,13 +10,13 @@ from typing import Any, Final
 
 from ergatic import __version__
 from ergatic.config.documents import read_document
-from ergatic.data import runs, runs_writing
-from ergatic.data.fetching import RawFile
-from ergatic.data.runs import StoredRun
+from ergatic.data.files.fetching import RawFile
 from ergatic.errors import InputError, KeyPath, dotted
-from ergatic.estimation.calibration import calibrate
+from ergatic.estimation.calibration.calibrate import calibrate
 from ergatic.flows import steps
 from ergatic.flows.results import Difference, Verification
+from ergatic.runs import archive, writing
+from ergatic.runs.archive import StoredRun
 
 _SAME: Final = 1e-9
 _MOST_DIFFERENCES: Final = 100
@@ -26,10 +26,10 @@ _WORDING: Final = ("warnings", "why", "message", "label")
 
 def verify(run: StoredRun, progress: Callable[[str], None] = lambda step: None) -> Verification:
     progress("Checking the files")
-    sealed, there = run.manifest["files"], runs_writing.files_in(run.folder)
+    sealed, there = run.manifest["files"], writing.files_in(run.folder)
     altered = [name for name, digest in sealed.items() if name in there and not _intact(there[name], digest)]
-    if runs_writing.checksum(run.manifest) != run.manifest["checksum"]:
-        altered.insert(0, runs.MANIFEST)
+    if writing.checksum(run.manifest) != run.manifest["checksum"]:
+        altered.insert(0, archive.MANIFEST)
     made_by, now = run.manifest["versions"], steps.versions()
     found: Verification = {
         "id": run.id,
@@ -47,7 +47,7 @@ def verify(run: StoredRun, progress: Callable[[str], None] = lambda step: None) 
         ],
     }
     inputs = run.manifest["inputs"]
-    if runs.MANIFEST in altered or not all(
+    if archive.MANIFEST in altered or not all(
         i["path"] in there and _intact(there[i["path"]], i["sha256"]) for i in inputs
     ):
         found["notes"].append("nothing was recomputed, since the inputs or the manifest are not as they were")
@@ -66,7 +66,7 @@ def verify(run: StoredRun, progress: Callable[[str], None] = lambda step: None) 
 
 def _intact(path: Path, digest: str) -> bool:
     try:
-        return path.is_file() and runs_writing.file_digest(path) == digest
+        return path.is_file() and writing.file_digest(path) == digest
     except OSError:
         return False
 
@@ -93,15 +93,17 @@ def _differences(run: StoredRun, findings: steps.Findings, there: dict[str, Path
         "windows": steps.windows_of(findings.tables),
         "summary": {key: value for key, value in findings.summary().items() if key != "warnings"},
     }
-    recomputed = {runs.MANIFEST: manifest, runs.STUDY: findings.calibration.calibrated.study.document.data}
+    recomputed = {archive.MANIFEST: manifest, archive.STUDY: findings.calibration.calibrated.study.document.data}
     passed_over = () if run.manifest["versions"].get("ergatic") == __version__ else _WORDING
     for name, document in (recomputed | findings.documents()).items():
-        if name == runs.MANIFEST:
+        if name == archive.MANIFEST:
             summary = {key: value for key, value in run.summary.items() if key != "warnings"}
             stored = {"rows": run.rows, "windows": run.manifest["windows"], "summary": summary}
         else:
             try:
-                stored = read_document(there[name]).data if name == runs.STUDY else json.loads(there[name].read_bytes())
+                stored = (
+                    read_document(there[name]).data if name == archive.STUDY else json.loads(there[name].read_bytes())
+                )
             except (KeyError, OSError, ValueError, InputError):
                 continue  # It is already named as missing or altered.
         for path, old, new in unlike(stored, json.loads(json.dumps(document)), passed_over):

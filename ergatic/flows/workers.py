@@ -8,8 +8,8 @@ from contextlib import suppress
 from queue import SimpleQueue
 from typing import Final, Self
 
-from ergatic.flows import children
-from ergatic.optimisation.replanning import Batch, Job, Outcomes, replan
+from ergatic.optimisation.uncertainty.replanning import Batch, Job, Outcomes, replan
+from ergatic.processes import children
 
 MOST_WORKERS: Final = 16
 

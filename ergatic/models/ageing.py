@@ -10,9 +10,9 @@ from typing import Any, ClassVar, Final, Literal
 
 import numpy as np
 
-from ergatic.models import solver
-from ergatic.models.behaviour import named, sil_band
-from ergatic.models.graph import Graph
+from ergatic.models.markov import solver
+from ergatic.models.markov.graph import Graph
+from ergatic.models.markov.safety import named, sil_band
 from ergatic.models.spec import EquipmentModel, Hours, PositiveHours, Rate, Share, Tree, Unit
 
 STATES: Final = ("sound", "machine_aged", "operator_declined", "operator_learning", "failed")

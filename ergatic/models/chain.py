@@ -9,9 +9,9 @@ import numpy as np
 from pydantic import Field, PlainSerializer, PlainValidator, ValidatorFunctionWrapHandler, WrapValidator
 
 from ergatic.errors import Problem, did_you_mean
-from ergatic.models.behaviour import Kind, chain_outputs, chain_unit
-from ergatic.models.graph import Graph
-from ergatic.models.solver import MOST_STATES
+from ergatic.models.markov.graph import Graph
+from ergatic.models.markov.safety import Kind, chain_outputs, chain_unit
+from ergatic.models.markov.solver import MOST_STATES
 from ergatic.models.spec import ESTIMATE, EquipmentModel, Hours, Number, Range, Rate, Spec, Tree, Unit
 
 _RATE: Final = Range("per hour")

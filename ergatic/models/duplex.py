@@ -8,9 +8,9 @@
 
 from typing import Any, ClassVar, Final, Literal
 
-from ergatic.models import solver
-from ergatic.models.behaviour import Kinds, chain_outputs, chain_unit, named
-from ergatic.models.graph import Graph
+from ergatic.models.markov import solver
+from ergatic.models.markov.graph import Graph
+from ergatic.models.markov.safety import Kinds, chain_outputs, chain_unit, named
 from ergatic.models.spec import EquipmentModel, Hours, PositiveHours, Rate, Share, Tree, Unit
 
 STATES: Final[Kinds] = {"sound": "up", "latent": "up", "protective": "stopped", "dangerous": "dangerous"}

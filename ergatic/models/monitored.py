@@ -17,9 +17,9 @@ import numpy as np
 from pydantic import Field
 
 from ergatic.errors import Problem
-from ergatic.models import solver
-from ergatic.models.behaviour import ratio, sil_band
-from ergatic.models.graph import Graph
+from ergatic.models.markov import solver
+from ergatic.models.markov.graph import Graph
+from ergatic.models.markov.safety import ratio, sil_band
 from ergatic.models.spec import (
     HOURS_PER_YEAR,
     Array,

@@ -14,7 +14,7 @@ import numpy as np
 from pydantic import Field
 
 from ergatic.errors import Problem, did_you_mean
-from ergatic.models.behaviour import ratio
+from ergatic.models.markov.safety import ratio
 from ergatic.models.spec import Amount, Array, Hours, Model, Number, PositiveHours, Range, Rate, Share, Spec, Tree
 from ergatic.models.training import MOST_CYCLES, OrEstimate, Skill, Training, cycles_needed, skill
 

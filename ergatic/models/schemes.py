@@ -13,7 +13,7 @@ import numpy as np
 from pydantic import PlainValidator, WithJsonSchema
 
 from ergatic.errors import did_you_mean
-from ergatic.models.graph import Mask
+from ergatic.models.markov.graph import Mask
 from ergatic.models.spec import Array
 
 MOST_DEPTH: Final = 50

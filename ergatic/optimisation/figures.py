@@ -5,10 +5,10 @@ from typing import cast
 
 import numpy as np
 
-from ergatic.models.behaviour import ratio, sil_band
+from ergatic.models.markov.safety import ratio, sil_band
 from ergatic.models.site import accident_loss
+from ergatic.optimisation.evaluation import Parts, Totals, at_least, at_most
 from ergatic.optimisation.network import Network
-from ergatic.optimisation.pricing import Parts, Totals, at_least, at_most
 from ergatic.optimisation.results import Costs, EquipmentFigures, Figures, RoleFigures, SiteFigures
 from ergatic.optimisation.variants import Limits
 

@@ -12,19 +12,20 @@ from ergatic.config.calibrated import CalibratedStudy
 from ergatic.config.study import Study
 from ergatic.errors import InputError, listed
 from ergatic.formatting import number, percent
-from ergatic.optimisation import draws, explaining
+from ergatic.optimisation import explanation
 from ergatic.optimisation.arrays import Index
 from ergatic.optimisation.assumptions import cautions
-from ergatic.optimisation.chosen import Pins, choices_of, purchase, read_pins, taken_options
-from ergatic.optimisation.deciding import Decision, Setting, decide, limits_of
+from ergatic.optimisation.decision import Decision, Setting, decide, limits_of
+from ergatic.optimisation.evaluation import Parts, Totals, price
 from ergatic.optimisation.figures import figures
 from ergatic.optimisation.network import lay_out
-from ergatic.optimisation.pricing import Parts, Totals, price
+from ergatic.optimisation.pins import Pins, choices_of, purchase, read_pins, taken_options
 from ergatic.optimisation.question import Question
-from ergatic.optimisation.replanning import Spread, firmness, in_turn
 from ergatic.optimisation.results import FrontierPoint, Plan, PricedPlan
-from ergatic.optimisation.search import LEAST_GAP, Search
-from ergatic.optimisation.sensitivity import sensitivity
+from ergatic.optimisation.search.bounds import LEAST_GAP, Search
+from ergatic.optimisation.uncertainty import draws
+from ergatic.optimisation.uncertainty.replanning import Spread, firmness, in_turn
+from ergatic.optimisation.uncertainty.sensitivity import sensitivity
 
 FRONTIER_POINTS: Final = 21
 MOST_RECONSIDERED: Final = 3000
@@ -184,11 +185,11 @@ class _Inquiry:
         question, network = self.question, self.network
         at_estimates = price(network, decision.picks) if self.setting.network.draws > 1 else (parts, totals)
         if question.explain:
-            reversals = explaining.reverse_each(self.setting, decision.picks, parts, totals)
-            plan["fitted_monitors"] = list(explaining.fitted_monitors(network, decision.picks, *at_estimates))
+            reversals = explanation.reverse_each(self.setting, decision.picks, parts, totals)
+            plan["fitted_monitors"] = list(explanation.fitted_monitors(network, decision.picks, *at_estimates))
         else:
-            reversals = explaining.reverse_each(self.planner.setting, decision.picks, *at_estimates)
-        plan["left_out"] = explaining.left_out(network, reversals)
+            reversals = explanation.reverse_each(self.planner.setting, decision.picks, *at_estimates)
+        plan["left_out"] = explanation.left_out(network, reversals)
         if not question.explain:
             return
 
@@ -208,7 +209,7 @@ class _Inquiry:
             )
         spent = decision.solution.capital
         plan["options"] = list(
-            explaining.verdicts(
+            explanation.verdicts(
                 network, reversals, self.pins, spent, max(self.budget, spent), replan if again else None
             )
         )

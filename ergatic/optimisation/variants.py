@@ -10,12 +10,12 @@ import numpy as np
 from ergatic.config.options import touched
 from ergatic.errors import Problem
 from ergatic.formatting import number, percent, probability
-from ergatic.models.behaviour import HasGraph
+from ergatic.models.markov.safety import HasGraph
 from ergatic.models.spec import Array
 from ergatic.optimisation.arrays import Index, Mask, batches, first_least, runs, undominated
-from ergatic.optimisation.chosen import Pins
+from ergatic.optimisation.evaluation import Parts, at_least, evaluate
 from ergatic.optimisation.network import Group, Network
-from ergatic.optimisation.pricing import Parts, at_least, evaluate
+from ergatic.optimisation.pins import Pins
 from ergatic.optimisation.results import Reason
 
 MOST_COMBINATIONS: Final = 200_000

@@ -5,8 +5,8 @@ from typing import Final, NamedTuple
 from ergatic.errors import listed
 from ergatic.formatting import counted, money, number, percent
 from ergatic.models.spec import HOURS_PER_YEAR
-from ergatic.reports.subject import LOW_CHANCE, MOST_DOUBTFUL, Subject
-from ergatic.reports.tables import Column, Table, per
+from ergatic.reports.reported_run import LOW_CHANCE, MOST_DOUBTFUL, Subject
+from ergatic.reports.tables.table import Column, Table, per
 
 _OFTEN: Final = 0.1
 

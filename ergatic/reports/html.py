@@ -3,14 +3,17 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from ergatic.data.runs import StoredRun
-from ergatic.reports import decision, evidence_charts, people_charts, plan_charts
-from ergatic.reports.change_tables import in_words
-from ergatic.reports.contents import all_tables
+from ergatic.reports import decision
+from ergatic.reports.charts import evidence as evidence_charts
+from ergatic.reports.charts import people as people_charts
+from ergatic.reports.charts import plan as plan_charts
 from ergatic.reports.pages import render
-from ergatic.reports.people import posts
-from ergatic.reports.stoppages import stoppages
-from ergatic.reports.subject import Subject
+from ergatic.reports.reported_run import Subject
+from ergatic.reports.tables.changes import in_words
+from ergatic.reports.tables.contents import all_tables
+from ergatic.reports.tables.people import posts
+from ergatic.reports.tables.stoppages import stoppages
+from ergatic.runs.archive import StoredRun
 
 
 def write_report(run: StoredRun, earlier: Sequence[StoredRun], path: Path) -> None:

@@ -11,7 +11,7 @@ from markupsafe import Markup
 
 from ergatic import formatting
 from ergatic.errors import listed
-from ergatic.reports.tables import Column
+from ergatic.reports.tables.table import Column
 
 
 def render(template: str, **values: Any) -> bytes:

@@ -3,12 +3,15 @@
 from datetime import datetime
 from pathlib import Path
 
-from ergatic.data.runs import last_attempt, open_run, run_folders
 from ergatic.errors import InputError
-from ergatic.reports import change_tables, decision, evidence_charts, evidence_tables
-from ergatic.reports.changes import compare
+from ergatic.reports import decision
+from ergatic.reports.charts import evidence as evidence_charts
 from ergatic.reports.pages import render
-from ergatic.reports.subject import Subject
+from ergatic.reports.reported_run import Subject
+from ergatic.reports.tables import changes as change_tables
+from ergatic.reports.tables import evidence as evidence_tables
+from ergatic.runs.archive import last_attempt, open_run, run_folders
+from ergatic.runs.changes import compare
 
 
 def period_page(workspace: Path, covered: str, since: datetime | None, now: datetime) -> bytes:

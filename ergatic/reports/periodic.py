@@ -9,7 +9,7 @@ from typing import Final
 
 from filelock import FileLock
 
-from ergatic.data.runs import ID_FORM
+from ergatic.runs.archive import ID_FORM
 
 REPORTS: Final = "reports"
 

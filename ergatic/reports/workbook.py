@@ -8,13 +8,13 @@ from typing import Any, Final
 
 import xlsxwriter
 
-from ergatic.data.runs import StoredRun, list_runs
 from ergatic.formatting import number
-from ergatic.reports.contents import all_tables
-from ergatic.reports.people import posts
-from ergatic.reports.stoppages import stoppages
-from ergatic.reports.subject import Subject
-from ergatic.reports.tables import Column, Table
+from ergatic.reports.reported_run import Subject
+from ergatic.reports.tables.contents import all_tables
+from ergatic.reports.tables.people import posts
+from ergatic.reports.tables.stoppages import stoppages
+from ergatic.reports.tables.table import Column, Table
+from ergatic.runs.archive import StoredRun, list_runs
 
 SHEET_ROWS: Final = 1_048_575
 """What a sheet holds below its header. A longer table goes on in another."""

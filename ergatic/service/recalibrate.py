@@ -11,8 +11,9 @@ from contextlib import suppress
 from typing import Any
 
 from ergatic.errors import InputError
-from ergatic.flows import children, environment
+from ergatic.flows.hosting import environment
 from ergatic.flows.pipeline import run_workspace
+from ergatic.processes import children
 
 
 def main() -> None:

@@ -9,13 +9,13 @@ from fastapi import Path as InPath
 from fastapi.responses import FileResponse
 
 from ergatic import __version__
-from ergatic.data import runs
-from ergatic.reports.changes import side
+from ergatic.runs import archive
+from ergatic.runs.changes import side
 from ergatic.service import shapes
 from ergatic.service.answers import Refusal, encoded
 from ergatic.service.bodies import read_object, read_question
 from ergatic.service.guard import REPORT_POLICY
-from ergatic.service.shelf import described
+from ergatic.service.published import described
 from ergatic.service.state import Service
 
 _HTML = "text/html"
@@ -125,14 +125,16 @@ def run(service: The, id: RunId) -> Response:
 @router.get("/runs/{id}/report.html", response_class=Response, responses=shapes.file_of(_HTML))
 def report(service: The, id: RunId) -> Response:
     """A run's report."""
-    return _page(service.shelf.run(id).folder / runs.REPORT)
+    return _page(service.shelf.run(id).folder / archive.REPORT)
 
 
 @router.get("/runs/{id}/report.xlsx", response_class=Response, responses=shapes.file_of(_WORKBOOK))
 def workbook(service: The, id: RunId) -> Response:
     """A run's tables, as a workbook."""
     found = service.shelf.run(id)
-    return FileResponse(_there(found.folder / runs.WORKBOOK), media_type=_WORKBOOK, filename=f"report-{found.id}.xlsx")
+    return FileResponse(
+        _there(found.folder / archive.WORKBOOK), media_type=_WORKBOOK, filename=f"report-{found.id}.xlsx"
+    )
 
 
 @router.get("/reports", response_model=shapes.PeriodicReports)

@@ -6,12 +6,12 @@ from pydantic import Field
 from typing_extensions import TypedDict
 
 from ergatic.config.schema import CONFIDENCE, MOST_DRAWS
-from ergatic.data.runs import Attempt, Days, Outcome, RowTotals, StoredInput
 from ergatic.estimation.results import Estimates
-from ergatic.flows.schedule import State
+from ergatic.flows.schedule.scheduler import State
 from ergatic.models.spec import Count, Number, Range, Spec
 from ergatic.optimisation.results import FrontierPoint, Plan
-from ergatic.reports.changes import Changes, Side
+from ergatic.runs.archive import Attempt, Days, Outcome, RowTotals, StoredInput
+from ergatic.runs.changes import Changes, Side
 
 MOST_PINS: Final = 2000
 

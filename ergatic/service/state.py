@@ -9,13 +9,13 @@ from pathlib import Path
 
 from ergatic.config.schema import Schedule
 from ergatic.errors import InputError
-from ergatic.flows import environment
-from ergatic.flows.schedule_times import Timetable, next_time
-from ergatic.reports.changes import side
-from ergatic.service.duties import Recalibrations, Scheduler
+from ergatic.flows.hosting import environment
+from ergatic.flows.schedule.times import Timetable, next_time
+from ergatic.runs.changes import side
 from ergatic.service.pool import Pool
+from ergatic.service.published import Glance, Shelf
+from ergatic.service.scheduling import Recalibrations, Scheduler
 from ergatic.service.shapes import Recalibration, Status, Upcoming
-from ergatic.service.shelf import Glance, Shelf
 
 _OUTCOMES = {
     "published": "Published run {run}.",

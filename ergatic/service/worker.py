@@ -14,11 +14,11 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
-from ergatic.data.runs import open_run
 from ergatic.errors import InputError
-from ergatic.flows.children import channel_to_parent
 from ergatic.optimisation.planner import Planner
 from ergatic.optimisation.question import Question
+from ergatic.processes.children import channel_to_parent
+from ergatic.runs.archive import open_run
 from ergatic.service.answers import Answer
 
 

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pytest
 
-from ergatic.data.example import example_files
+from ergatic.scaffold.example import example_files
 
 LOG = "Equipment,Start,Duration hours\npoints,2024-02-03 08:00,1.5\npoints,2024-07-14 22:30,2.5\n"
 YEAR = "--from", "2024-01-01", "--to", "2024-12-31"

@@ -4,8 +4,8 @@ import shutil
 
 import pytest
 
-from ergatic.data import runs
 from ergatic.flows.pipeline import run_workspace
+from ergatic.runs import archive
 from tests import small_workspace as small
 
 
@@ -38,7 +38,7 @@ def test_run_shows_the_plan_and_where_its_report_is(cli, ids, tmp_path):
 def test_a_run_with_no_possible_plan_is_published_and_exits_3(cli, ids, tmp_path):
     small.edit(tmp_path, "hazard_rate: 1.0e-5", "hazard_rate: 1.0e-12")
     done = cli("run", "--direct")
-    assert (done.code, runs.latest_run(tmp_path).summary["status"]) == (3, "infeasible")
+    assert (done.code, archive.latest_run(tmp_path).summary["status"]) == (3, "infeasible")
     assert "no plan meets the limits" in done.out
     assert "infeasible" in cli("history").out
     assert "Limits now missed" in cli("diff").out
@@ -87,7 +87,7 @@ def test_demo_runs_twice_in_one_folder(cli, tmp_path):
     assert (first.code, second.code) == (0, 0)
     assert "Report: ergatic-demo" in first.out
     assert second.json["changes"]["decisions"] == []
-    assert len(runs.list_runs(tmp_path / "ergatic-demo")) == 2
+    assert len(archive.list_runs(tmp_path / "ergatic-demo")) == 2
 
 
 def test_history_lists_the_runs_and_warns_of_a_damaged_one(cli, ids, tmp_path):
@@ -107,7 +107,7 @@ def test_a_workspace_with_no_runs_says_so(cli, tmp_path):
 
 
 def test_diff_takes_ids_words_and_folders(cli, ids, tmp_path):
-    stored = runs.latest_run(tmp_path).changes
+    stored = archive.latest_run(tmp_path).changes
     assert cli("diff", "--json").json == cli("diff", *ids, "--json").json == stored
     assert cli("diff", f"runs/{ids[0]}", ".", "--json").json == stored
     assert "1 of 4 estimates moved by more than chance, 1 decision changed" in cli("diff").out

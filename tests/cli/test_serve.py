@@ -6,7 +6,7 @@ import sys
 
 import pytest
 
-from ergatic.data.example import write_example
+from ergatic.scaffold.example import write_example
 
 
 @pytest.fixture(autouse=True)

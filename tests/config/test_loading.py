@@ -10,8 +10,8 @@ from ergatic.config.distributions import Beta, Lognormal
 from ergatic.config.documents import parse_document, read_document
 from ergatic.config.json_schema import study_schema
 from ergatic.config.loading import parse_study
-from ergatic.data.example import write_example
 from ergatic.errors import InputError
+from ergatic.scaffold.example import write_example
 from tests.studies import JUNCTION
 
 

@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from ergatic.config.sources import TABLES
-from ergatic.data import delimited, fetching
+from ergatic.data.files import delimited, fetching
 from ergatic.errors import InputError
 
 LOG = "equipment,start,duration_hours\n{},2024-02-03 08:00,1.5\npoints,2024-07-14 22:30,2.25\n"

@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 
 from ergatic.config.sources import Source
-from ergatic.data import fetching
+from ergatic.data.files import fetching
 from ergatic.data.reading import PassingFault, RawFile, fetch
 from ergatic.errors import InputError
 

@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from ergatic.data.holds import silence
+from ergatic.data.checks.holds import silence
 from ergatic.data.table import Known
 
 YEAR = {"from_": "2023-01-01", "to": "2023-12-31"}

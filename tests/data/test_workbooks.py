@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 from openpyxl.chart import BarChart
 
-from ergatic.data import workbooks
+from ergatic.data.files import workbooks
 from ergatic.errors import InputError
 
 FRAME = pd.DataFrame(

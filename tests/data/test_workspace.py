@@ -5,9 +5,9 @@ import pytest
 
 from ergatic.config.loading import load_study
 from ergatic.config.sources import TABLES
-from ergatic.data.example import example_files, write_example
 from ergatic.data.workspace import fetch_all, read_all, rejected_csv
 from ergatic.errors import InputError
+from ergatic.scaffold.example import example_files, write_example
 
 
 @pytest.fixture

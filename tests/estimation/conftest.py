@@ -7,7 +7,7 @@ from ergatic.config.loading import parse_study
 from ergatic.config.sources import Source
 from ergatic.data.reading import RawFile, read_table
 from ergatic.data.workspace import read_all
-from ergatic.estimation.calibration import calibrate
+from ergatic.estimation.calibration.calibrate import calibrate
 from ergatic.models.spec import replaced
 
 

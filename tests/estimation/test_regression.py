@@ -10,9 +10,9 @@ from scipy import optimize, stats
 
 from ergatic.errors import InputError
 from ergatic.estimation import posteriors
-from ergatic.estimation.design import Design
-from ergatic.estimation.poisson import Counts
-from ergatic.estimation.regression import estimate_errors, regress
+from ergatic.estimation.regression.design import Design
+from ergatic.estimation.regression.fit import estimate_errors, regress
+from ergatic.estimation.regression.poisson import Counts
 from ergatic.models.spec import LognormalPrior
 
 # Doll and Hill's British doctors: coronary deaths in person-years.

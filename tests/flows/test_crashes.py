@@ -9,9 +9,9 @@ import sys
 
 import pytest
 
-from ergatic.data import runs
 from ergatic.flows.pipeline import run_workspace
 from ergatic.flows.verification import verify
+from ergatic.runs import archive
 from tests import small_workspace as small
 
 pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="uses fork, signals and resource limits")
@@ -69,7 +69,7 @@ def original(tmp_path_factory):
 def workspace(original, tmp_path):
     """It has one run, which must be the same afterwards."""
     folder = shutil.copytree(original[0], tmp_path / "line")
-    first = runs.latest_run(folder).folder
+    first = archive.latest_run(folder).folder
     before = small.snapshot(first)
     yield folder
     assert small.snapshot(first) == before
@@ -83,13 +83,13 @@ def test_sigkill_at_each_step(workspace, original):
     assert [json.loads(line) for line in out.splitlines()] == [[-signal.SIGKILL, before]] * len(moments), said
     assert len(moments) > 12
     assert len(small.run_names(workspace)) == 2
-    assert [run.id for run in runs.list_runs(workspace)] == before
+    assert [run.id for run in archive.list_runs(workspace)] == before
 
     steps = []
     result = run_workspace(workspace, direct=True, progress=steps.append)
     assert steps == original[1]
     assert small.run_names(workspace) == [*before, result["id"]]
-    assert verify(runs.latest_run(workspace))["status"] == "verified"
+    assert verify(archive.latest_run(workspace))["status"] == "verified"
 
 
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
@@ -130,7 +130,7 @@ sys.exit(main(["run", "--direct", sys.argv[1]]))
     assert said.splitlines()[-1].endswith("File too large")
     assert "Traceback" not in said
     assert small.run_names(workspace) == before
-    assert runs.last_attempt(workspace)["run"] == before[-1]
+    assert archive.last_attempt(workspace)["run"] == before[-1]
 
 
 def test_two_runs_at_once_take_turns(workspace):
@@ -139,11 +139,11 @@ def test_two_runs_at_once_take_turns(workspace):
         small.read_until(first.stderr, "Writing the report")
         with small.started(["-m", "ergatic", "run", "--direct", workspace]) as second:
             small.read_until(second.stderr, "Waiting for another run")
-            assert len(runs.list_runs(workspace)) == 1
+            assert len(archive.list_runs(workspace)) == 1
             first.communicate("\n", timeout=200)
             second.communicate(timeout=200)
     assert (first.returncode, second.returncode) == (0, 0)
-    found = runs.list_runs(workspace)
+    found = archive.list_runs(workspace)
     assert len(found) == len(small.run_names(workspace)) == 3
     assert found[2].changes["before"]["id"] == found[1].id
     assert [verify(run)["status"] for run in found] == ["verified"] * 3

@@ -1,6 +1,6 @@
 import os
 
-from ergatic.flows import environment
+from ergatic.flows.hosting import environment
 
 
 def test_the_users_own_settings_stand(monkeypatch, tmp_path):

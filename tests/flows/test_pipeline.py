@@ -5,13 +5,13 @@ from datetime import UTC, datetime, timedelta
 
 import pytest
 
-from ergatic.data import runs
-from ergatic.data.fetching import PassingFault
+from ergatic.data.files.fetching import PassingFault
 from ergatic.errors import InputError
 from ergatic.flows import sequence, steps
 from ergatic.flows.pipeline import run_workspace
 from ergatic.flows.verification import verify
 from ergatic.optimisation.planner import Planner, run_question
+from ergatic.runs import archive
 from tests import small_workspace as small
 
 
@@ -41,7 +41,7 @@ def test_a_run_publishes_what_the_rows_say(workspace):
     # Jeffreys: 40.5 failures in ten units' year, less the 79 hours under repair.
     assert result["parameters"]["north"]["points"]["failure_rate"] == pytest.approx(40.5 / (87_600 - 79), rel=1e-9)
     assert result["plan"]["choices"]["north"] == {"points": {"monitor": "sensor"}}
-    stored = runs.latest_run(workspace)
+    stored = archive.latest_run(workspace)
     assert (stored.id, stored.plan, stored.changes) == (result["id"], result["plan"], None)
     assert stored.manifest["windows"] == {"failures": {"from": "2023-01-01", "to": "2023-12-31"}}
     assert (stored.folder / "inputs/study.yaml").read_bytes() == (workspace / "config/study.yaml").read_bytes()
@@ -50,7 +50,7 @@ def test_a_run_publishes_what_the_rows_say(workspace):
 
 def test_a_later_plan_draws_from_the_same_laws(workspace):
     result = run(workspace)
-    calibrated = runs.latest_run(workspace).calibrated()
+    calibrated = archive.latest_run(workspace).calibrated()
     assert Planner(calibrated).plan(run_question(calibrated.study)) == result["plan"]
 
 
@@ -59,7 +59,7 @@ def test_only_a_change_of_content_counts(workspace):
     (workspace / "data/failures.csv").rename(workspace / "data/failures-renamed.csv")
     same = run(workspace, if_changed=True)
     assert same == first | {"status": "unchanged"}
-    assert runs.last_attempt(workspace)["status"] == "unchanged"
+    assert archive.last_attempt(workspace)["status"] == "unchanged"
     assert run(workspace)["id"] > first["id"]
     small.write_log(workspace, small.log("north", 41) + small.log("south", 12), "failures-renamed.csv")
     assert run(workspace, if_changed=True)["status"] == "published"
@@ -77,12 +77,12 @@ def test_a_window_that_moved_is_a_change_and_verify_keeps_the_old_day(workspace,
     small.edit(workspace, "to: 2023-12-31", "to: today, timezone: Europe/Kyiv")
     set_clock(monkeypatch, evening)
     run(workspace)
-    old = runs.latest_run(workspace)
+    old = archive.latest_run(workspace)
     set_clock(monkeypatch, evening + timedelta(hours=1))
     assert run(workspace, if_changed=True)["status"] == "unchanged"
     set_clock(monkeypatch, evening + timedelta(hours=3))
     assert run(workspace, if_changed=True)["status"] == "published"
-    assert runs.latest_run(workspace).manifest["windows"]["failures"]["to"] == "2024-01-01"
+    assert archive.latest_run(workspace).manifest["windows"]["failures"]["to"] == "2024-01-01"
     assert verify(old)["status"] == "verified"
 
 
@@ -92,7 +92,7 @@ def test_a_held_run_leaves_the_last_good_one_current(workspace):
     held = run(workspace)
     assert (held["status"], held["id"], held["current"]) == ("held", None, good["id"])
     assert small.run_names(workspace) == [good["id"]]
-    attempt = runs.last_attempt(workspace)
+    attempt = archive.last_attempt(workspace)
     assert (attempt["status"], attempt["messages"]) == ("held", held["holds"])
     rejected = workspace / attempt["rejected_file"]
     assert rejected.read_text(encoding="utf-8-sig").count('"nort"') == 40
@@ -106,7 +106,7 @@ def test_a_failed_run_is_noted(workspace):
     (workspace / "data/failures.csv").unlink()
     with pytest.raises(InputError, match="no file matches"):
         run(workspace)
-    attempt = runs.last_attempt(workspace)
+    attempt = archive.last_attempt(workspace)
     assert (attempt["status"], attempt["run"]) == ("failed", None)
     assert "no file matches" in attempt["messages"][0]
 
@@ -128,7 +128,7 @@ def test_a_passing_fault_is_retried(workspace, monkeypatch, faults, status):
             run(workspace)
     else:
         run(workspace)
-    assert (len(tries), runs.last_attempt(workspace)["status"]) == (3, status)
+    assert (len(tries), archive.last_attempt(workspace)["status"]) == (3, status)
 
 
 def test_what_is_stored_is_what_was_parsed(workspace):
@@ -138,7 +138,7 @@ def test_what_is_stored_is_what_was_parsed(workspace):
             small.edit(workspace, "budget: 30000", "budget: 1")
 
     run(workspace, progress=meddle)
-    assert verify(runs.latest_run(workspace))["status"] == "verified"
+    assert verify(archive.latest_run(workspace))["status"] == "verified"
 
 
 def test_a_query_is_stored_without_its_url(workspace, tmp_path, monkeypatch):
@@ -153,13 +153,13 @@ def test_a_query_is_stored_without_its_url(workspace, tmp_path, monkeypatch):
     run(workspace)
     assert not any(b"hush" in content for content in small.snapshot(workspace).values())
     monkeypatch.delenv("LOGS")
-    assert verify(runs.latest_run(workspace))["status"] == "verified"
+    assert verify(archive.latest_run(workspace))["status"] == "verified"
 
 
 @pytest.mark.parametrize("file", ["manifest.json", "plan.json"])
 def test_a_damaged_run_does_not_stop_the_next(workspace, file):
     run(workspace)
-    (runs.latest_run(workspace).folder / file).write_text("{")
+    (archive.latest_run(workspace).folder / file).write_text("{")
     result = run(workspace, if_changed=True)
     assert (result["status"], result["changes"]) == ("published", None)
 
@@ -169,7 +169,7 @@ def test_a_study_with_no_data_runs(workspace):
     small.edit(workspace, "failure_rate: estimate", "failure_rate: 1.0e-4")
     small.edit(workspace, "repair_hours: estimate", "repair_hours: 2")
     assert run(workspace)["rows"] == {}
-    assert verify(runs.latest_run(workspace))["status"] == "verified"
+    assert verify(archive.latest_run(workspace))["status"] == "verified"
 
 
 def test_a_path_that_is_no_workspace_gets_no_runs_folder(workspace, tmp_path):
@@ -177,4 +177,4 @@ def test_a_path_that_is_no_workspace_gets_no_runs_folder(workspace, tmp_path):
         with pytest.raises(InputError, match="workspace"):
             run(path)
     assert [path.name for path in tmp_path.iterdir()] == ["line"]
-    assert run(workspace / "config/study.yaml")["id"] == runs.latest_run(workspace).id
+    assert run(workspace / "config/study.yaml")["id"] == archive.latest_run(workspace).id

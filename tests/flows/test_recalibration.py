@@ -12,8 +12,8 @@ import httpx
 import psutil
 import pytest
 
-from ergatic.data import runs
 from ergatic.flows.pipeline import run_workspace
+from ergatic.runs import archive
 from tests import small_workspace as small
 
 pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="uses POSIX signals")
@@ -148,7 +148,7 @@ def test_a_signal_leaves_no_process_and_no_half_run(workspace, tmp_path, cache, 
     else:
         assert (run.returncode, said.strip()) == (128 + number, "Stopped." if number == signal.SIGINT else "")
         assert not small.alive(family)
-        assert runs.last_attempt(workspace)["messages"] == ["the run was stopped"]
+        assert archive.last_attempt(workspace)["messages"] == ["the run was stopped"]
     assert small.run_names(workspace) == []
     assert not list((tmp_path / "tmp").iterdir())
 
@@ -195,14 +195,14 @@ show()
     assert "did you mean budget" in ends[2][2]
     assert "empty" in server.flow_run(workspace)["state"]["message"]
     assert "Run held" in server.summary(workspace)
-    assert len(runs.list_runs(workspace)) == 1
+    assert len(archive.list_runs(workspace)) == 1
     assert not list(Path(server.env["PREFECT_HOME"]).glob("storage/*"))
 
 
 def test_prefect_retries_a_passing_fault_and_no_other(workspace, server):
     script = """
 import sys
-from ergatic.data.fetching import PassingFault
+from ergatic.data.files.fetching import PassingFault
 from ergatic.errors import InputError
 from ergatic.flows import pipeline, steps
 

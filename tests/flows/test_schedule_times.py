@@ -5,10 +5,10 @@ import sys
 from datetime import UTC, datetime, timedelta
 
 from ergatic.config.schema import Schedule
-from ergatic.data import runs
-from ergatic.data.example import write_example
-from ergatic.flows.schedule_failures import record_failure
-from ergatic.flows.schedule_times import Timetable, next_time, prefect_cron
+from ergatic.flows.schedule.failures import record_failure
+from ergatic.flows.schedule.times import Timetable, next_time, prefect_cron
+from ergatic.runs import archive
+from ergatic.scaffold.example import write_example
 
 BY_PREFECT = """
 import json, sys
@@ -52,7 +52,7 @@ def test_a_killed_run_is_recorded_unless_a_later_try_has_ended(tmp_path):
     began = datetime.now(UTC) - timedelta(seconds=5)
     record_failure(tmp_path, ["first"], began)
     record_failure(tmp_path, ["second"], began)
-    assert runs.last_attempt(tmp_path)["messages"] == ["first"]
-    ended = (tmp_path / runs.LAST_ATTEMPT).stat().st_mtime
+    assert archive.last_attempt(tmp_path)["messages"] == ["first"]
+    ended = (tmp_path / archive.LAST_ATTEMPT).stat().st_mtime
     record_failure(tmp_path, ["third"], datetime.fromtimestamp(ended + 0.001, UTC))
-    assert runs.last_attempt(tmp_path)["messages"] == ["third"]
+    assert archive.last_attempt(tmp_path)["messages"] == ["third"]

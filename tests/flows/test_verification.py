@@ -3,9 +3,9 @@ import shutil
 
 import pytest
 
-from ergatic.data import runs, runs_writing
 from ergatic.flows.pipeline import run_workspace
 from ergatic.flows.verification import unlike, verify
+from ergatic.runs import archive, writing
 from tests import small_workspace as small
 
 
@@ -13,7 +13,7 @@ from tests import small_workspace as small
 def original(tmp_path_factory):
     folder = small.make(tmp_path_factory.mktemp("verify") / "line")
     run_workspace(folder, direct=True)
-    return runs.latest_run(folder).folder
+    return archive.latest_run(folder).folder
 
 
 @pytest.fixture
@@ -24,7 +24,7 @@ def folder(original, tmp_path):
 
 def test_a_run_is_verified_anywhere_and_left_alone(folder):
     before = small.snapshot(folder)
-    found = verify(runs.open_run(folder))
+    found = verify(archive.open_run(folder))
     assert (found["status"], found["recomputed"], found["files"]) == ("verified", True, len(before))
     assert small.snapshot(folder) == before
 
@@ -34,7 +34,7 @@ def test_each_altered_file_is_named(folder):
         (folder / name).write_bytes(
             content.replace(b'"seed": 7', b'"seed": 8') if name == "manifest.json" else content + b"x"
         )
-        found = verify(runs.open_run(folder))
+        found = verify(archive.open_run(folder))
         assert (found["status"], found["altered"]) == ("failed", [name])
         assert found["recomputed"] == (not name.startswith(("inputs", "manifest")))
         (folder / name).write_bytes(content)
@@ -42,7 +42,7 @@ def test_each_altered_file_is_named(folder):
 
 def test_missing_and_added_files_are_named(folder):
     (folder / "plan.json").rename(folder / "inputs/.plan")
-    found = verify(runs.open_run(folder))
+    found = verify(archive.open_run(folder))
     assert (found["status"], found["missing"], found["added"]) == ("failed", ["plan.json"], ["inputs/.plan"])
 
 
@@ -50,9 +50,9 @@ def test_a_figure_that_was_changed_along_with_its_hash_is_found(folder):
     plan, manifest = (json.loads((folder / name).read_bytes()) for name in ("plan.json", "manifest.json"))
     plan["sites"]["north"]["hazard_rate"] *= 1 - 1e-8
     (folder / "plan.json").write_text(json.dumps(plan))
-    manifest["files"]["plan.json"] = runs_writing.file_digest(folder / "plan.json")
-    (folder / "manifest.json").write_text(json.dumps(manifest | {"checksum": runs_writing.checksum(manifest)}))
-    found = verify(runs.open_run(folder))
+    manifest["files"]["plan.json"] = writing.file_digest(folder / "plan.json")
+    (folder / "manifest.json").write_text(json.dumps(manifest | {"checksum": writing.checksum(manifest)}))
+    found = verify(archive.open_run(folder))
     assert (found["status"], found["altered"]) == ("failed", [])
     assert [(one["file"], one["key"]) for one in found["differences"]] == [("plan.json", "sites.north.hazard_rate")]
 

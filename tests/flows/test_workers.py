@@ -2,10 +2,10 @@ import psutil
 import pytest
 
 from ergatic.errors import InputError
-from ergatic.estimation.calibration import calibrate
+from ergatic.estimation.calibration.calibrate import calibrate
 from ergatic.flows import steps
 from ergatic.flows.workers import WorkerLost, Workers
-from ergatic.optimisation.replanning import in_turn, replan
+from ergatic.optimisation.uncertainty.replanning import in_turn, replan
 from tests import small_workspace as small
 
 

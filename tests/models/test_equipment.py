@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 
 from ergatic.config.calculations import calculate
 from ergatic.errors import InputError
-from ergatic.models.behaviour import sil_band
+from ergatic.models.markov.safety import sil_band
 from ergatic.models.registry import EQUIPMENT, MODELS
 from ergatic.models.spec import leaves, replaced
 

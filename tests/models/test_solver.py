@@ -10,8 +10,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
-from ergatic.models import solver
-from ergatic.models.graph import Graph
+from ergatic.models.markov import solver
+from ergatic.models.markov.graph import Graph
 
 RATES = st.floats(-12, 4).map(lambda power: 10.0**power)
 
@@ -155,5 +155,5 @@ def test_a_course_through_time_ends_on_time_and_is_exact():
 @given(chains())
 def test_the_wide_arithmetic_of_very_long_chains_gives_the_same(rates):
     usual = solver.long_run(graph_of(rates)).probabilities
-    with mock.patch("ergatic.models.elimination._SAFE_RANGE", 1.0):
+    with mock.patch("ergatic.models.markov.elimination._SAFE_RANGE", 1.0):
         close(solver.long_run(graph_of(rates)).probabilities, usual)

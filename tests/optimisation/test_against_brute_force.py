@@ -6,10 +6,11 @@ import pytest
 import ergatic
 from ergatic.config.calibrated import settle
 from ergatic.models.spec import replaced
-from ergatic.optimisation import knapsack, listing
-from ergatic.optimisation.draws import Stream
 from ergatic.optimisation.planner import Planner
 from ergatic.optimisation.question import Question
+from ergatic.optimisation.search import knapsack
+from ergatic.optimisation.search import site_plans as listing
+from ergatic.optimisation.uncertainty.draws import Stream
 from tests.optimisation.oracle import allowed_plans, least_cost, meets_limits, random_study, site_plans
 
 

@@ -7,9 +7,9 @@ from scipy import integrate
 import ergatic
 from ergatic.config.calibrated import CalibratedStudy, settle
 from ergatic.config.distributions import Law, Uncertain
-from ergatic.optimisation import replanning
 from ergatic.optimisation.planner import Planner
 from ergatic.optimisation.question import Question
+from ergatic.optimisation.uncertainty import replanning
 from tests.studies import depot
 
 PRIOR = {"prior": 1e-4, "error_factor": 3}

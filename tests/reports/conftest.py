@@ -8,8 +8,8 @@ import openpyxl
 import pytest
 
 import ergatic
-from ergatic.data.example import write_example
-from ergatic.data.runs import latest_run
+from ergatic.runs.archive import latest_run
+from ergatic.scaffold.example import write_example
 
 MONITOR = {"coverage": 0.6, "failure_rate": 1e-6, "stoppage_share": 0.1, "repair_hours": 24}
 SITE = {

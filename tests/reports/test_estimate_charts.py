@@ -4,9 +4,9 @@ import pytest
 
 from ergatic.config.sources import Source
 from ergatic.data.reading import RawFile, read_table
-from ergatic.estimation.loose import TABLE_OF, Request, estimate
-from ergatic.reports import estimate_charts as charts
-from ergatic.reports.canvas import canvas
+from ergatic.estimation.standalone import TABLE_OF, Request, estimate
+from ergatic.reports.charts import estimates as charts
+from ergatic.reports.charts.canvas import canvas
 
 
 def found(kind, text, **request):

@@ -8,8 +8,8 @@ import pytest
 
 from ergatic.config.calculations import parse_calculations
 from ergatic.config.documents import read_document
-from ergatic.reports import model_charts
-from ergatic.reports.canvas import canvas
+from ergatic.reports.charts import models as model_charts
+from ergatic.reports.charts.canvas import canvas
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 

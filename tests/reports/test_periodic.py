@@ -3,9 +3,9 @@ import sys
 
 import pytest
 
-from ergatic.data.runs import last_attempt
 from ergatic.reports import period
 from ergatic.reports.periodic import list_periodic_reports, write_periodic_report
+from ergatic.runs.archive import last_attempt
 
 
 def test_each_report_covers_the_runs_since_the_last(study, publish, read_page, tmp_path):

@@ -3,8 +3,8 @@ import math
 import pytest
 from scipy.integrate import quad
 
-from ergatic.reports.stoppages import stoppages
-from ergatic.reports.subject import Subject
+from ergatic.reports.reported_run import Subject
+from ergatic.reports.tables.stoppages import stoppages
 
 
 def test_the_course_of_a_stoppage_gives_back_the_plan_s_human_hazard(study, publish):

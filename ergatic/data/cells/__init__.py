@@ -1,0 +1,1 @@
+"""What a cell holds: numbers, names, dates, times and durations."""

@@ -1,0 +1,183 @@
+"""Columns of dates and times.
+
+A cell is cut at its first colon. A million different times have only thousands of different days and hours before
+it, and of minutes and zones after it, and each of those is parsed once.
+"""
+
+import re
+from dataclasses import dataclass, fields
+from datetime import datetime, timedelta, tzinfo
+from functools import lru_cache
+from typing import Final, Self
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from ergatic.data.cells.dates import NEVER, Form, parse_day
+from ergatic.data.files.sheets import NO_VALUE, Cells, Integers, Mask, as_mask, distinct
+
+SECOND: Final = 10**6
+HOUR: Final = 3600 * SECOND
+DAY: Final = 24 * HOUR
+NO_ZONE: Final = 10**6
+NO_TIME: Final = int(np.iinfo(np.int64).min)
+"""NaT, among times held as microseconds since 1970."""
+
+_HOUR_AT_END = re.compile(r"(?:(.*)[\sT_,@-])?([0-9]{1,2})", re.DOTALL)
+_AFTER_COLON = r"^(?P<minute>[0-5]\d)(?::(?P<second>[0-5]\d(?:[.,]\d+)?))?(?P<rest>(?:\D.*)?)$"
+_AFTER_CLOCK = re.compile(
+    r"(?:([ap])\.? ?m\.?|uhr|hrs|h)? ?(?:(?:utc|gmt)? ?([-+])([0-9]{1,2}):?([0-5][0-9])?|([a-z]+))? ?(?:\[.*\]|\(.*\))?"
+)
+_ZONES = {"z": 0, "utc": 0, "gmt": 0, "wet": 0, "west": 1, "bst": 1, "cet": 1, "cest": 2, "eet": 2, "eest": 3}
+_ZONES |= {"msk": 3, "est": -5, "edt": -4, "cdt": -5, "mst": -7, "mdt": -6, "pst": -8, "pdt": -7}
+# Rarer spellings, rewritten as a day followed by hours:minutes.
+_REWRITES = (
+    (r"^(\d{8})[T _]?(\d\d)(\d\d)(\d\d)(\D.*)?$", r"\1 \2:\3:\4\5"),
+    (r"^(\d{8})[T _]?(\d\d)(\d\d)(\D.*)?$", r"\1 \2:\3\4"),
+    (r"^(.{6,}[ T-])(\d\d?)\.(\d\d)\.(\d\d)(\D.*)?$", r"\1\2:\3:\4\5"),
+    (r"^(.{6,}[ T]|)(\d\d?) ?[.hH] ?(\d\d)( [^:]*)?$", r"\1\2:\3\4"),
+    (r"^(.{6,} |)(\d\d?) ?([AaPp]\.?[Mm]\.?)$", r"\1\2:00 \3"),
+    (r"^(\d\d?:[\d:]+(?: ?[AaPp][Mm])?),? (.{6,})$", r"\2 \1"),
+    (r"^(\D+ \d\d?) (\d\d?:[\d:]+(?: [A-Z]+)?) (\d{4})$", r"\1 \3 \2"),
+    (r"^(\d\d?[A-Za-z]{3}\d{2,4}):(\d\d:.*)$", r"\1 \2"),
+)
+_parse_day = lru_cache(maxsize=50_000)(parse_day)
+
+
+@dataclass
+class Times:
+    """What each cell of a column says, before the order of day and month and the zone are applied."""
+
+    form: Integers
+    day_first: Integers
+    month_first: Integers
+    clock: Integers
+    """Microseconds since midnight, or -1 where the cell has no time of day."""
+    offset: Integers
+    """Seconds east of Greenwich, or NO_ZONE."""
+
+    @property
+    def blank(self) -> Mask:
+        return np.asarray((self.form == Form.NO_DAY) & (self.clock < 0))
+
+    @property
+    def only_clock(self) -> Mask:
+        return np.asarray((self.form == Form.NO_DAY) & (self.clock >= 0))
+
+    def put(self, rows: Mask, other: Self) -> None:
+        for part in fields(self):
+            getattr(self, part.name)[rows] = getattr(other, part.name)
+
+    def only(self, rows: Mask) -> Self:
+        return type(self)(*(getattr(self, part.name)[rows] for part in fields(self)))
+
+
+def parse_times(cells: Cells, clock_column: bool = False) -> Times:
+    """With `clock_column`, 0830 is a time of day, and so is a spreadsheet's 0.354."""
+    cells = pc.utf8_trim_whitespace(cells)
+    if clock_column:
+        cells = pc.replace_substring_regex(cells, r"^(\d\d?)(\d\d)$", r"\1:\2")
+    times = _parse(cells)
+    if (odd := times.form == Form.UNREADABLE).any():
+        codes, texts = distinct(cells.filter(odd))
+        texts = pc.replace_substring_regex(texts, r"[\s\x{a0}\x{202f}]+", " ")
+        for pattern, replacement in _REWRITES:
+            texts = pc.replace_substring_regex(texts, pattern, replacement)
+        again = _parse(texts)
+        times.put(odd, Times(*(getattr(again, part.name)[codes] for part in fields(again))))
+    return times
+
+
+def with_clock(days: Times, clocks: Times) -> Times:
+    """Join a column of days and one of times of day. A cell of the second that has its own day stands alone."""
+    timed = clocks.only_clock & ~days.blank
+    days.clock[timed], days.offset[timed] = clocks.clock[timed], clocks.offset[timed]
+    alone = ~timed & ~clocks.blank
+    days.put(alone, clocks.only(alone))
+    return days
+
+
+def to_utc(wall: Integers, zone: tzinfo, fold: int = 0) -> Integers:
+    """Times on a zone's clocks as UTC. `fold` picks the second of an hour that the clocks went through twice."""
+
+    def offset(microseconds: int) -> int:
+        moment = (datetime(1970, 1, 1) + timedelta(microseconds=microseconds)).replace(fold=fold)
+        return (zone.utcoffset(moment) or timedelta()) // timedelta(microseconds=1)
+
+    codes, days = pd.factorize(wall // DAY)
+    early = np.array([offset(day * DAY) for day in days.tolist()], np.int64)
+    late = np.array([offset((day + 1) * DAY - 1) for day in days.tolist()], np.int64)
+    offsets = early[codes]
+    changing = np.flatnonzero((early != late)[codes])
+    offsets[changing] = [offset(moment) for moment in wall[changing].tolist()]
+    return wall - offsets
+
+
+def as_series(utc: Integers, zone: tzinfo) -> "pd.Series[pd.Timestamp]":
+    return pd.Series(pd.DatetimeIndex(utc.view("datetime64[us]")).tz_localize("UTC").tz_convert(zone))
+
+
+def _parse(cells: Cells) -> Times:
+    pieces = pc.split_pattern(cells, ":", max_splits=1)
+    starts = pieces.offsets.to_numpy()
+    timed = np.diff(starts) == 2
+    flat = pieces.flatten()
+    count = len(cells)
+    days = np.zeros(count, np.int32)
+    times = Times(np.zeros(count, np.int8), days, days.copy(), np.zeros(count, np.int64), days + NO_ZONE)
+    for rows, parse in ((timed, _day_and_hour), (~timed, _day_alone)):
+        codes, heads = distinct(flat.take(starts[:-1][rows]))
+        parsed = np.array([parse(head) for head in heads.to_pylist()], np.int64).reshape(-1, 4)
+        for i, part in enumerate((times.form, times.day_first, times.month_first, times.clock)):
+            part[rows] = parsed[:, i][codes]
+    codes, tails = distinct(flat.take(starts[:-1][timed] + 1))
+    past_hour, half, offset = (part[codes] for part in _after_colon(tails))
+    hour = times.clock[timed]
+    clock = np.where(half >= 0, hour % 12 + half, hour) * HOUR + past_hour
+    times.clock[timed], times.offset[timed] = clock, offset
+    wrong = (past_hour < 0) | (clock > DAY) | (hour > 24) | ((half == 0) & (hour > 12))
+    times.form[np.flatnonzero(timed)[wrong]] = Form.UNREADABLE
+    return times
+
+
+def _day_and_hour(head: str) -> tuple[int, int, int, int]:
+    if not (found := _HOUR_AT_END.fullmatch(head)):
+        return Form.UNREADABLE, NEVER, NEVER, 0
+    day = _parse_day(found[1] or "")
+    return day.form, day.day_first, day.month_first, int(found[2])
+
+
+def _day_alone(text: str) -> tuple[int, int, int, int]:
+    if text.casefold() in NO_VALUE:
+        return Form.NO_DAY, NEVER, NEVER, -1
+    if re.fullmatch(r"0([.,][0-9]{3,}|[.,][0-9])?", text):
+        return Form.NO_DAY, NEVER, NEVER, round(float(text.replace(",", ".")) * 86400) * SECOND
+    day = parse_day(text)
+    form = Form.UNREADABLE if day.form == Form.NO_DAY else day.form
+    return form, day.day_first, day.month_first, round(day.fraction * 86400) * SECOND if day.fraction else -1
+
+
+def _after_colon(tails: Cells) -> tuple[Integers, Integers, Integers]:
+    """Microseconds past the hour (negative if unreadable), 0 for a.m. or 12 for p.m. (else -1), and the offset."""
+    parts = pc.extract_regex(tails, _AFTER_COLON)
+    minute, second, rest = (part.fill_null("") for part in parts.flatten())
+    seconds = np.zeros(len(tails))
+    for digits, length in ((minute, 60), (pc.replace_substring(second, ",", "."), 1)):
+        seconds += pc.utf8_lpad(digits, 1, "0").cast(pa.float64()).to_numpy() * length
+    codes, words = distinct(rest)
+    fine, half, offset = np.array([_after_clock(w) for w in words.to_pylist()], np.int64).reshape(-1, 3)[codes].T
+    readable = as_mask(parts.is_valid()) & (fine == 1)
+    return np.where(readable, np.round(seconds * SECOND), -1).astype(np.int64), half, offset
+
+
+def _after_clock(text: str) -> tuple[bool, int, int]:
+    found = _AFTER_CLOCK.fullmatch(" ".join(text.casefold().split()))
+    if not found or (found[5] and found[5] not in _ZONES) or int(found[3] or 0) > 14:
+        return False, -1, NO_ZONE
+    half, sign, hours, minutes, name = found.groups()
+    offset = _ZONES[name] * 3600 if name else NO_ZONE
+    if sign:
+        offset = (int(hours) * 3600 + int(minutes or 0) * 60) * (-1 if sign == "-" else 1)
+    return True, {"a": 0, "p": 12, None: -1}[half], offset

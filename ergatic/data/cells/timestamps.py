@@ -1,0 +1,150 @@
+"""From the time columns of a table's files to moments in UTC: the order of day and month, and the zone."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import tzinfo
+
+import numpy as np
+
+from ergatic.data.cells.dates import NEVER, Form
+from ergatic.data.cells.times import DAY, HOUR, NO_TIME, NO_ZONE, SECOND, Times, parse_times, to_utc, with_clock
+from ergatic.data.files.sheets import Integers, Mask
+from ergatic.data.rows import Rows
+from ergatic.models.spec import Array
+
+_FLAGS = "--day-first or --month-first (in a study, day_first: true or false)"
+
+
+@dataclass
+class Moments:
+    utc: Integers
+    """Microseconds since 1970, or NO_TIME."""
+    date_only: Mask
+    blank: Mask
+
+
+def read_moments(
+    rows: Rows, columns: Sequence[str], named: Sequence[str], day_first: bool | None, zone: tzinfo
+) -> dict[str, Moments]:
+    """Read the columns, and reject the rows where one is unreadable. The headers of those `named` are the user's."""
+    parsed = {column: _parse(rows, column, column in named) for column in columns}
+    days = _days(rows, parsed, day_first)
+    moments: dict[str, Moments] = {}
+    for column, times in parsed.items():
+        day, blank = days[column], times.blank
+        if column == "end":  # An end with no day of its own is the next time that the clock shows it.
+            bare = times.only_clock & (days["start"] != NEVER)
+            day[bare] = (days["start"] + (times.clock < parsed["start"].clock))[bare]
+            lengthless = bare & (parsed["start"].clock < 0)  # With no time for the start, it tells no length.
+            day[lengthless], times.clock[lengthless] = NEVER, -1
+            blank |= lengthless
+        good = day != NEVER
+        rows.reject(times.only_clock & ~good, column, "a time of day with no date; join two headers as DATE+TIME")
+        rows.reject((times.form == Form.UNREADABLE), column, "not a date or time that can be read")
+        rows.reject(~good & ~blank, column, "an impossible date")
+        utc = np.where(good, day.astype(np.int64) * DAY + np.maximum(times.clock, 0), NO_TIME)
+        zoned, local = good & (times.offset != NO_ZONE), good & (times.offset == NO_ZONE)
+        wall = utc[local]
+        utc[zoned] -= times.offset[zoned].astype(np.int64) * SECOND
+        utc[local] = to_utc(wall, zone)
+        if column == "end":  # In the hour that comes twice, an end before its start is in the second.
+            early = (utc < moments["start"].utc)[local]
+            utc[np.flatnonzero(local)[early]] = np.maximum(to_utc(wall[early], zone, fold=1), utc[local][early])
+            # In the hour that the clocks skip, a start after its end was read from a clock already put forward.
+            late = good & (utc < moments["start"].utc) & (parsed["start"].offset == NO_ZONE)
+            begun = days["start"][late].astype(np.int64) * DAY + np.maximum(parsed["start"].clock[late], 0)
+            moments["start"].utc[late] = np.minimum(to_utc(begun, zone, fold=1), moments["start"].utc[late])
+        moments[column] = Moments(utc, times.clock < 0, blank)
+        if (serial := times.form == Form.SERIAL).any():
+            row = int(serial.argmax())
+            shown = (
+                f"{rows.text(column)[row].as_py().strip()} at {rows.place(row)} is {np.datetime64(int(day[row]), 'D')}"
+            )
+            rows.notice(f"numbers in {column} were read as spreadsheet dates: {shown}.")
+    return moments
+
+
+def repair_hours(rows: Rows, start: Moments, end: Moments) -> Array:
+    """From start to end; NaN where there is no end, or only the day on which the failure began."""
+    both = (start.utc != NO_TIME) & (end.utc != NO_TIME)
+    hours = np.full(rows.count, np.nan)
+    hours[both] = (end.utc[both] - start.utc[both]) / HOUR
+    hours[end.date_only & ~start.date_only & (hours < 0) & (hours > -24)] = np.nan
+    rows.reject(hours < 0, "end", "the end is before the start")
+    return hours
+
+
+def _parse(rows: Rows, column: str, named: bool) -> Times:
+    first = parse_times(rows.cells(column))
+    if all(len(sheet.match.places.get(column, ())) < 2 for sheet in rows.sheets):
+        return first
+    second = parse_times(rows.cells(column, 1), clock_column=True)
+    if not named:
+        for span in rows.spans:  # A header such as "Time" that was joined unasked may hold something else.
+            if 2 * (second.form[span] == Form.UNREADABLE).sum() > (~second.blank[span]).sum():
+                second.form[span], second.clock[span] = Form.NO_DAY, -1
+    return with_clock(first, second)
+
+
+def _days(rows: Rows, parsed: dict[str, Times], stated: bool | None) -> dict[str, Integers]:
+    """Each row's day, with the order decided once for each column of each file."""
+    days = {column: times.day_first.copy() for column, times in parsed.items()}
+    shown: dict[tuple[int, str], bool] = {}
+    undecided = []
+    for column, times in parsed.items():
+        days[column][times.form == Form.UNREADABLE] = NEVER
+        if stated is None and (short := (times.form == Form.SHORT) & ~rows.ignored & ~rows.faulty).any():
+            row = int(short.argmax())
+            message = "does not show which part is the year, month and day; write years in full, or if the year is last"
+            raise rows.problem(row, f"{column} {rows.text(column)[row].as_py()} {message} give {_FLAGS}")
+        open_rows = np.flatnonzero(times.form >= Form.DOTTED)
+        for part in np.split(open_rows, np.flatnonzero(np.diff(rows.file[open_rows])) + 1) if len(open_rows) else ():
+            order = _order(rows, column, times, part, stated)
+            if order is None:
+                undecided.append((column, part))
+                continue
+            shown[int(rows.file[part[0]]), column] = order
+            _apply(days[column], times, part, order)
+    for column, part in undecided:
+        times, file = parsed[column], rows.file[part[0]]
+        if not len(doubtful := part[times.day_first[part] != times.month_first[part]]):
+            continue
+        row = int(doubtful[0])
+        beside = {order for (other, _), order in shown.items() if other == file}
+        orders = beside or set(shown.values())
+        value = rows.text(column)[row].as_py().strip()
+        if len(orders) != 1:
+            raise rows.problem(row, f"{column} {value} could have the day or the month first; give {_FLAGS}")
+        order = orders.pop()
+        _apply(days[column], times, part, order)
+        if not beside:
+            first = "day" if order else "month"
+            rows.notice(f"{value} at {rows.place(row)} was read with the {first} first, as in the other files.")
+    return days
+
+
+def _order(rows: Rows, column: str, times: Times, part: Integers, stated: bool | None) -> bool | None:
+    """Whether the day is first in these rows; None if they do not show it."""
+    as_day, as_month = times.day_first[part] != NEVER, times.month_first[part] != NEVER
+    for_day, for_month = part[as_day & ~as_month], part[as_month & ~as_day]
+    dotted = bool((times.form[part] == Form.DOTTED).all())
+    if stated is not None:
+        return stated or (dotted and len(for_day) > len(for_month))
+    # A few dates against the rest are typing slips, and are rejected. More, and nothing in the column can be trusted.
+    if len(for_day) > 4 * len(for_month) or (dotted and 20 * len(for_month) <= max(len(part), 20) and len(part) > 4):
+        return True
+    if len(for_month) > 4 * len(for_day) and not dotted:
+        return False
+    if len(for_month):
+        text, row = rows.text(column), int(for_month[0])
+        other = f"{text[for_day[0]].as_py()} at {rows.place(for_day[0])} has" if len(for_day) else "dotted dates have"
+        message = f"{column} {text[row].as_py()} has the month first, but {other} the day first"
+        raise rows.problem(row, f"{message}; mend the dates, or give {_FLAGS}")
+    return True if dotted else None
+
+
+def _apply(days: Integers, times: Times, part: Integers, day_first: bool) -> None:
+    if not day_first:
+        dotted = times.form[part] == Form.DOTTED
+        turned = part if dotted.all() else part[~dotted]
+        days[turned] = times.month_first[turned]

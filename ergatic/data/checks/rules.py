@@ -1,0 +1,105 @@
+"""What each kind of table asks of its rows, beyond the type of each column."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from ergatic.config.sources import Source
+from ergatic.data.cells.names import Names, name_key, parse_names
+from ergatic.data.cells.numbers import parse_numbers
+from ergatic.data.cells.timestamps import Moments, repair_hours
+from ergatic.data.columns import reject_blank, reject_strangers, reject_unknown
+from ergatic.data.files.sheets import Cells, Integers, Mask, as_cells
+from ergatic.data.rows import Rows
+from ergatic.data.table import Known
+from ergatic.errors import InputError, listed
+from ergatic.models.spec import Array
+
+
+@dataclass
+class Parsed:
+    """The columns of a table, for all of its rows."""
+
+    times: dict[str, Moments] = field(default_factory=dict)
+    names: dict[str, Names] = field(default_factory=dict)
+    numbers: dict[str, Array] = field(default_factory=dict)
+    ids: Cells | None = None
+    apart: dict[str, Integers] = field(default_factory=dict)
+    """See `Translation.apart`."""
+
+    def key(self, column: str) -> list[Integers]:
+        """Codes that are all equal in two rows only if the rows name the same thing in this column."""
+        if column not in self.names:
+            return []
+        return [self.names[column].codes, *([self.apart[column]] if column in self.apart else [])]
+
+
+def settle_repairs(rows: Rows, parsed: Parsed) -> None:
+    """One column, `repair_hours`, from the end where a row has one and from its duration where not."""
+    lengths = []
+    if end := parsed.times.pop("end", None):
+        lengths.append(repair_hours(rows, parsed.times["start"], end))
+    for column, per_hour in (("duration_hours", 1), ("duration_minutes", 60)):
+        if column in parsed.numbers:
+            lengths.append(parsed.numbers.pop(column) / per_hour)
+    for hours in reversed(lengths):
+        parsed.numbers["repair_hours"] = np.where(np.isnan(hours), parsed.numbers.get("repair_hours", np.nan), hours)
+
+
+def settle_exposure(rows: Rows, events: str, numbers: dict[str, tuple[Array, Mask]]) -> None:
+    """Rows with no hours: nothing happened in them, or they cannot be right."""
+    (hours, no_hours), (counts, no_count) = numbers["hours"], numbers[events]
+    rows.ignored |= (no_hours | (hours == 0)) & (no_count | (counts == 0)) & ~rows.overfull
+    rows.reject((hours == 0) & (counts > 0), "hours", f"{events} in no hours")
+    for span in rows.spans:
+        last, others = span.stop - 1, slice(span.start, span.stop - 1)
+        sums = np.nansum(hours[others]), np.nansum(counts[others])
+        if last - span.start >= 3 and not rows.ignored[last] and np.allclose(sums, (hours[last], counts[last])):
+            rows.notice(f"the row at {rows.place(last)} is the sum of those above. If it is a total, delete it.", True)
+
+
+def settle_shares(rows: Rows, shares: Array, cells: Cells) -> None:
+    """A column whose plain numbers are mostly above 1 is in per cent."""
+    plain = np.array(["%" not in text for text in cells.to_pylist()], bool) & (shares > 0)
+    if 2 * (shares[plain] > 1).sum() > plain.sum():
+        shares[plain] /= 100
+        rows.notice("share_of_shift is mostly above 1, so it was read as per cent.")
+    rows.reject(shares > 1, "share_of_shift", "more than the whole shift")
+
+
+def read_levels(rows: Rows, source: Source, scores: Array | None, cells: Cells) -> Names:
+    """Each assessment's level, among levels that are in order, lowest first."""
+    if scores is not None and source.cuts:
+        labels = source.levels or [str(i + 1) for i in range(len(source.cuts) + 1)]
+        return Names(np.searchsorted(source.cuts, scores, side="right"), labels, np.isnan(scores))
+    names = parse_names(cells, source.levels)
+    reject_blank(rows, "level", names.blank)
+    values = parse_numbers(cells).values
+    numeric = ~np.isnan(values)
+    if source.levels:
+        for i, value in enumerate(parse_numbers(as_cells(source.levels)).values):
+            names.codes[(names.codes < 0) & (values == value)] = i
+        reject_unknown(rows, "level", cells, (names.codes < 0) & ~names.blank, source.levels)
+        return names
+    if 4 * (~numeric & rows.used).sum() > rows.used.sum():
+        raise InputError(
+            f"the order of the levels {listed(names.labels, 12)} is not known; list them, lowest first, with --levels "
+            "(in a study, levels)"
+        )
+    rows.reject(~numeric, "level", "not a number, as the other levels are; list them all under levels")
+    order = np.unique(values[rows.used])
+    codes = np.where(np.isin(values, order), np.searchsorted(order, values), -1)
+    return Names(codes, [f"{value:.15g}" for value in order], names.blank)
+
+
+def known_states(rows: Rows, cells: Cells, names: dict[str, Names], known: Known) -> Names:
+    """States in the study's spelling. One that the row's equipment does not have rejects the row."""
+    proper = list(dict.fromkeys(state for states in known.states.values() for state in states))
+    states = parse_names(cells, proper)
+    reject_unknown(rows, "state", cells, (states.codes < 0) & ~states.blank, proper)
+    has = {}
+    for equipment in known.equipment:
+        own = {name_key(state) for state in known.states.get(equipment, ())}
+        has[equipment] = [state for state in proper if name_key(state) in own]
+    reject_strangers(rows, names | {"state": states}, "equipment", "state", has)
+    return states

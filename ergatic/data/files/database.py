@@ -1,0 +1,118 @@
+"""A table from SQL. The URL may hold a password, so no part of it goes into a message or a chained exception."""
+
+import csv
+import io
+import os
+import re
+from pathlib import Path
+from typing import Any
+from urllib.parse import quote
+
+import sqlalchemy
+from sqlalchemy import exc
+
+from ergatic.data.files import fetching
+from ergatic.errors import InputError, Problem
+
+_READ_ONLY = {
+    "sqlite": "PRAGMA query_only = ON",
+    "postgresql": "SET TRANSACTION READ ONLY",
+    "oracle": "SET TRANSACTION READ ONLY",
+    "mysql": "START TRANSACTION READ ONLY",
+    "mariadb": "START TRANSACTION READ ONLY",
+}
+_CONNECT_SECONDS = 20
+# SQLSTATE classes: connection, rollback, resources, lock not available, operator intervention, system error.
+_PASSING_STATES = ("08", "40", "53", "55P03", "57", "58")
+# A driver's own words on connecting name the host and the user, so only the cause is passed on.
+_REFUSALS = {
+    r"password|authenticat|access denied|role .* does not exist|pg_hba": "refused the user name or password",
+    r"database .* does not exist|unknown database": "has no database of that name",
+    r"invalid connection option|invalid .* value": "does not know an option in the URL",
+}
+
+
+def query_as_csv(kind: str, variable: str, query: str) -> bytes:
+    """The rows of a query, in its order, as UTF-8 CSV. The transaction is never committed."""
+    place = ("data", kind, "database_env")
+    url = _url(variable, place)
+    try:
+        engine = sqlalchemy.create_engine(url, poolclass=sqlalchemy.NullPool, hide_parameters=True)
+    except ImportError as error:
+        package = "psycopg[binary]" if url.get_backend_name() == "postgresql" else error.name
+        raise InputError(
+            Problem(f"the driver for the database in {variable} is missing; install {package}", place)
+        ) from None
+    except (exc.SQLAlchemyError, ValueError, TypeError):
+        raise InputError(
+            Problem(f"{variable} names a database or an option that SQLAlchemy does not know", place)
+        ) from None
+    try:
+        connection = engine.connect()
+    except (exc.SQLAlchemyError, ValueError, TypeError, OSError) as error:
+        for pattern, cause in _REFUSALS.items():
+            if re.search(pattern, str(error), re.IGNORECASE):
+                raise InputError(Problem(f"the server in {variable} {cause}; check the URL", place)) from None
+        message = f"the database in {variable} cannot be reached; check that it is there and running, and the URL"
+        raise fetching.PassingFault(Problem(message, place)) from None
+    try:
+        with connection:
+            return _rows(kind, connection, query)
+    except exc.SQLAlchemyError as error:
+        cause_ = getattr(error, "orig", None) or error
+        state = getattr(cause_, "sqlstate", None) or getattr(cause_, "pgcode", None) or ""
+        lost = getattr(error, "connection_invalidated", False)
+        passing = lost or state.startswith(_PASSING_STATES) or "database is locked" in str(cause_)
+        said = "the connection was lost" if lost else _without(url, str(cause_).strip().partition("\n")[0])
+        message = f"the query failed: {said}" + ("" if passing else "; it must be one SELECT that the database accepts")
+        raise (fetching.PassingFault if passing else InputError)(Problem(message, ("data", kind, "query"))) from None
+
+
+def _url(variable: str, place: tuple[str, ...]) -> sqlalchemy.URL:
+    example = "such as postgresql://USER:PASSWORD@HOST/DATABASE or sqlite:///logs.db"
+    if not (text := os.environ.get(variable, "").strip()):
+        raise InputError(Problem(f"the environment variable {variable} is not set; set it to a URL {example}", place))
+    try:
+        url = sqlalchemy.make_url(text)
+    except (exc.ArgumentError, ValueError):
+        raise InputError(Problem(f"{variable} does not hold a database URL, {example}", place)) from None
+    if url.drivername in ("postgres", "postgresql"):
+        url = url.set(drivername="postgresql+psycopg")
+    if url.drivername.startswith("postgresql+psycopg") and "connect_timeout" not in url.query:
+        url = url.update_query_dict({"connect_timeout": str(_CONNECT_SECONDS)})
+    if url.get_backend_name() == "sqlite" and url.database not in (None, "", ":memory:") and "uri" not in url.query:
+        # Otherwise SQLite creates a file that is not there.
+        path = quote(Path(url.database or "").as_posix())
+        url = url.set(database=f"file:{path}").update_query_dict({"mode": "ro", "uri": "true"})
+    return url
+
+
+def _rows(kind: str, connection: sqlalchemy.Connection, query: str) -> bytes:
+    if statement := _READ_ONLY.get(connection.dialect.name):
+        connection.exec_driver_sql(statement)
+    options = {"no_parameters": True, "stream_results": True}
+    result = connection.exec_driver_sql(query.strip().rstrip(";"), execution_options=options)
+    out = io.TextIOWrapper(io.BytesIO(), encoding="utf-8", errors="replace", newline="")
+    writer = csv.writer(out)
+    writer.writerow(result.keys())
+    count = 0
+    with result:
+        for rows in result.partitions(20_000):
+            writer.writerows([_cell(value) for value in row] for row in rows)
+            count += len(rows)
+            if count > fetching.MOST_ROWS or out.buffer.tell() > fetching.MOST_BYTES:
+                raise fetching.too_many_rows(f"the {kind} query")
+    out.flush()
+    return out.buffer.getvalue()
+
+
+def _cell(value: Any) -> Any:
+    if isinstance(value, bytes | memoryview):
+        return bytes(value).hex()
+    return int(value) if isinstance(value, float) and value.is_integer() else value
+
+
+def _without(url: sqlalchemy.URL, text: str) -> str:
+    for secret in filter(None, (url.password, url.username, url.host, url.database)):
+        text = re.sub(rf"(?<!\w){re.escape(secret)}(?!\w)", "***", text)
+    return text

@@ -1,0 +1,1 @@
+"""The columns of each kind of table, and finding them in a file."""

@@ -1,0 +1,1 @@
+"""Filling in a study from its tables, and checking it against them."""

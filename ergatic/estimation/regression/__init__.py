@@ -1,0 +1,1 @@
+"""The regression of errors on what bears on a shift."""

@@ -1,0 +1,1 @@
+"""The Prefect servers that Ergatic starts itself, and their settings."""

@@ -1,0 +1,1 @@
+"""A workspace's schedules, as Prefect deployments."""

@@ -1,0 +1,1 @@
+"""Site subproblems, bounds, the knapsack and the PuLP model."""

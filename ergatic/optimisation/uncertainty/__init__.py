@@ -1,0 +1,1 @@
+"""Draws, replanning and sensitivity."""

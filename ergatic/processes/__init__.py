@@ -1,0 +1,1 @@
+"""One way to start a child process that dies with its parent."""

@@ -1,0 +1,1 @@
+"""The charts, each drawn from the JSON of a result."""

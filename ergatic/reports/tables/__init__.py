@@ -1,0 +1,1 @@
+"""The tables that the report and the workbook share."""

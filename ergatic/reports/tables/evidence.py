@@ -1,0 +1,182 @@
+"""The tables of what a plan stands on: the estimates, the data, the checks and the provenance."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any, Final, TypeAlias
+
+from ergatic.estimation.results import METHODS, Estimates, Evidence, Parameter
+from ergatic.formatting import number
+from ergatic.reports.pages import moment
+from ergatic.reports.reported_run import Subject
+from ergatic.reports.tables.table import Column, Table, per
+from ergatic.runs.archive import StoredRun
+from ergatic.runs.changes import Move
+
+Key: TypeAlias = tuple[str | None, str, str]
+
+STATUS: Final = {"optimal": "proven best", "feasible": "not proven best", "infeasible": "no plan possible"}
+
+
+def key_of(parameter: Parameter | Move) -> Key:
+    return parameter["site"], parameter["name"], parameter["parameter"]
+
+
+def parameter_name(estimates: Estimates, name: str, parameter: str) -> str:
+    """The study's key, with skill levels by their names: `training.matrix: novice → expert`."""
+    words = parameter.split(".")
+    if words[0] != "training" or len(words) < 3 or name not in estimates["training"]:
+        return parameter
+    levels = {str(i): level for i, level in enumerate(estimates["training"][name]["levels"])}
+    return f"{words[0]}.{words[1]}: {' → '.join(levels.get(word, word) for word in words[2:])}"
+
+
+def ranked_parameters(s: Subject, most: int) -> list[Parameter]:
+    """Those with an interval first. If there are over `most`: those that moved, the shared, then site by site."""
+    parameters = sorted(s.estimates["parameters"], key=lambda p: p["interval"] is None)
+    if len(parameters) <= most:
+        return parameters
+    moved = {key_of(move) for move in s.changes["estimates"][: most // 3]} if s.changes else set()
+    return sorted(parameters, key=lambda p: (key_of(p) not in moved, s.sites.get(p["site"] or "", -1)))
+
+
+def estimates(s: Subject) -> Table:
+    most = 80
+    rows = [
+        (
+            *(p["name"], parameter_name(s.estimates, p["name"], p["parameter"]), p["site"] or "all"),
+            *(p["estimate"], p["interval"], p["unit"], _evidence(p["data"]), p["data_share"]),
+            *(p["data"]["count"], p["data"]["of"], p["data"]["hours"], METHODS[p["method"]]),
+        )
+        for p in ranked_parameters(s, most)
+    ]
+    columns = (
+        *map(Column, ("Of", "Parameter", "Site")),
+        Column("Estimate", "probability"),
+        Column(s.interval_title, "probability", interval=True),
+        Column("Unit", "word"),
+        Column("Data"),
+        Column("From its own data", "bar"),
+        Column("Count", "number", on_page=False),
+        Column("Counted", on_page=False),
+        Column("Observed over", "number", "hours", on_page=False),
+        Column("Method", on_page=False),
+    )
+    note = (
+        "What does not come from a parameter's own data comes from the study's prior or, for a pooled failure rate, "
+        "from the other sites. Logs cannot show very rare events, so there the prior carries the estimate. A number "
+        "with no interval is taken as certain; conditions are in the units of their surveys."
+    )
+    return Table("Estimates", columns, rows, note, most)
+
+
+def tracks(s: Subject) -> dict[Key, list[Parameter | None]]:
+    """Each parameter of this run, as it was in each run of the history."""
+    runs = [{key_of(p): p for p in run.estimates["parameters"]} for run in s.history]
+    return {key: [run.get(key) for run in runs] for key in runs[-1]}
+
+
+def estimate_history(s: Subject) -> Table:
+    rows = []
+    for (site, name, parameter), track in tracks(s).items() if len(s.history) > 1 else ():
+        unit = track[-1] and track[-1]["unit"]
+        label = parameter_name(s.estimates, name, parameter)
+        rows.append((name, label, site or "all", unit, *(p and p["estimate"] for p in track)))
+    columns = (*map(Column, ("Of", "Parameter", "Site", "Unit")), *(Column(r.id, "probability") for r in s.history))
+    return Table("Estimates over runs", columns, rows, "Each estimate in the latest runs, oldest first.")
+
+
+def runs(history: Sequence[StoredRun], currency: str) -> Table:
+    """Newest first."""
+    rows = []
+    for run in reversed(history):
+        x = run.summary
+        status = STATUS[x["status"]] + ("" if x["currency"] == currency else f"; in {x['currency'] or 'no currency'}")
+        costs, hazards = (x["today_total_cost"], x["total_cost"]), (x["today_hazard_rate"], x["hazard_rate"])
+        rows.append((run.id, status, x["capital"], *costs, *hazards))
+    columns = (
+        Column("Run", "word"),
+        Column("Plan"),
+        Column("Capital", "money", currency),
+        *(Column(title, "money", per(currency), "Total cost") for title in ("Today", "Plan")),
+        *(Column(title, "number", "per hour", "Hazard rate") for title in ("Today", "Plan")),
+    )
+    return Table("Runs", columns, rows, most=40)
+
+
+def data(s: Subject) -> Table:
+    fates: Final = ("read", "used", "duplicate", "ignored", "rejected")
+    windows = s.run.manifest["windows"]
+    rows = [
+        (name, *(totals[fate] for fate in fates), f"{w['from']} to {w['to']}" if (w := windows.get(name)) else None)
+        for name, totals in s.run.rows.items()
+    ]
+    columns = (Column("Table"), *(Column(f.capitalize(), "count", group="Rows") for f in fates), Column("Window"))
+    note = (
+        "Every row read is used, a duplicate from overlapping exports, ignored (outside the window, for one) or "
+        "rejected. The run's rejected.csv gives the file, line and reason of each rejected row."
+    )
+    return Table("Data", columns, rows, note)
+
+
+def checks(s: Subject) -> Table:
+    columns = (
+        *map(Column, ("Of", "Check")),
+        Column("Found", "number"),
+        Column("If the model holds", "number"),
+        Column("Finding"),
+    )
+    rows = sorted(_checks(s.estimates), key=lambda row: not row[0])
+    return Table("Model checks", columns, [row[1:] for row in rows])
+
+
+def notices(s: Subject) -> Table:
+    rows = [(notice.topic, notice.serious, notice.message) for notice in s.notices]
+    columns = (Column("Topic"), Column("Could change the decision", "flag"), Column("Message"))
+    return Table("Warnings and assumptions", columns, rows)
+
+
+def inputs(s: Subject) -> Table:
+    rows = [(f["table"] or "study", f["name"], f["bytes"], f["sha256"]) for f in s.run.manifest["inputs"]]
+    columns = (Column("Table"), Column("File"), Column("Size", "count", "bytes"), Column("SHA-256", "code"))
+    return Table("Inputs", columns, rows, most=30)
+
+
+def provenance(s: Subject) -> Table:
+    manifest, economics = s.run.manifest, s.study.economics
+    rows = [
+        ("Study", s.plan["name"]),
+        ("Run", f"{s.run.id}, made {moment(s.run.created)}"),
+        ("Economics", f"capital spread over {number(economics.years)} years at {economics.discount_rate * 100:g}%"),
+        ("Random draws", f"{s.study.uncertainty.draws:,}, with seed {manifest['seed']}"),
+        ("Software", ", ".join(f"{name} {version}" for name, version in manifest["versions"].items())),
+        ("Fingerprint of the inputs", manifest["fingerprint"]),
+    ]
+    return Table("Provenance", (Column("Item", "word"), Column("Value")), rows)
+
+
+def _evidence(evidence: Evidence) -> str:
+    count, plural = evidence["count"], evidence["of"]
+    return f"{number(count)} {plural.removesuffix('s') if count == 1 else plural}" if plural else "none"
+
+
+def _checks(estimates: Estimates) -> Iterator[tuple[Any, ...]]:
+    """Each row starts with whether it shows trouble."""
+    for name, failures in estimates["failures"]["equipment"].items():
+        if trend := failures["trend"]:
+            finding = "rising" if trend["rising"] else "no significant rise"
+            yield trend["rising"], name, "Trend in failures (Laplace statistic)", trend["laplace"], 0, finding
+        for tail in failures["repair_tail"]:
+            check = f"Mean hours of repair beyond a wait of {number(tail['allowed_hours'])} h"
+            finding = "longer than modelled" if tail["longer"] else "not clearly longer"
+            yield tail["longer"], name, check, tail["observed"], tail["modelled"], finding
+    for name, fit in estimates["errors"].items():
+        if fit["dispersion"] is not None:
+            yield False, name, "Scatter of errors (Pearson's dispersion)", fit["dispersion"], 1, None
+        if rival := fit["rival"]:
+            lead = fit["aic"] - rival["aic"]
+            finding = (
+                "about equal" if abs(lead) < 2 else f"the {rival['link'] if lead > 0 else fit['link']} link is ahead"
+            )
+            yield lead > 2, name, f"AIC, less that of the {rival['link']} link", lead, None, finding
+    for name, training in estimates["training"].items():
+        finding = "kept in the matrix" if training["falls"] else "none"
+        yield False, name, f"Falls in skill among {training['pairs']:,} reassessments", training["falls"], None, finding

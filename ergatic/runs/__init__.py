@@ -1,0 +1,1 @@
+"""Stored runs: reading, writing and comparing them."""

@@ -1,0 +1,1 @@
+"""New workspaces: blank, drafted from a log, or the example."""
