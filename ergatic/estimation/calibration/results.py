@@ -1,0 +1,193 @@
+"""How a study compares with its tables, as strict JSON. Days are written 2024-12-31, and a missing figure is None."""
+
+from typing import Literal, TypeAlias
+
+from typing_extensions import TypedDict
+
+Measure: TypeAlias = Literal["failures", "accidents", "repair_hours", "moves", "errors", "late_failures"]
+
+MEASURES: dict[Measure, str] = {
+    "failures": "failures",
+    "accidents": "accidents",
+    "repair_hours": "mean repair, in hours",
+    "moves": "moves",
+    "errors": "errors",
+    "late_failures": "failures in the later half",
+}
+"""Each measure in words, for a table that people read."""
+
+
+class Comparison(TypedDict):
+    """One figure of the tables, beside what the calibrated study expects of it."""
+
+    name: str
+    """The equipment or role."""
+    site: str | None
+    """None for all sites together."""
+    measure: Measure
+    move: str | None
+    """For `moves`: "sound → worn"."""
+    expected: float
+    """Where the verdict is `fewer`, it is what the other sites predict."""
+    observed: float
+    chance: float
+    """Of a figure at least as far out, were the study right."""
+    verdict: Literal["agrees", "more", "fewer", "rising"]
+    parameters: list[str]
+    """Those to look at if it does not agree."""
+
+
+class Accidents(TypedDict):
+    """Over all the equipment whose log gives outcomes."""
+
+    observed: int
+    expected: float
+    years: float
+    """The length of the log. With any accidents, one came in `years` / `observed`."""
+
+
+class Agreement(TypedDict):
+    """Expected against observed."""
+
+    comparisons: int
+    """How many were made. Each verdict allows for that number."""
+    totals: list[Comparison]
+    """Of all sites together."""
+    sites: list[Comparison]
+    """Those that disagree, then the least likely of the rest, up to 1,000 in all."""
+    disagreements: list[str]
+    """In words. Each is also one of the serious warnings."""
+    accidents: Accidents | None
+    """None where the log gives no outcomes."""
+
+
+class Series(TypedDict):
+    """A group of sites over the periods of a chart."""
+
+    sites: int
+    events: list[int]
+    """Failures, or finished repairs."""
+    values: list[float | None]
+    """Failures of a unit in a year, or the mean repair in hours."""
+
+
+class BeforeAndAfter(TypedDict):
+    edges: list[str]
+    """The first day of each period, then the day after the last."""
+    fitted: Series
+    """The sites that got the option."""
+    others: Series
+    """Those that got nothing."""
+    first_works: str | None
+    last_works: str | None
+    """The days between which it was put in place. None where the study gives no date."""
+
+
+class Effect(TypedDict):
+    """The factor by which an installed option changes one parameter."""
+
+    assumed: float
+    """The study's number, or the mean of its prior."""
+    measured: float | None
+    interval: list[float | None] | None
+    """The upper limit is None where the data set none."""
+    used: float
+    verdict: Literal["works", "less_than_assumed", "too_early", "unmeasured"]
+    finding: str
+    """The verdict as a sentence or two, with its figures."""
+    more_years: float | None
+    """If too early: about how much more of the log would tell. None if waiting will not be enough."""
+    sites: int
+    """How many have had it."""
+    events: int
+    """The failures, or finished repairs, under it."""
+    before_and_after: float | None
+    """The plain ratio at those sites, which flatters an option that went to the worst."""
+    chart: BeforeAndAfter | None
+
+
+Effects: TypeAlias = dict[str, dict[str, dict[str, dict[str, Effect]]]]
+"""By equipment, choice, option, and `failure_rate` or `repair_hours`."""
+
+
+class AgeBand(TypedDict):
+    """Rates are failures of a bare unit in a year."""
+
+    from_years: float
+    to_years: float
+    failures: int
+    unit_years: float
+    observed: float
+    interval: list[float]
+    modelled: float
+
+
+class Wear(TypedDict):
+    shape: float
+    interval: list[float] | None
+    """None for a shape that the study gives."""
+    by_age: list[AgeBand]
+    """Empty where the log does not say which unit failed, or the register when it was installed."""
+
+
+class BadActor(TypedDict):
+    """An asset that fails far more than the others of its kind at its site, allowing for age."""
+
+    asset_id: str
+    site: str
+    name: str
+    failures: int
+    expected: float
+    chance: float
+
+
+class Backtest(TypedDict):
+    """The later part of the log, as its earlier part would have predicted it."""
+
+    day: str
+    """The first day that was predicted."""
+    expected: float
+    interval: list[float]
+    observed: int
+    held: bool
+
+
+class Prediction(TypedDict):
+    """The failures of one kind of equipment, at all sites, in the year after the log ends."""
+
+    expected: float
+    interval: list[float]
+    swing: float
+    """The standard deviation of the logarithm of the factor that each draw puts on the rates; 0 for steady ones."""
+    rate_spread: float
+    """The same for the doubt about the rates themselves."""
+    accidents: float
+    """Expected among them."""
+    sites: dict[str, float]
+    """The part of `expected` at each site."""
+    backtest: Backtest | None
+
+
+class Forecast(TypedDict):
+    first_day: str
+    """The day after the log's last."""
+    equipment: dict[str, Prediction]
+
+
+class Outcome(TypedDict):
+    expected: float
+    interval: list[float]
+    observed: int
+    held: bool
+    expected_accidents: float
+    accidents: int | None
+
+
+class ForecastScore(TypedDict):
+    """An earlier run's forecast, against what has been logged since."""
+
+    first_day: str
+    last_day: str
+    equipment: dict[str, Outcome]
+    finding: str
+    """In a sentence."""
