@@ -8,10 +8,10 @@ import pandas as pd
 
 from ergatic.config.distributions import PooledGamma
 from ergatic.estimation import posteriors
+from ergatic.estimation.people.training import estimate_training
 from ergatic.estimation.pooling import likely_pools, pooled_intervals
 from ergatic.estimation.regression.design import Design
 from ergatic.estimation.regression.fit import regress
-from ergatic.estimation.training import estimate_training
 from ergatic.models.spec import LognormalPrior
 
 COEFFICIENTS = {"intercept": 0.002, "noise": 0.0003, "fatigue": 0.0015, "novice": 0.008, "no effect": 0.0}

@@ -13,7 +13,7 @@ from ergatic.config.validation import validate
 from ergatic.data.reading import fetch, read_table
 from ergatic.data.table import Table
 from ergatic.errors import InputError, Problem, listed
-from ergatic.estimation.failures import USUAL_DOWNTIMES
+from ergatic.estimation.equipment.failures import USUAL_DOWNTIMES
 from ergatic.estimation.numerics import LEVEL
 from ergatic.estimation.standalone import TABLE_OF, Request, estimate
 

@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from typing import Any, Final
 
 from ergatic.cli import terminal
-from ergatic.estimation.results import Failures, Messages, Rate, Regression, States, Training, Workload
+from ergatic.estimation.results import Failures, Messages, ObservedRate, Regression, States, Training, Workload
 from ergatic.formatting import MISSING, counted, number, percent
 
 _MOST_ROWS: Final = 25
@@ -34,7 +34,7 @@ def show(kind: str, found: Any) -> None:
 
 
 def _failures(found: Failures, interval: str) -> None:
-    def cells(rate: Rate) -> list[str]:
+    def cells(rate: ObservedRate) -> list[str]:
         figures = map(number, (rate["failures"], rate["hours"], rate["rate"]))
         return [*figures, _span(rate["interval"]), number(rate["estimate"])]
 

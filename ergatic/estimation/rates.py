@@ -8,7 +8,7 @@ import numpy as np
 from ergatic.estimation.numerics import LEVEL
 from ergatic.estimation.pooling import LEAST_SITES, fit_pool
 from ergatic.estimation.posteriors import exact_interval
-from ergatic.estimation.results import Method, Pooled, Rate
+from ergatic.estimation.results import Method, ObservedRate, Pooled
 from ergatic.models.spec import Array
 
 FEW_EVENTS: Final = 5
@@ -23,7 +23,7 @@ class SiteEstimates:
     method: Method
 
 
-def observed_rates(events: Array, hours: Array, level: float = LEVEL) -> list[Rate]:
+def observed_rates(events: Array, hours: Array, level: float = LEVEL) -> list[ObservedRate]:
     """Each rate as observed, with its exact interval and Jeffreys' estimate."""
     intervals = exact_interval(events, np.where(hours > 0, hours, 1.0), level).tolist()
     return [

@@ -66,7 +66,7 @@ class Trend(TypedDict):
     rising: bool
 
 
-class Rate(TypedDict):
+class ObservedRate(TypedDict):
     failures: float
     hours: float
     rate: float | None
@@ -77,7 +77,7 @@ class Rate(TypedDict):
     """The posterior mean."""
 
 
-class SiteRate(Rate):
+class SiteRate(ObservedRate):
     method: Method
 
 
@@ -110,7 +110,7 @@ class RepairTail(TypedDict):
     """Whether `observed` exceeds `modelled` by much, and by more than chance."""
 
 
-class EquipmentFailures(Rate):
+class EquipmentFailures(ObservedRate):
     """All sites together, and then each."""
 
     pooled: Pooled | None

@@ -9,12 +9,12 @@ import pandas as pd
 
 from ergatic.data.table import Table
 from ergatic.errors import InputError, Notice, listed
-from ergatic.estimation.failures import USUAL_DOWNTIMES, estimate_failures
-from ergatic.estimation.messages import estimate_messages
+from ergatic.estimation.equipment.failures import USUAL_DOWNTIMES, estimate_failures
+from ergatic.estimation.equipment.states import estimate_states
 from ergatic.estimation.numerics import LEVEL
-from ergatic.estimation.states import estimate_states
-from ergatic.estimation.training import estimate_training
-from ergatic.estimation.workload import estimate_workload
+from ergatic.estimation.people.messages import estimate_messages
+from ergatic.estimation.people.training import estimate_training
+from ergatic.estimation.people.workload import estimate_workload
 
 TABLE_OF: Final = {
     "failures": "failures",

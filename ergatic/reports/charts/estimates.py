@@ -16,7 +16,7 @@ from ergatic.estimation.results import (
     EquipmentFailures,
     Failures,
     Messages,
-    Rate,
+    ObservedRate,
     Regression,
     States,
     Training,
@@ -74,7 +74,7 @@ def draw_failures_over_time(axes: Axes, name: str, failures: EquipmentFailures) 
     axes.legend(loc="upper left", ncols=2, borderpad=0)
 
 
-def draw_rates(axes: Axes, rates: Mapping[str, Rate], level: float, title: str = "Failure rates") -> None:
+def draw_rates(axes: Axes, rates: Mapping[str, ObservedRate], level: float, title: str = "Failure rates") -> None:
     """The highest estimates, of equipment or of sites, with the exact intervals of the observed rates."""
     rows = [_Row(name, rate["estimate"], rate["interval"]) for name, rate in rates.items() if rate["estimate"]]
     _forest(axes, sorted(rows, key=lambda row: -row.value), title, f"failures an hour, {_with(level)}", log=True)
@@ -162,7 +162,7 @@ def _failures(figure: Figure, failures: Failures, level: float) -> None:
     equipment = failures["equipment"]
     timed = [name for name, one in equipment.items() if one["periods"]][:_PANELS]
     only, *others = equipment.values()
-    rates: Mapping[str, Rate] = only["sites"] if only["sites"] and not others else equipment
+    rates: Mapping[str, ObservedRate] = only["sites"] if only["sites"] and not others else equipment
     heights = [2.0] * len(timed) + ([_height(rates)] if len(rates) > 1 or not timed else [])
     figure.set_size_inches(7.5, sum(heights) + 0.3)
     panels = [part.subplots() for part in figure.subfigures(len(heights), 1, False, height_ratios=heights)[:, 0]]

@@ -1,7 +1,7 @@
 import pytest
 from scipy import stats
 
-from ergatic.estimation.workload import estimate_workload
+from ergatic.estimation.people.workload import estimate_workload
 
 
 def test_functions_are_ranked_by_votes_and_then_by_time(table):

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from ergatic.estimation.messages import estimate_messages
+from ergatic.estimation.people.messages import estimate_messages
 
 
 @pytest.fixture

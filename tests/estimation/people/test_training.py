@@ -4,7 +4,7 @@ from scipy import optimize, special
 from statsmodels.stats.proportion import multinomial_proportions_confint
 
 from ergatic.errors import InputError
-from ergatic.estimation.training import estimate_training, most_likely_matrix
+from ergatic.estimation.people.training import estimate_training, most_likely_matrix
 
 
 @pytest.fixture

@@ -1,0 +1,1 @@
+"""What assessments, messages and surveys say of the people at work."""
