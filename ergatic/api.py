@@ -96,7 +96,7 @@ def plannable(source: CalibratedStudy | Study | Path | str) -> CalibratedStudy:
         if (folder / archive.MANIFEST).is_file():
             return archive.open_run(folder).calibrated()
         if latest := archive.latest_run(path):
-            return replace(latest.calibrated(), warnings=tuple(archive.staleness(path, latest)))
+            return replace(latest.calibrated(), warnings=tuple(why.message for why in archive.why_stale(path, latest)))
         source = load_study(path)
     unread = ("the study names data, which this plan has not read; do `ergatic run` on its workspace to use it",)
     return replace(settle(source), warnings=unread if source.data else ())

@@ -5,10 +5,10 @@ from pathlib import Path
 
 from ergatic.cli import terminal
 from ergatic.errors import InputError
-from ergatic.flows.pipeline import workspace_folder
 from ergatic.formatting import money, number
 from ergatic.runs import archive
 from ergatic.runs.changes import side
+from ergatic.runs.workspace import workspace_folder
 
 
 def arguments(parser: argparse.ArgumentParser) -> None:

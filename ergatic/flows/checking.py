@@ -8,9 +8,9 @@ from ergatic.config.loading import STUDY_FILE
 from ergatic.data.workspace import REJECTED_COLUMNS
 from ergatic.estimation.calibration.calibrate import calibrate
 from ergatic.flows import steps
-from ergatic.flows.pipeline import workspace_folder
 from ergatic.flows.results import CheckResult, Rejection
 from ergatic.optimisation.planner import Planner
+from ergatic.runs.workspace import workspace_folder
 
 _MOST_REJECTED: Final = 20
 

@@ -4,11 +4,12 @@ from collections.abc import Callable
 from contextlib import nullcontext
 from pathlib import Path
 
-from ergatic.config.loading import STUDY_FILE, load_study, study_file
-from ergatic.errors import InputError, Problem
+from ergatic.config.loading import load_study
+from ergatic.errors import InputError
 from ergatic.flows.hosting import environment
 from ergatic.flows.hosting.temporary import TemporaryServer
 from ergatic.flows.results import RunResult
+from ergatic.runs.workspace import workspace_folder
 
 __all__ = ["RunResult", "run_workspace", "workspace_folder"]
 
@@ -41,21 +42,6 @@ def run_workspace(
         from ergatic.flows.recalibration import run_flow
 
         return run_flow(folder, if_changed, dask, progress, server)
-
-
-def workspace_folder(path: Path | str) -> Path:
-    """The workspace that a path names: its folder, or its study file."""
-    path = Path(path)
-    if path.is_file() and path.resolve().parts[-2:] == STUDY_FILE.parts:
-        return path.parent.parent if len(path.parts) > 1 else path.resolve().parent.parent
-    if path.is_file():
-        message = f"is a file; name a workspace, the folder that holds {STUDY_FILE}. `ergatic plan` takes a study file"
-        raise InputError(Problem(message, file=str(path)))
-    if not path.is_dir():
-        message = "no such folder; name a workspace, or start one with `ergatic init` or `ergatic demo`"
-        raise InputError(Problem(message, file=str(path)))
-    study_file(path)
-    return path
 
 
 def _is_sound(workspace: Path) -> bool:

@@ -12,6 +12,7 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from contextvars import ContextVar
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any, Final, Generic, TypeVar
 
@@ -37,12 +38,13 @@ from prefect.task_runners import ThreadPoolTaskRunner
 
 from ergatic.data.files.fetching import PassingFault
 from ergatic.errors import InputError
-from ergatic.flows import artifact, workers
+from ergatic.flows import artifact
 from ergatic.flows.hosting.temporary import TemporaryServer
-from ergatic.flows.pipeline import workspace_folder
 from ergatic.flows.results import RunResult
 from ergatic.flows.sequence import Direct, make_run, messages_of
 from ergatic.optimisation.uncertainty.replanning import Batch, Job, Outcomes, replan
+from ergatic.processes import workers
+from ergatic.runs.workspace import workspace_folder
 
 T = TypeVar("T")
 
@@ -153,12 +155,13 @@ class _Tasks(Direct):
         return done.value
 
     def spread(self, job: Job, batches: list[Batch]) -> Sequence[Outcomes]:
+        work: Callable[[Job, Batch], Outcomes] = replan
         with ExitStack() as stack:
             if self.cluster:
-                runner, work = self.cluster, replan
+                runner = self.cluster
             else:  # Each task waits in a thread while a worker process does its batch.
                 runner = stack.enter_context(ThreadPoolTaskRunner(max_workers=workers.cores()))
-                work = stack.enter_context(workers.Workers()).replan
+                work = partial(stack.enter_context(workers.Workers()).call, replan)
             futures = runner.map(
                 _replan, {"work": unmapped(_Sealed(work)), "job": unmapped(_Sealed(job)), "batch": batches}
             )

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any, Final, cast
 from zoneinfo import ZoneInfo
 
-from ergatic import __version__
+from ergatic import __version__, storage
 from ergatic.config.documents import parse_document, read_bytes, to_yaml
 from ergatic.config.loading import STUDY_FILE, parse_study
 from ergatic.config.sources import TODAY
@@ -131,13 +131,13 @@ def store(folder: Path, run_id: str, inputs: Inputs, found: Findings, earlier: l
         "checksum": "",
     }
     heading = f"# The study of run {run_id}, with each estimate written in. `ergatic plan` takes this file.\n"
-    writing.write(
+    storage.write(
         folder / archive.STUDY, (heading + to_yaml(found.calibration.calibrated.study.document.data)).encode()
     )
-    writing.write(folder / archive.REJECTED, rejected_csv(found.tables))
+    storage.write(folder / archive.REJECTED, rejected_csv(found.tables))
     for name, document in found.documents().items():
         for_people = name != archive.DISTRIBUTIONS and len(inputs.study.sites) <= _MOST_SITES_INDENTED
-        writing.write(folder / name, writing.as_json(document, 1 if for_people else None))
+        storage.write(folder / name, writing.as_json(document, 1 if for_people else None))
     run = StoredRun(folder, manifest)
     notices = notices_of(found.tables, found.calibration, found.plan)
     try:
@@ -146,8 +146,8 @@ def store(folder: Path, run_id: str, inputs: Inputs, found: Findings, earlier: l
         changes = None
         notices.append(Notice("data", f"this run was not compared with the one before: {error}"))
         manifest["summary"]["warnings"] += 1
-    writing.write(folder / archive.CHANGES, writing.as_json(changes))
-    writing.write(folder / archive.NOTICES, writing.as_json([asdict(notice) for notice in notices]))
+    storage.write(folder / archive.CHANGES, writing.as_json(changes))
+    storage.write(folder / archive.NOTICES, writing.as_json([asdict(notice) for notice in notices]))
     return run
 
 

@@ -1,6 +1,6 @@
 """The folders of past runs, for reading. `plan` and the service load this, so it must not import pandas.
 
-A folder under runs/ whose name is an id is whole and never changes; `runs_writing` sees to that.
+A folder under runs/ whose name is an id is whole and never changes; `writing` sees to that.
 """
 
 import hashlib
@@ -12,7 +12,7 @@ from dataclasses import dataclass, field
 from datetime import datetime
 from functools import cache, cached_property
 from pathlib import Path
-from typing import Any, Final, Literal
+from typing import Any, Final, Literal, NamedTuple
 
 from pydantic import TypeAdapter, ValidationError
 from typing_extensions import TypedDict
@@ -156,29 +156,29 @@ class StoredRun:
     @cached_property
     def notices(self) -> list[Notice]:
         """Every warning and assumption: of the data, the estimates, the study and the plan."""
-        return [Notice(n["topic"], n["message"], n["serious"]) for n in json.loads(self._sealed(NOTICES))]
+        return [Notice(n["topic"], n["message"], n["serious"]) for n in json.loads(self.read(NOTICES))]
 
     @cached_property
     def estimates(self) -> Any:
         """An `estimation.results.Estimates`."""
-        return json.loads(self._sealed(ESTIMATES))
+        return json.loads(self.read(ESTIMATES))
 
     @cached_property
     def plan(self) -> Any:
         """An `optimisation.results.Plan`."""
-        return json.loads(self._sealed(PLAN))
+        return json.loads(self.read(PLAN))
 
     @cached_property
     def changes(self) -> Any:
-        """A `reports.changes.Changes` against the run before, or None for the first run."""
-        return json.loads(self._sealed(CHANGES))
+        """A `runs.changes.Changes` against the run before, or None for the first run."""
+        return json.loads(self.read(CHANGES))
 
     def calibrated(self) -> CalibratedStudy:
         """The study as it was planned, with the laws that the run drew from."""
-        uncertain = tuple(Uncertain.model_validate(law) for law in json.loads(self._sealed(DISTRIBUTIONS)))
-        return CalibratedStudy(parse_study(parse_document(self._sealed(STUDY), str(self.folder / STUDY))), uncertain)
+        uncertain = tuple(Uncertain.model_validate(law) for law in json.loads(self.read(DISTRIBUTIONS)))
+        return CalibratedStudy(parse_study(parse_document(self.read(STUDY), str(self.folder / STUDY))), uncertain)
 
-    def _sealed(self, name: str) -> bytes:
+    def read(self, name: str) -> bytes:
         """A file's content, if it is what was published. A run that is still being written has no hashes yet."""
         content, hashes = _read(self.folder / name), self.manifest["files"]
         if hashes and digest(content) != hashes.get(name):
@@ -284,15 +284,31 @@ def _read(path: Path) -> bytes:
         raise _damaged(path, f"cannot be read ({error.strerror})") from None
 
 
-def staleness(workspace: Path, latest: StoredRun) -> Iterator[str]:
+class Staleness(NamedTuple):
+    cause: Literal["study_changed", "held", "failed", "fell_back"]
+    message: str
+
+
+def staleness(workspace: Path, latest: StoredRun) -> list[str]:
+    return [why.message for why in why_stale(workspace, latest)]
+
+
+def why_stale(workspace: Path, latest: StoredRun) -> Iterator[Staleness]:
     """Why the current run is not the whole story."""
     file = workspace / STUDY_FILE
     stored = {item["sha256"] for item in latest.manifest["inputs"]}
     if file.is_file() and digest(file.read_bytes()) not in stored:
-        yield f"{file} has changed since run {latest.id}, which this plan is made from; do `ergatic run` to use it"
-    if (attempt := last_attempt(workspace)) and attempt["status"] in ("held", "failed"):
-        outcome = "was held" if attempt["status"] == "held" else "failed"
-        yield f"the last try at a run {outcome}, so this plan is made from the earlier run {latest.id}"
+        message = f"{file} has changed since run {latest.id}, which this plan is made from; do `ergatic run` to use it"
+        yield Staleness("study_changed", message)
+    if not (attempt := last_attempt(workspace)):
+        return
+    earlier = f"so this plan is made from the earlier run {latest.id}"
+    if attempt["status"] == "held":
+        yield Staleness("held", f"the last try at a run was held, {earlier}")
+    elif attempt["status"] == "failed":
+        yield Staleness("failed", f"the last try at a run failed, {earlier}")
+    if attempt["run"] and attempt["run"] > latest.id:
+        yield Staleness("fell_back", f"run {attempt['run']} is gone, {earlier}")
 
 
 def _read_json(path: Path) -> Any:

@@ -16,6 +16,7 @@ from typing import Any, Final
 
 from filelock import FileLock, Timeout
 
+from ergatic import storage
 from ergatic.runs import archive
 from ergatic.runs.archive import Attempt, Manifest, StoredInput, StoredRun, digest
 
@@ -87,7 +88,7 @@ def store_input(folder: Path, described: StoredInput, content: bytes, earlier: l
             if file_digest(copy) == described["sha256"]:
                 path.hardlink_to(copy)
                 return
-    write(path, content)
+    storage.write(path, content)
     if os.name == "posix":  # Windows would not delete a read-only file with its folder.
         with suppress(OSError):
             path.chmod(path.stat().st_mode & 0o444)
@@ -99,12 +100,11 @@ def publish(run: StoredRun) -> StoredRun:
     manifest = run.manifest.copy()
     manifest["files"] = {name: file_digest(path) for name, path in files.items()}
     manifest["checksum"] = checksum(manifest)
-    write(run.folder / archive.MANIFEST, as_json(manifest))
+    storage.write(run.folder / archive.MANIFEST, as_json(manifest))
     for path in (*run.folder.rglob("*"), run.folder):
-        _flush(path)
-    folder = run.folder.rename(run.folder.with_name(run.id))
-    with suppress(OSError):
-        _flush(folder.parent)
+        storage.flush(path)
+    folder = run.folder.with_name(run.id)
+    storage.rename(run.folder, folder)
     return StoredRun(folder, manifest)
 
 
@@ -116,10 +116,10 @@ def record_attempt(workspace: Path, attempt: Attempt, rejected: bytes | None = N
             held.unlink(missing_ok=True)
         else:
             held.parent.mkdir(exist_ok=True)
-            _replace(held, rejected)
+            storage.replace(held, rejected)
             attempt["rejected_file"] = archive.HELD_REJECTED
     with suppress(OSError):
-        _replace(workspace / archive.LAST_ATTEMPT, as_json(attempt))
+        storage.replace(workspace / archive.LAST_ATTEMPT, as_json(attempt))
 
 
 def files_in(folder: Path) -> dict[str, Path]:
@@ -139,33 +139,3 @@ def file_digest(path: Path) -> str:
 
 def as_json(document: Any, indent: int | None = 1) -> bytes:
     return json.dumps(document, indent=indent, allow_nan=False).encode() + b"\n"
-
-
-def write(path: Path, content: bytes) -> None:
-    try:
-        path.write_bytes(content)
-    except OSError as error:
-        raise OSError(error.errno, error.strerror, str(path)) from None
-
-
-def _replace(path: Path, content: bytes) -> None:
-    partial = path.with_name(f".{path.name.lstrip('.')}.partial")
-    try:
-        write(partial, content)
-        partial.replace(path)
-    finally:
-        partial.unlink(missing_ok=True)
-
-
-def _flush(path: Path) -> None:
-    """Some systems report a full disk only now."""
-    if os.name != "posix" and path.is_dir():
-        return
-    descriptor = os.open(path, os.O_RDONLY if os.name == "posix" else os.O_RDWR)
-    try:
-        os.fsync(descriptor)
-    except OSError:
-        if not path.is_dir():  # Network file systems may refuse it for a folder.
-            raise
-    finally:
-        os.close(descriptor)

@@ -71,7 +71,7 @@ def server(tmp_path_factory):
     home, port = tmp_path_factory.mktemp("prefect"), free_port()
     url = f"http://127.0.0.1:{port}/api"
     code = (
-        "from ergatic.flows import environment; environment.prepare(); import uvicorn;"
+        "from ergatic.flows.hosting import environment; environment.prepare(); import uvicorn;"
         "from prefect.server.api.server import create_app;"
         f"uvicorn.run(create_app(ephemeral=True), host='127.0.0.1', port={port}, log_level='error')"
     )

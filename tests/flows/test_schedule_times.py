@@ -13,7 +13,7 @@ from ergatic.scaffold.example import write_example
 BY_PREFECT = """
 import json, sys
 from datetime import datetime
-from ergatic.flows import environment
+from ergatic.flows.hosting import environment
 environment.prepare()
 from prefect.server.schemas.schedules import CronSchedule
 start, lines = json.load(sys.stdin)

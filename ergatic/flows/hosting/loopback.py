@@ -5,13 +5,12 @@ import os
 import secrets
 import socket
 import sys
-import threading
 from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any, Final, NoReturn
 
 from ergatic.flows.hosting import environment
-from ergatic.processes import children
+from ergatic.processes import children, parent
 
 _SETTINGS: Final = {"PREFECT_SERVER_REGISTER_BLOCKS_ON_START": "false", "PREFECT_SERVER_DATABASE_TIMEOUT": "60"}
 
@@ -38,17 +37,14 @@ def host(
 ) -> NoReturn:
     """In the child: serve the application and the socket that `build` makes in Prefect's home, and say the port."""
     try:
-        channel = children.channel_to_parent()
+        channel = parent.channel()
         home = Path(os.environ["PREFECT_HOME"])
 
-        def follow_parent() -> None:
-            while os.read(sys.stdin.fileno(), 1):
-                pass
+        def end() -> None:
             at_end(home)
-            os._exit(0)
+            parent.leave()
 
-        threading.Thread(target=follow_parent, daemon=True).start()
-        sys.path[:] = [str(Path(entry).resolve()) for entry in sys.path]
+        parent.watch(end)
         os.chdir(home)  # Prefect also reads settings from files in the current folder.
         environment.prepare()
 

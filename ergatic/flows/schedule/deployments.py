@@ -33,8 +33,8 @@ from ergatic.config.schema import Schedule
 from ergatic.errors import InputError
 from ergatic.flows.recalibration import check_server, recalibrate
 from ergatic.flows.schedule.failures import record_failure
+from ergatic.flows.schedule.news import News
 from ergatic.flows.schedule.report import periodic_report
-from ergatic.flows.schedule.scheduler import News
 from ergatic.flows.schedule.times import Schedules, Timetable, next_time, prefect_cron
 from ergatic.processes import children
 from ergatic.reports.periodic import list_periodic_reports
@@ -45,6 +45,7 @@ POLL_SECONDS: Final = 3.0
 _ANSWER_SECONDS: Final = 30.0
 _UNDER_WAY: Final = ("PENDING", "RUNNING", "CANCELLING")
 _ENDED: Final = ("COMPLETED", "FAILED", "CRASHED")
+_JOBS: Final = ("the recalibration", "the periodic report")
 _CUT_OFF: Final = "the scheduled run was cut off: its process was killed, or the machine went down"
 
 
@@ -56,9 +57,11 @@ def deployment_name(workspace: Path) -> str:
 
 
 class Deployments:
-    def __init__(self, workspace: Path, server: "children.Child | None", tell: Callable[[News], None]) -> None:
+    def __init__(
+        self, workspace: Path, dask: str | None, server: "children.Child | None", tell: Callable[[News], None]
+    ) -> None:
         """`server` is the dedicated one, if that is in use."""
-        self.workspace, self.server, self.tell = workspace, server, tell
+        self.workspace, self.dask, self.server, self.tell = workspace, dask, server, tell
         self.timetable = Timetable(workspace)
         self.deployed: Schedules | None = None
         self.ids: list[UUID] = []
@@ -84,10 +87,13 @@ class Deployments:
     async def _deploy(self) -> None:
         wanted = await asyncio.to_thread(self.timetable.follow)
         if wanted != self.deployed:
-            self.ids = [await self._add(recalibrate, wanted.runs), await self._add(periodic_report, wanted.reports)]
+            self.ids = [
+                await self._add(recalibrate, wanted.runs, **({"dask": self.dask} if self.dask else {})),
+                await self._add(periodic_report, wanted.reports),
+            ]
             self.deployed = wanted
 
-    async def _add(self, flow: Flow[..., Any], schedule: Schedule | None) -> UUID:
+    async def _add(self, flow: Flow[..., Any], schedule: Schedule | None, **parameters: str) -> UUID:
         schedules = []
         if schedule:
             cron, day_or = prefect_cron(schedule)
@@ -100,7 +106,7 @@ class Deployments:
             flow,
             name=deployment_name(self.workspace),
             schedules=schedules,
-            parameters={"workspace": str(self.workspace)},
+            parameters={"workspace": str(self.workspace), **parameters},
             tags=["ergatic"],
             version=__version__,
             entrypoint_type=EntrypointType.MODULE_PATH,
@@ -129,6 +135,7 @@ class Deployments:
         try:
             async with asyncio.timeout(_ANSWER_SECONDS):
                 await self._deploy()
+                stopped = await self._stopped(client)
                 under_way = await _flow_runs(client, self.ids[0], _UNDER_WAY, limit=1)
                 tries, reports = [await _flow_runs(client, each, _ENDED, limit=1) for each in self.ids]
         except (httpx.HTTPError, TimeoutError):
@@ -141,7 +148,27 @@ class Deployments:
                 await asyncio.to_thread(record_failure, self.workspace, [_CUT_OFF], began)
         failed = [run.state for run in reports if run.state and not run.state.is_completed()]
         problems = [f"the last periodic report was not written: {state.message}" for state in failed]
-        self.tell({"state": "running", "recalibrating": bool(under_way), "problems": problems})
+        news: News = {"state": "running", "recalibrating": bool(under_way), "problems": problems}
+        self.tell({**news, "state": "paused", "message": "; ".join(stopped)} if stopped else news)
+
+    async def _stopped(self, client: PrefectClient) -> list[str]:
+        """The schedules that someone has stopped in Prefect. That is their decision, so it is told and not undone."""
+        found = []
+        for job, deployment, schedule in zip(_JOBS, self.ids, self.deployed or (), strict=False):
+            if not schedule:
+                continue
+            try:
+                there = await client.read_deployment(deployment)
+            except ObjectNotFound:
+                found.append(
+                    f"the deployment of {job} was deleted in Prefect; start `ergatic serve` again to remake it"
+                )
+                continue
+            if there.paused or not any(each.active for each in there.schedules):
+                found.append(
+                    f"the schedule of {job} is paused in Prefect; resume it there, or start `ergatic serve` again"
+                )
+        return found
 
 
 async def _flow_runs(

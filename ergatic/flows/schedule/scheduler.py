@@ -1,10 +1,9 @@
-"""The process that runs a workspace's schedules for `serve`: `python -m ergatic.flows.schedule.scheduler WORKSPACE`.
+"""The process that runs a workspace's schedules for `serve`. Its arguments are the workspace and any Dask scheduler.
 
 It says how it is in lines of JSON, each a `News`. On any fault it says why and ends, and `serve` starts another.
 """
 
 import asyncio
-import json
 import os
 import signal
 import sys
@@ -12,31 +11,19 @@ import traceback
 from collections.abc import Callable
 from contextlib import ExitStack
 from pathlib import Path
-from typing import Literal, NotRequired
 
 from filelock import FileLock, Timeout
-from typing_extensions import TypedDict
 
 from ergatic.errors import InputError
 from ergatic.flows.hosting import environment
 from ergatic.flows.hosting.server import dedicated_server
+from ergatic.flows.schedule.news import News as News
+from ergatic.flows.schedule.news import State as State
 from ergatic.flows.schedule.times import state_folder
-from ergatic.processes import children
-
-State = Literal["off", "starting", "waiting", "running", "down"]
+from ergatic.processes import parent
 
 
-class News(TypedDict):
-    state: State
-    message: NotRequired[str]
-    """Why it is down."""
-    settings: NotRequired[dict[str, str]]
-    """What leads a client to the dedicated server."""
-    recalibrating: NotRequired[bool]
-    problems: NotRequired[list[str]]
-
-
-def run_schedules(workspace: Path, tell: Callable[[News], None]) -> None:
+def run_schedules(workspace: Path, dask: str | None, tell: Callable[[News], None]) -> None:
     state = state_folder(workspace)
     with ExitStack() as stack:
         lock = FileLock(state / "lock")
@@ -55,21 +42,14 @@ def run_schedules(workspace: Path, tell: Callable[[News], None]) -> None:
         environment.prepare(state / "prefect")
         from ergatic.flows.schedule.deployments import Deployments
 
-        asyncio.run(Deployments(workspace, server, lambda news: tell({**news, "settings": settings})).serve())
+        asyncio.run(Deployments(workspace, dask, server, lambda news: tell({**news, "settings": settings})).serve())
 
 
 def main() -> None:
-    channel = children.channel_to_parent()
+    tell = parent.teller()
     signal.signal(signal.SIGTERM, lambda *_: sys.exit())
-
-    def tell(news: News) -> None:
-        try:
-            os.write(channel.fileno(), json.dumps(news).encode() + b"\n")
-        except OSError:
-            return  # The service is gone, and this process is about to be stopped.
-
     try:
-        run_schedules(Path(sys.argv[1]), tell)
+        run_schedules(Path(sys.argv[1]), next(iter(sys.argv[2:]), None), tell)
     except (InputError, OSError) as error:
         tell({"state": "down", "message": str(error)})
     except Exception as error:
@@ -78,7 +58,7 @@ def main() -> None:
         tell({"state": "down", "message": f"the scheduler failed with {type(error).__name__}"})
     finally:
         sys.stderr.flush()
-    os._exit(0)  # Prefect's queues would wait for a server that has gone.
+    parent.leave()  # Prefect's queues would wait for a server that has gone.
 
 
 if __name__ == "__main__":
