@@ -2,22 +2,23 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from datetime import date
 
 from ergatic.config.calibrated import CalibratedStudy, settle
 from ergatic.config.study import Study
 from ergatic.data.table import RowCounts, Table
 from ergatic.errors import Notice
-from ergatic.estimation.calibration.equipment import feed_equipment
-from ergatic.estimation.calibration.error_rates import feed_errors
-from ergatic.estimation.calibration.roles import (
-    feed_conditions,
-    feed_information,
-    feed_training,
-    feed_workload,
+from ergatic.estimation.calibration.equipment.parameters import fill_equipment
+from ergatic.estimation.calibration.equipment.states import fill_states
+from ergatic.estimation.calibration.people.error_rates import fill_errors
+from ergatic.estimation.calibration.people.parameters import (
+    fill_conditions,
+    fill_information,
     fill_named_groups,
+    fill_training,
+    fill_workload,
 )
-from ergatic.estimation.calibration.states import feed_states
-from ergatic.estimation.calibration.worksheet import Ledger
+from ergatic.estimation.calibration.worksheet import Worksheet
 from ergatic.estimation.numerics import LEVEL
 from ergatic.estimation.results import Estimates
 
@@ -32,25 +33,27 @@ class Calibration:
     """Each table's counts, with the shifts that lack a survey or an assessment moved from `used` to `ignored`."""
 
 
-def calibrate(study: Study, tables: Mapping[str, Table], level: float = LEVEL) -> Calibration:
+def calibrate(
+    study: Study, tables: Mapping[str, Table], level: float = LEVEL, today: date | None = None
+) -> Calibration:
     """Answer each `estimate` and update each prior that the tables bear on. Nothing in it is random.
 
     Raises InputError, with all of them at once, if the tables cannot answer some `estimate`.
     """
-    ledger = Ledger(study, tables, level)
-    feed_states(ledger)
-    feed_equipment(ledger)
-    for role in ledger.kinds("roles"):
-        feed_conditions(ledger, role)
-        feed_information(ledger, role)
-        feed_training(ledger, role)
-        feed_errors(ledger, role)  # last: it allows for what the others found
-        fill_named_groups(ledger, role)
-    feed_workload(ledger)
-    ledger.close()
-    if ledger.problems:
-        raise study.error(dict.fromkeys(ledger.problems))
-    if ledger.estimates["errors"]:
+    sheet = Worksheet(study, tables, level, today or date.today())
+    fill_states(sheet)
+    fill_equipment(sheet)
+    for role in sheet.kinds("roles"):
+        fill_conditions(sheet, role)
+        fill_information(sheet, role)
+        fill_training(sheet, role)
+        fill_errors(sheet, role)  # last: it allows for what the others found
+        fill_named_groups(sheet, role)
+    fill_workload(sheet)
+    sheet.close()
+    if sheet.problems:
+        raise study.error(dict.fromkeys(sheet.problems))
+    if sheet.estimates["errors"]:
         caution = "a regression shows association, not cause: an option may not bring all that its coefficient suggests"
-        ledger.notices.append(Notice("assumption", caution))
-    return Calibration(settle(study, ledger.values, ledger.uncertain), ledger.notices, ledger.estimates, ledger.rows)
+        sheet.notices.append(Notice("assumption", caution))
+    return Calibration(settle(study, sheet.values, sheet.uncertain), sheet.notices, sheet.estimates, sheet.rows)

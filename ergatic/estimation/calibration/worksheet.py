@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
+from datetime import date
 from typing import Any, NamedTuple, TypeAlias
 
 import pandas as pd
@@ -16,7 +17,7 @@ from ergatic.estimation.results import Estimates, Evidence, Interval, Method
 from ergatic.models.monitored import Monitor
 from ergatic.models.spec import ESTIMATE, Prior, map_leaves
 
-Wishes: TypeAlias = dict[Any, list[Placement]]
+Requests: TypeAlias = dict[Any, list[Placement]]
 """The word `estimate`, or a prior, and the placements that say it of one parameter."""
 
 _UNITS = {
@@ -48,8 +49,8 @@ def is_open(value: Any) -> bool:
     return isinstance(value, Prior) or value == ESTIMATE
 
 
-def prior_of(wish: Any) -> Any:
-    return None if wish == ESTIMATE else wish
+def prior_of(request: Any) -> Any:
+    return None if request == ESTIMATE else request
 
 
 def written(tree: Any, inner: KeyPath) -> Any:
@@ -67,9 +68,9 @@ def origins(placements: Iterable[Placement], inner: KeyPath) -> list[KeyPath]:
     return list(dict.fromkeys(placement.origin(inner) for placement in placements))
 
 
-class Ledger:
-    def __init__(self, study: Study, tables: Mapping[str, Table], level: float) -> None:
-        self.study, self.tables, self.level = study, tables, level
+class Worksheet:
+    def __init__(self, study: Study, tables: Mapping[str, Table], level: float, today: date) -> None:
+        self.study, self.tables, self.level, self.today = study, tables, level, today
         self.rows = {name: table.rows for name, table in tables.items()}
         self.values: dict[KeyPath, Any] = {}
         self.uncertain: list[Uncertain] = []
@@ -98,13 +99,13 @@ class Ledger:
         """Those that some site has."""
         return [kind for kind, placements in self.placed.items() if kind.section == section and placements]
 
-    def wishes(self, kind: Kind, inner: KeyPath, among: Sequence[Placement] | None = None) -> Wishes:
+    def requests(self, kind: Kind, inner: KeyPath, among: Sequence[Placement] | None = None) -> Requests:
         """Who leaves a parameter to the data. The caller must then `write` or `refuse` each `estimate`."""
-        found: Wishes = {}
+        found: Requests = {}
         paths = {(*kind.path, *inner)}
         for placement in self.placed[kind] if among is None else among:
-            if is_open(wish := written(placement.parameters, inner)):
-                found.setdefault(wish, []).append(placement)
+            if is_open(request := written(placement.parameters, inner)):
+                found.setdefault(request, []).append(placement)
                 paths.add((*placement.path, *inner))
         self._asked.update(path[:end] for path in paths for end in range(len(path) - len(inner), len(path) + 1))
         return found
@@ -196,17 +197,17 @@ class Ledger:
     def close(self) -> None:
         """Account for what is still open: priors that stay, kinds whose sites all have their own, and the rest."""
         filled = {path[:end] for path in self.values for end in range(3, len(path) + 1)}
-        for path, wish in unsettled(self.study):
+        for path, request in unsettled(self.study):
             kind = getattr(self.study, str(path[0]))[path[1]] if path[0] != "sites" else None
             if path in filled or (kind and not self.placed[kind]):
                 continue
             if kind and path[2] != "choices" and not any(self._inherits(p, path) for p in self.placed[kind]):
                 own = self.value(self.placed[kind][0], path[2:])
-                if own is not None or path in self._asked or isinstance(wish, Prior):
-                    self.values[path] = wish.prior if isinstance(wish, Prior) else own or 0.0
+                if own is not None or path in self._asked or isinstance(request, Prior):
+                    self.values[path] = request.prior if isinstance(request, Prior) else own or 0.0
                     continue
-            if isinstance(wish, Prior):
-                self.record(path, Finding.of(prior_alone(wish, self.level), evidence(0, "rows")))
+            if isinstance(request, Prior):
+                self.record(path, Finding.of(prior_alone(request, self.level), evidence(0, "rows")))
             elif path not in self._asked:
                 self.problems.append(Problem("no table says anything of this; give a number or a prior", path))
 

@@ -9,7 +9,7 @@ from ergatic.config.distributions import PooledGamma
 from ergatic.config.study import Kind, Placement
 from ergatic.errors import KeyPath, Notice, Problem, listed
 from ergatic.estimation import posteriors
-from ergatic.estimation.calibration.worksheet import Finding, Ledger, evidence, origins, prior_of, written
+from ergatic.estimation.calibration.worksheet import Finding, Worksheet, evidence, origins, prior_of, written
 from ergatic.estimation.experience import Experience, FailureLog, Watch
 from ergatic.estimation.failures import failure_troubles, overrun_sites, stoppages, summarise
 from ergatic.estimation.pooling import likely_pools, pooled_intervals
@@ -26,82 +26,82 @@ _SURE = 0.99
 """The level at which the log is held to contradict a number that the study gives."""
 
 
-def feed_equipment(ledger: Ledger) -> None:
-    table = ledger.tables.get("failures")
+def fill_equipment(sheet: Worksheet) -> None:
+    table = sheet.tables.get("failures")
     log = FailureLog(table) if table else None
-    details = ledger.estimates["failures"]["equipment"]
+    details = sheet.estimates["failures"]["equipment"]
     understated: list[str] = []
-    for kind in ledger.kinds("equipment"):
-        placements, why = ledger.placed[kind], ledger.owns(kind, "failures", KEYS)
-        asked = [key for key in KEYS if ledger.wishes(kind, (key,))]
+    for kind in sheet.kinds("equipment"):
+        placements, why = sheet.placed[kind], sheet.owns(kind, "failures", KEYS)
+        asked = [key for key in KEYS if sheet.requests(kind, (key,))]
         if why or table is None or log is None:
-            _feed_times(ledger, kind, "repair_hours", _stays_failed(ledger, kind), str(why))
+            _fill_times(sheet, kind, "repair_hours", _stays_failed(sheet, kind), str(why))
             for key in KEYS[:2] + KEYS[3:]:
-                ledger.refuse(placements, (key,), str(why))
+                sheet.refuse(placements, (key,), str(why))
             continue
         watches = [Watch(p.site, p.count, table.window_of(p.site, kind.name)) for p in placements]
         experience = log.experience(kind.name, watches, getattr(kind.model, "channels", 1))
         if overrun := overrun_sites(experience):
             message = "its repairs take more time than so few units have in the window; mend the count, or the log"
             paths = [p.path for p in placements if p.site in overrun] or [kind.path]
-            ledger.problems += [Problem(message, path) for path in paths]
+            sheet.problems += [Problem(message, path) for path in paths]
             continue
-        detail = summarise(experience, ledger.level, _downtimes(ledger, placements))
-        _feed_rates(ledger, kind, experience, detail)
-        _feed_share(ledger, kind, experience)
+        detail = summarise(experience, sheet.level, _downtimes(sheet, placements))
+        _fill_rates(sheet, kind, experience, detail)
+        _fill_share(sheet, kind, experience)
         lacking = f"the failures table has no finished repair of {kind.name}; add their ends or durations"
-        repairs = experience.repairs if len(experience.repairs) else _stays_failed(ledger, kind)
-        _feed_times(ledger, kind, "repair_hours", repairs, lacking)
+        repairs = experience.repairs if len(experience.repairs) else _stays_failed(sheet, kind)
+        _fill_times(sheet, kind, "repair_hours", repairs, lacking)
         lacking = f"the failures table has no finished repair after an accident of {kind.name}; add one"
-        _feed_times(ledger, kind, "accident_repair_hours", experience.accident_repairs, lacking)
+        _fill_times(sheet, kind, "accident_repair_hours", experience.accident_repairs, lacking)
         if detail["failures"] or "failure_rate" in asked:
             details[kind.name] = detail
-            understated += _understated(ledger, kind, experience)
-    ledger.notices += failure_troubles(details)
+            understated += _understated(sheet, kind, experience)
+    sheet.notices += failure_troubles(details)
     if understated:
         message = f"the study gives less than the log shows for {listed(understated)}; raise it, or write `estimate`"
-        ledger.notices.append(Notice("assumption", message, True))
+        sheet.notices.append(Notice("assumption", message, True))
 
 
-def _feed_rates(ledger: Ledger, kind: Kind, experience: Experience, detail: EquipmentFailures) -> None:
+def _fill_rates(sheet: Worksheet, kind: Kind, experience: Experience, detail: EquipmentFailures) -> None:
     events, hours = experience.failures, experience.hours
-    wishes = ledger.wishes(kind, _RATE)
+    requests = sheet.requests(kind, _RATE)
     if not experience.sites:
-        for wish, placements in wishes.items():
+        for request, placements in requests.items():
             if hours[0] <= 0:
-                ledger.refuse(placements, _RATE, f"the failures table has no hours of {kind.name}; add some")
+                sheet.refuse(placements, _RATE, f"the failures table has no hours of {kind.name}; add some")
                 continue
-            posterior = posteriors.rate(events[0], hours[0], prior_of(wish), ledger.level)
-            ledger.answer(origins(placements, _RATE), posterior, evidence(events[0], "failures", hours[0]))
+            posterior = posteriors.rate(events[0], hours[0], prior_of(request), sheet.level)
+            sheet.answer(origins(placements, _RATE), posterior, evidence(events[0], "failures", hours[0]))
             detail["estimate"] = posterior.estimate
         return
 
     place = {site: i for i, site in enumerate(experience.sites)}
     found = site_estimates(events, hours, detail["pooled"])
-    for wish, placements in wishes.items():
+    for request, placements in requests.items():
         unwatched = [p for p in placements if hours[place[p.site]] <= 0]
-        if wish == ESTIMATE and found.method != "jeffreys":
-            _feed_pooled(ledger, placements, [place[p.site] for p in placements], experience, detail)
+        if request == ESTIMATE and found.method != "jeffreys":
+            _fill_pooled(sheet, placements, [place[p.site] for p in placements], experience, detail)
             if unwatched:
                 message = (
                     f"no hours of {kind.name} at {listed(p.site for p in unwatched)}, so the other sites' rate is used"
                 )
-                ledger.notices.append(Notice("data", message, True))
+                sheet.notices.append(Notice("data", message, True))
             continue
         lacking = f"the failures table has no hours of {kind.name} at {listed(p.site for p in unwatched)}; add some"
-        ledger.refuse(unwatched, _RATE, lacking)
+        sheet.refuse(unwatched, _RATE, lacking)
         for placement in placements:
             n, e = float(events[place[placement.site]]), float(hours[place[placement.site]])
             if e > 0:
-                posterior = posteriors.rate(n, e, prior_of(wish), ledger.level)
-                ledger.answer([(*placement.path, *_RATE)], posterior, evidence(n, "failures", e))
+                posterior = posteriors.rate(n, e, prior_of(request), sheet.level)
+                sheet.answer([(*placement.path, *_RATE)], posterior, evidence(n, "failures", e))
                 detail["sites"][placement.site].update({"estimate": posterior.estimate, "method": posterior.method})
-    if (*kind.path, *_RATE) in origins(wishes.get(ESTIMATE, ()), _RATE):
-        ledger.values[*kind.path, *_RATE] = detail["estimate"]  # for a site that is added to the calibrated study
+    if (*kind.path, *_RATE) in origins(requests.get(ESTIMATE, ()), _RATE):
+        sheet.values[*kind.path, *_RATE] = detail["estimate"]  # for a site that is added to the calibrated study
 
 
-def _feed_pooled(
-    ledger: Ledger, placements: list[Placement], places: list[int], experience: Experience, detail: EquipmentFailures
+def _fill_pooled(
+    sheet: Worksheet, placements: list[Placement], places: list[int], experience: Experience, detail: EquipmentFailures
 ) -> None:
     events, hours = experience.failures, experience.hours
     found = site_estimates(events, hours, detail["pooled"])
@@ -113,49 +113,49 @@ def _feed_pooled(
         hours=hours[places].tolist(),
     )
     paths = [(*placement.path, *_RATE) for placement in placements]
-    for path, i, (low, high) in zip(paths, places, pooled_intervals(law, ledger.level).tolist(), strict=True):
+    for path, i, (low, high) in zip(paths, places, pooled_intervals(law, sheet.level).tolist(), strict=True):
         estimate, data = float(found.estimates[i]), evidence(events[i], "failures", hours[i])
         interval = [min(low, estimate), max(high, estimate)]
-        ledger.write(path, Finding(estimate, interval, found.method, data, float(found.data_shares[i])))
-    ledger.keep(f"failure_rate of {placements[0].kind.name} at each site", law, [[path] for path in paths])
+        sheet.write(path, Finding(estimate, interval, found.method, data, float(found.data_shares[i])))
+    sheet.keep(f"failure_rate of {placements[0].kind.name} at each site", law, [[path] for path in paths])
 
 
-def _feed_share(ledger: Ledger, kind: Kind, experience: Experience) -> None:
+def _fill_share(sheet: Worksheet, kind: Kind, experience: Experience) -> None:
     inner, (stopped, dangerous) = ("stoppage_share",), stoppages(experience)
-    for wish, placements in ledger.wishes(kind, inner).items():
-        if not stopped + dangerous and (wish != ESTIMATE or "outcome" not in ledger.tables["failures"].frame):
-            ledger.refuse(placements, inner, "the failures table has no outcome column; add one")
+    for request, placements in sheet.requests(kind, inner).items():
+        if not stopped + dangerous and (request != ESTIMATE or "outcome" not in sheet.tables["failures"].frame):
+            sheet.refuse(placements, inner, "the failures table has no outcome column; add one")
             continue
-        posterior = posteriors.share(stopped, dangerous, prior_of(wish), ledger.level)
-        ledger.answer(origins(placements, inner), posterior, evidence(stopped + dangerous, "outcomes"))
-        if wish == ESTIMATE and not dangerous:
+        posterior = posteriors.share(stopped, dangerous, prior_of(request), sheet.level)
+        sheet.answer(origins(placements, inner), posterior, evidence(stopped + dangerous, "outcomes"))
+        if request == ESTIMATE and not dangerous:
             message = (
                 f"none of the {stopped:,} outcomes of {kind.name} was dangerous, so its stoppage_share of "
                 f"{number(posterior.estimate, 4)} shows only how short the log is; give a prior from wider experience"
             )
-            ledger.notices.append(Notice("data", message, True))
+            sheet.notices.append(Notice("data", message, True))
 
 
-def _feed_times(ledger: Ledger, kind: Kind, key: str, times: Array, lacking: str) -> None:
-    for wish, placements in ledger.wishes(kind, (key,)).items():
+def _fill_times(sheet: Worksheet, kind: Kind, key: str, times: Array, lacking: str) -> None:
+    for request, placements in sheet.requests(kind, (key,)).items():
         if not len(times):
-            ledger.refuse(placements, (key,), lacking)
+            sheet.refuse(placements, (key,), lacking)
             continue
-        posterior = posteriors.mean_time(times, prior_of(wish), ledger.level)
-        ledger.answer(origins(placements, (key,)), posterior, evidence(len(times), "repairs", times.sum()))
+        posterior = posteriors.mean_time(times, prior_of(request), sheet.level)
+        sheet.answer(origins(placements, (key,)), posterior, evidence(len(times), "repairs", times.sum()))
 
 
-def _stays_failed(ledger: Ledger, kind: Kind) -> Array:
+def _stays_failed(sheet: Worksheet, kind: Kind) -> Array:
     """The repairs in a log of an `ageing` machine's states, each of the mean length."""
-    states = ledger.estimates["states"].get(kind.name) if kind.parameters["model"] == "ageing" else None
+    states = sheet.estimates["states"].get(kind.name) if kind.parameters["model"] == "ageing" else None
     moves = [move for move in states["transitions"] if move["source"] == "failed" and move["hours"]] if states else []
     count = sum(move["moves"] for move in moves)
     return np.full(count, moves[0]["hours"] / count) if count else np.zeros(0)
 
 
-def _downtimes(ledger: Ledger, placements: list[Placement]) -> list[float]:
+def _downtimes(sheet: Worksheet, placements: list[Placement]) -> list[float]:
     """The allowed downtimes of these sites, or a spread of them."""
-    given = (ledger.study.sites[placement.site].parameters["allowed_downtime_hours"] for placement in placements)
+    given = (sheet.study.sites[placement.site].parameters["allowed_downtime_hours"] for placement in placements)
     hours = sorted({x.prior if isinstance(x, Prior) else x for x in given} - {ESTIMATE, np.inf, 0.0})
     return (
         [hours[i] for i in np.unique(np.linspace(0, len(hours) - 1, _MOST_DOWNTIMES).round().astype(int))]
@@ -164,9 +164,9 @@ def _downtimes(ledger: Ledger, placements: list[Placement]) -> list[float]:
     )
 
 
-def _understated(ledger: Ledger, kind: Kind, experience: Experience) -> Iterator[str]:
+def _understated(sheet: Worksheet, kind: Kind, experience: Experience) -> Iterator[str]:
     """The plain numbers of the study that are below what the log allows, taken over all the sites that give one."""
-    placements = ledger.placed[kind]
+    placements = sheet.placed[kind]
     rates = [written(placement.parameters, _RATE) for placement in placements]
     given = np.array([rate if isinstance(rate, float) else np.nan for rate in rates])
     given = given if experience.sites else given.max(keepdims=True)

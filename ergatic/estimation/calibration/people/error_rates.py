@@ -9,9 +9,9 @@ import numpy as np
 from ergatic.config.options import reachable
 from ergatic.config.study import Kind, Placement
 from ergatic.errors import InputError, KeyPath, Notice, listed
-from ergatic.estimation.calibration.roles import condition_names
-from ergatic.estimation.calibration.shifts import Shifts
-from ergatic.estimation.calibration.worksheet import Finding, Ledger, evidence, is_open, origins, written
+from ergatic.estimation.calibration.people.parameters import condition_names
+from ergatic.estimation.calibration.people.shifts import Shifts
+from ergatic.estimation.calibration.worksheet import Finding, Worksheet, evidence, is_open, origins, written
 from ergatic.estimation.regression.design import INTERCEPT, Design, column_faults, operators_of
 from ergatic.estimation.regression.fit import Fit, regress
 from ergatic.formatting import counted, number
@@ -51,45 +51,45 @@ class _Model:
     """For each thing that a shift may need, which shifts lack it."""
 
 
-def feed_errors(ledger: Ledger, kind: Kind) -> None:
-    placements = ledger.placed[kind]
+def fill_errors(sheet: Worksheet, kind: Kind) -> None:
+    placements = sheet.placed[kind]
     inners = [("base_rate",), ("per_condition",), ("fatigue_slope",), ("per_bit",), _LEVEL_RATES]
     below = ((inner, written(p.parameters, inner)) for inner in inners for p in placements)
     wanted = list(dict.fromkeys(path for inner, tree in below for path, x in leaves(tree, inner) if is_open(x)))
-    if not [inner for inner in wanted if ledger.wishes(kind, inner)]:
+    if not [inner for inner in wanted if sheet.requests(kind, inner)]:
         return
-    rows = ledger.rows_of(kind, "shifts", KEYS)
+    rows = sheet.rows_of(kind, "shifts", KEYS)
     if isinstance(rows, str):
         for inner in wanted:
-            ledger.refuse(placements, inner, rows)
+            sheet.refuse(placements, inner, rows)
         return
 
-    shifts, model, before = Shifts(ledger, kind, rows), _Model(np.zeros(len(rows))), len(ledger.problems)
+    shifts, model, before = Shifts(sheet, kind, rows), _Model(np.zeros(len(rows))), len(sheet.problems)
     for term in (*_terms(shifts), *_level_terms(shifts, model)):
         _add(shifts, model, term)
-    if len(ledger.problems) > before or not model.asked or (design := _design(shifts, model)) is None:
+    if len(sheet.problems) > before or not model.asked or (design := _design(shifts, model)) is None:
         return
     for name, why in column_faults(design, "identity"):
-        term, wishing = model.asked[name]
-        ledger.refuse(wishing, term.coefficient, f"in the shifts, {why}; add shifts in which it varies by itself")
-    if len(ledger.problems) > before:
+        term, asking = model.asked[name]
+        sheet.refuse(asking, term.coefficient, f"in the shifts, {why}; add shifts in which it varies by itself")
+    if len(sheet.problems) > before:
         return
     try:
-        fit = regress(design, "identity", ledger.level, f"errors of {kind.name}: ")
+        fit = regress(design, "identity", sheet.level, f"errors of {kind.name}: ")
     except InputError as error:
-        ledger.problems += [replace(problem, path=kind.path) for problem in error.problems]
+        sheet.problems += [replace(problem, path=kind.path) for problem in error.problems]
         return
-    ledger.estimates["errors"][kind.name] = fit.detail
-    ledger.notices += fit.notices
-    _write(ledger, kind, model, fit)
-    if beyond := list(dict.fromkeys(_extrapolations(ledger, model, fit))):
+    sheet.estimates["errors"][kind.name] = fit.detail
+    sheet.notices += fit.notices
+    _write(sheet, kind, model, fit)
+    if beyond := list(dict.fromkeys(_extrapolations(sheet, model, fit))):
         message = f"errors of {kind.name}: extrapolation outside the observed range: {listed(beyond, 8)}"
-        ledger.notices.append(Notice("model", message, True))
+        sheet.notices.append(Notice("model", message, True))
 
 
 def _terms(shifts: Shifts) -> Iterator[_Term]:
     yield _Term(INTERCEPT, ("base_rate",), np.ones(len(shifts.rows)))
-    for name in dict.fromkeys(name for p in shifts.placements for name in condition_names(shifts.ledger, p)):
+    for name in dict.fromkeys(name for p in shifts.placements for name in condition_names(shifts.sheet, p)):
         column, needs = shifts.condition(name), "no survey on or before their date"
         yield _Term(name, ("per_condition", name), column, ("conditions", name), needs=needs)
     spell = shifts.own("work_hours")
@@ -101,7 +101,7 @@ def _terms(shifts: Shifts) -> Iterator[_Term]:
 
 def _level_terms(shifts: Shifts, model: _Model) -> Iterator[_Term]:
     """A term for each skill level. Where the shifts' levels are not known, the study's mix of levels stands in."""
-    ledger, placements = shifts.ledger, shifts.placements
+    sheet, placements = shifts.sheet, shifts.placements
     given = [written(placement.parameters, _LEVEL_RATES) for placement in placements]
     levels = shifts.levels() if any(rates is not None for rates in given) else ""
     names = shifts.level_names
@@ -109,26 +109,26 @@ def _level_terms(shifts: Shifts, model: _Model) -> Iterator[_Term]:
         levels = f"the data have {len(names)} levels ({listed(names)}), and the study has not; make them agree"
     if isinstance(levels, str):
         for inner in dict.fromkeys(path for rates in given for path, x in leaves(rates, _LEVEL_RATES) if x == ESTIMATE):
-            ledger.refuse(placements, inner, levels)
-        model.known += _spread(shifts, [_training_rate(ledger, placement) for placement in placements])
+            sheet.refuse(placements, inner, levels)
+        model.known += _spread(shifts, [_training_rate(sheet, placement) for placement in placements])
         return
     model.known += _spread(
-        shifts, [_training_rate(ledger, p) * (x is None) for p, x in zip(placements, given, strict=True)]
+        shifts, [_training_rate(sheet, p) * (x is None) for p, x in zip(placements, given, strict=True)]
     )
     whole = [placement for placement, rates in zip(placements, given, strict=True) if rates == ESTIMATE]
     for path in origins(whole, _LEVEL_RATES):
-        ledger.values[path] = [0.0] * len(names)
-        ledger.values[*path, len(names) - 1] = 0.0  # the top level is the base
+        sheet.values[path] = [0.0] * len(names)
+        sheet.values[*path, len(names) - 1] = 0.0  # the top level is the base
     for i, name in enumerate(names):
         column = np.where(np.isnan(levels), np.nan, levels == i)
         yield _Term(f"level={name}", (*_LEVEL_RATES, i), column, needs="no assessment on or before their date")
 
 
-def _training_rate(ledger: Ledger, placement: Placement) -> float:
+def _training_rate(sheet: Worksheet, placement: Placement) -> float:
     keys = placement.parameters.get("training", {})
-    training = {key: ledger.value(placement, ("training", key)) for key in keys}
-    hours = ledger.value(placement, ("shift_hours",))
-    if ledger.problems or any(x is None for _, x in leaves([training, hours])):
+    training = {key: sheet.value(placement, ("training", key)) for key in keys}
+    hours = sheet.value(placement, ("shift_hours",))
+    if sheet.problems or any(x is None for _, x in leaves([training, hours])):
         return 0.0
     return float(skill(training, placement.parameters["training_cycles"], hours).rate)
 
@@ -140,32 +140,32 @@ def _spread(shifts: Shifts, by_site: list[float]) -> Array:
 
 
 def _add(shifts: Shifts, model: _Model, term: _Term) -> None:
-    ledger, placements, inner = shifts.ledger, shifts.placements, term.coefficient
-    having = [p for p in placements if inner[0] != "per_condition" or inner[1] in condition_names(ledger, p)]
-    wishes = ledger.wishes(shifts.kind, inner, [p for p in having if p.origin(inner) not in ledger.values])
+    sheet, placements, inner = shifts.sheet, shifts.placements, term.coefficient
+    having = [p for p in placements if inner[0] != "per_condition" or inner[1] in condition_names(sheet, p)]
+    requests = sheet.requests(shifts.kind, inner, [p for p in having if p.origin(inner) not in sheet.values])
     if isinstance(term.column, str):
-        ledger.refuse(wishes.get(ESTIMATE, ()), inner, term.column)
-        parts = [(ledger.value(p, inner) or 0.0) * (_today(ledger, p, term) or 0.0) * term.scale for p in placements]
+        sheet.refuse(requests.get(ESTIMATE, ()), inner, term.column)
+        parts = [(sheet.value(p, inner) or 0.0) * (_today(sheet, p, term) or 0.0) * term.scale for p in placements]
         model.known += _spread(shifts, parts)
         return
-    open_sites = {placement.site for wishing in wishes.values() for placement in wishing}
-    given = _spread(shifts, [0.0 if p.site in open_sites else ledger.value(p, inner) or 0.0 for p in placements])
+    open_sites = {placement.site for asking in requests.values() for placement in asking}
+    given = _spread(shifts, [0.0 if p.site in open_sites else sheet.value(p, inner) or 0.0 for p in placements])
     column, needed = np.nan_to_num(term.column), given > 0
-    if given.any() and np.ptp(given) == 0 and not wishes:
+    if given.any() and np.ptp(given) == 0 and not requests:
         name = _unused(term.name, model)
         model.columns[name], model.fixed[name] = column, float(given[0])
     else:
         model.known += given * column
-    for wish, wishing in wishes.items():
-        sites = {placement.site for placement in wishing}
+    for request, asking in requests.items():
+        sites = {placement.site for placement in asking}
         part = _spread(shifts, [float(placement.site in sites) for placement in placements])
         name = _unused(
-            term.name if len(wishes) == 1 else f"{term.name} at {listed((p.site for p in wishing), 2)}", model
+            term.name if len(requests) == 1 else f"{term.name} at {listed((p.site for p in asking), 2)}", model
         )
-        model.columns[name], model.asked[name] = column * part, (term, wishing)
+        model.columns[name], model.asked[name] = column * part, (term, asking)
         needed = needed | (part > 0)
-        if wish != ESTIMATE:
-            model.priors[name] = wish
+        if request != ESTIMATE:
+            model.priors[name] = request
     model.lacking[term.needs] = model.lacking.get(term.needs, False) | (needed & np.isnan(term.column))
 
 
@@ -173,10 +173,10 @@ def _unused(name: str, model: _Model) -> str:
     return _unused(f"{name}'", model) if name in model.columns else name
 
 
-def _today(ledger: Ledger, placement: Placement, term: _Term) -> Any:
-    if term.today == ("uncertainty_bits",) and (degree := ledger.value(placement, ("uncertainty_degree",))):
+def _today(sheet: Worksheet, placement: Placement, term: _Term) -> Any:
+    if term.today == ("uncertainty_bits",) and (degree := sheet.value(placement, ("uncertainty_degree",))):
         return -float(np.log2(1 - degree))
-    return ledger.value(placement, term.today) if term.today else None
+    return sheet.value(placement, term.today) if term.today else None
 
 
 def _design(shifts: Shifts, model: _Model) -> Design | None:
@@ -185,11 +185,11 @@ def _design(shifts: Shifts, model: _Model) -> Design | None:
     if ignored := int((~used).sum()):
         reasons = ", ".join(f"{int(rows.sum()):,} with {needs}" for needs, rows in model.lacking.items() if rows.any())
         message = f"errors of {shifts.kind.name}: {ignored:,} of {counted(len(used), 'shift')} ignored ({reasons})"
-        shifts.ledger.notices.append(Notice("data", message, ignored > 0.05 * len(used)))
-        shifts.ledger.ignore("shifts", ignored)
+        shifts.sheet.notices.append(Notice("data", message, ignored > 0.05 * len(used)))
+        shifts.sheet.ignore("shifts", ignored)
         if not used.any():
-            for term, wishing in model.asked.values():
-                shifts.ledger.refuse(wishing, term.coefficient, f"no shift can be used ({reasons}); add what they lack")
+            for term, asking in model.asked.values():
+                shifts.sheet.refuse(asking, term.coefficient, f"no shift can be used ({reasons}); add what they lack")
             return None
     rows = shifts.rows[used]
     columns = {name: column[used] for name, column in model.columns.items()}
@@ -197,34 +197,34 @@ def _design(shifts: Shifts, model: _Model) -> Design | None:
     return Design(errors, hours, columns, operators_of(rows), model.fixed, model.priors, model.known[used])
 
 
-def _write(ledger: Ledger, kind: Kind, model: _Model, fit: Fit) -> None:
+def _write(sheet: Worksheet, kind: Kind, model: _Model, fit: Fit) -> None:
     detail, places = fit.detail, []
     data = evidence(detail["errors"], "errors", detail["hours"])
     for name, share in fit.data_shares.items():
-        (term, wishing), found = model.asked[name], detail["coefficients"][name]
+        (term, asking), found = model.asked[name], detail["coefficients"][name]
         interval = [float(limit or 0.0) for limit in found["interval"] or ()]
         finding = Finding(
             found["estimate"], interval, "posterior" if name in model.priors else "regression", data, share
         )
         if term.name == INTERCEPT and name not in model.priors and not detail["errors"]:  # nobody is free of errors
             finding = Finding(0.5 / (detail["hours"] * found["mean"]), interval, "jeffreys", data, 0.0)
-        places.append(origins(wishing, term.coefficient))
+        places.append(origins(asking, term.coefficient))
         for path in places[-1]:
-            ledger.write(path, finding)
+            sheet.write(path, finding)
     if places:
-        ledger.keep(f"error coefficients of {kind.name}", fit.law, places)
+        sheet.keep(f"error coefficients of {kind.name}", fit.law, places)
 
 
-def _extrapolations(ledger: Ledger, model: _Model, fit: Fit) -> Iterator[str]:
+def _extrapolations(sheet: Worksheet, model: _Model, fit: Fit) -> Iterator[str]:
     """Where today's value, or an option, takes a fitted column outside the range of the shifts."""
     for column in fit.data_shares:
-        term, wishing = model.asked[column]
+        term, asking = model.asked[column]
         if not term.today:
             continue
         name = str(term.today[-1])
         low, high = (limit / term.scale for limit in fit.detail["coefficients"][column]["range"])
         outside: dict[str, list[float]] = {}
-        for (today, _), placement in {(_today(ledger, p, term) or 0.0, p.without): p for p in wishing}.items():
+        for (today, _), placement in {(_today(sheet, p, term) or 0.0, p.without): p for p in asking}.items():
             choices = placement.choices
             ways = {"today": {today}} | {
                 f"option {choice}={label}": reachable(name, today, {choice: {label: option}}) - {today}

@@ -12,7 +12,7 @@ from ergatic.config.schema import Stress
 from ergatic.config.study import Kind, Placement
 from ergatic.errors import KeyPath, Notice, Problem, listed
 from ergatic.estimation import posteriors
-from ergatic.estimation.calibration.worksheet import Finding, Ledger, evidence, origins, written
+from ergatic.estimation.calibration.worksheet import Finding, Worksheet, evidence, origins, written
 from ergatic.estimation.messages import estimate_messages
 from ergatic.estimation.posteriors import Posterior
 from ergatic.estimation.results import Channel, Interval, Method
@@ -23,13 +23,13 @@ from ergatic.models.spec import ESTIMATE, LognormalPrior, Tree
 _FEW_MESSAGES = 30
 
 
-def condition_names(ledger: Ledger, role: Kind | Placement) -> list[str]:
+def condition_names(sheet: Worksheet, role: Kind | Placement) -> list[str]:
     """Those that the study lists, or else those that have a stress or a coefficient, or else all that are surveyed."""
     parameters = role.parameters
     parts = ["conditions"] if isinstance(parameters["conditions"], dict) else ["stresses", "per_condition"]
     names = [name for part in parts if isinstance(parameters[part], dict) for name in parameters[part]]
     if not names and parameters["conditions"] == ESTIMATE:
-        return ledger.surveyed.get(role if isinstance(role, Kind) else role.kind, [])
+        return sheet.surveyed.get(role if isinstance(role, Kind) else role.kind, [])
     return list(dict.fromkeys(names))
 
 
@@ -38,25 +38,25 @@ def stress_of(parameters: Tree, condition: str) -> Stress:
     return Stress.model_validate(parameters["stresses"].get(condition, {"from": condition, "above": 0.0}))
 
 
-def feed_conditions(ledger: Ledger, kind: Kind) -> None:
-    placements = ledger.placed[kind]
-    surveys = ledger.rows_of(kind, "conditions", ["conditions"])
+def fill_conditions(sheet: Worksheet, kind: Kind) -> None:
+    placements = sheet.placed[kind]
+    surveys = sheet.rows_of(kind, "conditions", ["conditions"])
     if not isinstance(surveys, str):
         measures = surveys.select_dtypes(float)
-        ledger.surveyed[kind] = [name for name in measures.columns if measures[name].notna().any()]
+        sheet.surveyed[kind] = [name for name in measures.columns if measures[name].notna().any()]
     for key in ("conditions", "per_condition"):
-        nameless = [p for p in ledger.wishes(kind, (key,)).get(ESTIMATE, ()) if not condition_names(ledger, p)]
-        ledger.refuse(nameless, (key,), "no condition is named or surveyed; add a conditions table, and stresses")
-    for name in dict.fromkeys(name for placement in placements for name in condition_names(ledger, placement)):
+        nameless = [p for p in sheet.requests(kind, (key,)).get(ESTIMATE, ()) if not condition_names(sheet, p)]
+        sheet.refuse(nameless, (key,), "no condition is named or surveyed; add a conditions table, and stresses")
+    for name in dict.fromkeys(name for placement in placements for name in condition_names(sheet, placement)):
         inner = ("conditions", name)
-        having = [p for p in placements if name in condition_names(ledger, p)]
-        wishing = ledger.wishes(kind, inner, having).get(ESTIMATE, [])
+        having = [p for p in placements if name in condition_names(sheet, p)]
+        asking = sheet.requests(kind, inner, having).get(ESTIMATE, [])
         if isinstance(surveys, str):
-            ledger.refuse(wishing, inner, surveys)
+            sheet.refuse(asking, inner, surveys)
             continue
         latest: dict[str, dict[object, float]] = {}
         lacking = []
-        for placement in wishing:
+        for placement in asking:
             stress = stress_of(placement.parameters, name)
             if stress.measure not in latest:
                 latest[stress.measure] = _latest(surveys, stress.measure)
@@ -64,36 +64,36 @@ def feed_conditions(ledger: Ledger, kind: Kind) -> None:
                 lacking.append(placement)
                 continue
             value = float(stress.of(np.float64(measured)))
-            ledger.write((*placement.path, *inner), Finding(value, None, "survey", evidence(1, "surveys")))
+            sheet.write((*placement.path, *inner), Finding(value, None, "survey", evidence(1, "surveys")))
         if lacking:
             measure = stress_of(lacking[0].parameters, name).measure
-            ledger.refuse(lacking, inner, f"no survey gives {measure} at {listed(p.site for p in lacking)}; add one")
+            sheet.refuse(lacking, inner, f"no survey gives {measure} at {listed(p.site for p in lacking)}; add one")
 
 
-def fill_named_groups(ledger: Ledger, kind: Kind) -> None:
+def fill_named_groups(sheet: Worksheet, kind: Kind) -> None:
     """Where the role itself says `estimate` but each site has its own number, give it the highest of theirs."""
     for key in ("conditions", "per_condition"):
-        for name in condition_names(ledger, kind):
+        for name in condition_names(sheet, kind):
             path = (*kind.path, key, name)
-            if written(kind.parameters, (key, name)) == ESTIMATE and path not in ledger.values:
-                ledger.values[path] = max(ledger.value(p, (key, name)) or 0.0 for p in ledger.placed[kind])
+            if written(kind.parameters, (key, name)) == ESTIMATE and path not in sheet.values:
+                sheet.values[path] = max(sheet.value(p, (key, name)) or 0.0 for p in sheet.placed[kind])
 
 
-def feed_information(ledger: Ledger, kind: Kind) -> None:
+def fill_information(sheet: Worksheet, kind: Kind) -> None:
     """A site that has messages of its own is estimated from those, and any other from all of the role's."""
     keys = ("uncertainty_bits", "uncertainty_degree")
-    rows = ledger.rows_of(kind, "messages", keys, shared=True)
+    rows = sheet.rows_of(kind, "messages", keys, shared=True)
     if isinstance(rows, str):
         for key in keys:
-            ledger.refuse(ledger.wishes(kind, (key,)).get(ESTIMATE, ()), (key,), rows)
+            sheet.refuse(sheet.requests(kind, (key,)).get(ESTIMATE, ()), (key,), rows)
         return
-    found = estimate_messages(rows, ledger.level, f"messages of {kind.name}: ")
-    ledger.estimates["messages"][kind.name] = found.detail
-    ledger.notices += found.notices
+    found = estimate_messages(rows, sheet.level, f"messages of {kind.name}: ")
+    sheet.estimates["messages"][kind.name] = found.detail
+    sheet.notices += found.notices
     borrowing, sparse = [], []
     for key in keys:
-        for wish, placements in ledger.wishes(kind, (key,)).items():
-            if wish != ESTIMATE and not isinstance(wish, LognormalPrior):
+        for request, placements in sheet.requests(kind, (key,)).items():
+            if request != ESTIMATE and not isinstance(request, LognormalPrior):
                 continue
             others = [placement for placement in placements if placement.site not in found.site_laws]
             answers = [
@@ -103,28 +103,28 @@ def feed_information(ledger: Ledger, kind: Kind) -> None:
             ]
             for paths, channel, law in [*answers, (origins(others, (key,)), found.detail, found.law)]:
                 if paths:
-                    posterior = _uncertainty(key, wish, channel, law, ledger.level)
-                    ledger.answer(paths, posterior, evidence(channel["messages"], "messages"))
+                    posterior = _uncertainty(key, request, channel, law, sheet.level)
+                    sheet.answer(paths, posterior, evidence(channel["messages"], "messages"))
             borrowing += [placement.site for placement in others if found.site_laws]
             sparse += [str(paths[0][1]) for paths, channel, _ in answers if channel["messages"] < _FEW_MESSAGES]
     if borrowing:
         message = f"messages of {kind.name}: none at {listed(borrowing)}, so those of all sites are used"
-        ledger.notices.append(Notice("data", message))
+        sheet.notices.append(Notice("data", message))
     if sparse:
         message = f"messages of {kind.name}: too few at {listed(sparse)}; a short log understates the uncertainty"
-        ledger.notices.append(Notice("data", message, True))
+        sheet.notices.append(Notice("data", message, True))
 
 
-def feed_training(ledger: Ledger, kind: Kind) -> None:
-    rows = ledger.rows_of(kind, "assessments", ["training"], shared=True)
-    starting, moving = (ledger.wishes(kind, ("training", key)).get(ESTIMATE, []) for key in ("start", "matrix"))
+def fill_training(sheet: Worksheet, kind: Kind) -> None:
+    rows = sheet.rows_of(kind, "assessments", ["training"], shared=True)
+    starting, moving = (sheet.requests(kind, ("training", key)).get(ESTIMATE, []) for key in ("start", "matrix"))
     if isinstance(rows, str):
-        ledger.refuse(starting, ("training", "start"), rows)
-        ledger.refuse(moving, ("training", "matrix"), rows)
+        sheet.refuse(starting, ("training", "start"), rows)
+        sheet.refuse(moving, ("training", "matrix"), rows)
         return
-    source = ledger.study.data.get("assessments")
-    found = estimate_training(rows, not source or source.forgetting, ledger.level, f"training of {kind.name}: ")
-    detail = ledger.estimates["training"][kind.name] = found.detail
+    source = sheet.study.data.get("assessments")
+    found = estimate_training(rows, not source or source.forgetting, sheet.level, f"training of {kind.name}: ")
+    detail = sheet.estimates["training"][kind.name] = found.detail
     size = len(detail["levels"])
     for key in ("start", "matrix", "level_rates", "level_error_free"):
         given = ((p, written(p.parameters, ("training", key))) for p in (*starting, *moving))
@@ -132,7 +132,7 @@ def feed_training(ledger: Ledger, kind: Kind) -> None:
         message = (
             f"the assessments have {size} levels ({listed(detail['levels'])}); give one entry for each, or other cuts"
         )
-        ledger.problems += [Problem(message, path) for path in origins(odd, ("training", key))]
+        sheet.problems += [Problem(message, path) for path in origins(odd, ("training", key))]
 
     def write(
         paths: list[KeyPath], shares: Sequence[float], limits: Sequence[Interval], method: Method, n: float
@@ -140,32 +140,32 @@ def feed_training(ledger: Ledger, kind: Kind) -> None:
         data = evidence(n, "operators" if paths[0][-1] == "start" else "moves")
         for path in paths:
             for j, share in enumerate(shares):
-                ledger.record((*path, j), Finding(share, limits[j], method, data, float(n > 0)))
+                sheet.record((*path, j), Finding(share, limits[j], method, data, float(n > 0)))
 
     if paths := origins(starting, ("training", "start")):
-        ledger.values |= dict.fromkeys(paths, detail["start"])
+        sheet.values |= dict.fromkeys(paths, detail["start"])
         write(paths, detail["start"], detail["start_intervals"], "counts", detail["operators"])
-        ledger.keep(describe(paths[0]), found.start, [[(*path, j) for path in paths] for j in range(size)])
+        sheet.keep(describe(paths[0]), found.start, [[(*path, j) for path in paths] for j in range(size)])
     if paths := origins(moving, ("training", "matrix")):
-        ledger.notices += found.notices
-        ledger.values |= dict.fromkeys(paths, detail["matrix"])
+        sheet.notices += found.notices
+        sheet.values |= dict.fromkeys(paths, detail["matrix"])
         for i, law in enumerate(found.rows):
             row = [(*path, i) for path in paths]
             write(row, detail["matrix"][i], detail["intervals"][i], detail["method"], sum(detail["counts"][i]))
             if np.count_nonzero(law.weights) > 1:
                 label = f"moves from level {detail['levels'][i]} in {describe(paths[0])}"
-                ledger.keep(label, law, [[(*path, j) for path in row] for j in range(size)])
+                sheet.keep(label, law, [[(*path, j) for path in row] for j in range(size)])
 
 
-def feed_workload(ledger: Ledger) -> None:
+def fill_workload(sheet: Worksheet) -> None:
     """No parameter depends on it: it is for the report."""
-    survey = ledger.tables["workload"].frame if "workload" in ledger.tables else pd.DataFrame()
+    survey = sheet.tables["workload"].frame if "workload" in sheet.tables else pd.DataFrame()
     for role, rows in survey.groupby("role", observed=True) if "role" in survey else [("all", survey)]:
         if len(rows):
-            ledger.estimates["workload"][str(role)], notices = estimate_workload(
-                rows, ledger.level, f"workload of {role}: "
+            sheet.estimates["workload"][str(role)], notices = estimate_workload(
+                rows, sheet.level, f"workload of {role}: "
             )
-            ledger.notices += notices
+            sheet.notices += notices
 
 
 def _latest(surveys: pd.DataFrame, measure: str) -> dict[object, float]:
@@ -176,9 +176,9 @@ def _latest(surveys: pd.DataFrame, measure: str) -> dict[object, float]:
     return dict(zip(last["site"], last[measure], strict=True))
 
 
-def _uncertainty(key: str, wish: object, channel: Channel, law: Gamma, level: float) -> Posterior:
-    if isinstance(wish, LognormalPrior):
-        return posteriors.rate(law.shape, law.hours, wish, level)  # the gamma law has the shape of such a likelihood
+def _uncertainty(key: str, request: object, channel: Channel, law: Gamma, level: float) -> Posterior:
+    if isinstance(request, LognormalPrior):
+        return posteriors.rate(law.shape, law.hours, request, level)  # the gamma law has the shape of such a likelihood
     if key == "uncertainty_bits":
         return Posterior(channel["uncertainty_bits"], channel["interval"], law, "entropy", 1.0)
     # The beta law that has the mean and variance of 1 − 2^−bits.

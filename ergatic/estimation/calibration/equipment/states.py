@@ -6,7 +6,7 @@ from typing import NamedTuple
 from ergatic.config.study import Kind, Placement
 from ergatic.errors import KeyPath, Notice, dotted, listed
 from ergatic.estimation import posteriors
-from ergatic.estimation.calibration.worksheet import Ledger, evidence, origins, prior_of
+from ergatic.estimation.calibration.worksheet import Worksheet, evidence, origins, prior_of
 from ergatic.estimation.results import States
 from ergatic.estimation.states import estimate_states
 from ergatic.models import ageing
@@ -23,24 +23,24 @@ class _Move(NamedTuple):
     times: float = 1.0
 
 
-def feed_states(ledger: Ledger) -> None:
-    for kind in ledger.kinds("equipment"):
+def fill_states(sheet: Worksheet) -> None:
+    for kind in sheet.kinds("equipment"):
         if kind.parameters["model"] not in ("ageing", "chain"):
             continue
-        rows = ledger.rows_of(kind, "states", _KEYS)
+        rows = sheet.rows_of(kind, "states", _KEYS)
         found: States | str = rows if isinstance(rows, str) else ""
-        if not isinstance(rows, str) and (window := ledger.tables["states"].window):
-            found, notices = estimate_states(rows, window.end, ledger.level, f"states of {kind.name}: ")
-            ledger.estimates["states"][kind.name] = found
-            ledger.notices += notices
-        usual = [placement for placement in ledger.placed[kind] if "transitions" not in placement.overrides]
-        own = [[placement] for placement in ledger.placed[kind] if "transitions" in placement.overrides]
-        messages = [message for group in (usual, *own) if group for message in _feed(ledger, kind, group, found)]
-        ledger.notices += [Notice("model", message, True) for message in list(dict.fromkeys(messages))[:4]]
+        if not isinstance(rows, str) and (window := sheet.tables["states"].window):
+            found, notices = estimate_states(rows, window.end, sheet.level, f"states of {kind.name}: ")
+            sheet.estimates["states"][kind.name] = found
+            sheet.notices += notices
+        usual = [placement for placement in sheet.placed[kind] if "transitions" not in placement.overrides]
+        own = [[placement] for placement in sheet.placed[kind] if "transitions" in placement.overrides]
+        messages = [message for group in (usual, *own) if group for message in _fill(sheet, kind, group, found)]
+        sheet.notices += [Notice("model", message, True) for message in list(dict.fromkeys(messages))[:4]]
 
 
-def _feed(ledger: Ledger, kind: Kind, placements: list[Placement], found: States | str) -> Iterator[str]:
-    """Feed placements that have the same graph, and yield what is amiss. A rate of several moves pools them."""
+def _fill(sheet: Worksheet, kind: Kind, placements: list[Placement], found: States | str) -> Iterator[str]:
+    """Fill in placements that have the same graph, and yield what is amiss. A rate of several moves pools them."""
     graph = list(_moves(placements[0].parameters))
     by_rate: dict[KeyPath, list[_Move]] = {}
     by_ends: dict[tuple[str, str], set[KeyPath]] = {}
@@ -50,22 +50,20 @@ def _feed(ledger: Ledger, kind: Kind, placements: list[Placement], found: States
     seen = {} if isinstance(found, str) else {(t["source"], t["target"]): t["moves"] for t in found["transitions"]}
     unseen = []
     for inner, moves in by_rate.items():
-        for wish, wishing in ledger.wishes(kind, inner, placements).items():
+        for request, asking in sheet.requests(kind, inner, placements).items():
             ends = dict.fromkeys((move.source, move.target) for move in moves)
             hours = 0 if isinstance(found, str) else sum(m.times * found["hours"].get(m.source, 0.0) for m in moves)
             if isinstance(found, str):
-                ledger.refuse(wishing, inner, found)
+                sheet.refuse(asking, inner, found)
             elif twice := [f"{a} to {b}" for a, b in ends if len(by_ends[a, b]) > 1]:
-                ledger.refuse(wishing, inner, f"another rate also leads from {twice[0]}; make the two one transition")
+                sheet.refuse(asking, inner, f"another rate also leads from {twice[0]}; make the two one transition")
             elif not hours:
-                ledger.refuse(
-                    wishing, inner, f"no unit was ever in {listed(dict(ends.keys()))}; add such rows to states"
-                )
-            elif paths := [path for path in origins(wishing, inner) if path not in ledger.values]:
+                sheet.refuse(asking, inner, f"no unit was ever in {listed(dict(ends.keys()))}; add such rows to states")
+            elif paths := [path for path in origins(asking, inner) if path not in sheet.values]:
                 count = sum(seen.get(pair, 0) for pair in ends)
-                posterior = posteriors.rate(count, hours, prior_of(wish), ledger.level)
-                ledger.answer(paths, posterior, evidence(count, "moves", hours))
-                if not count and (wish == ESTIMATE or posterior.estimate < 0.75 * wish.prior):
+                posterior = posteriors.rate(count, hours, prior_of(request), sheet.level)
+                sheet.answer(paths, posterior, evidence(count, "moves", hours))
+                if not count and (request == ESTIMATE or posterior.estimate < 0.75 * request.prior):
                     unseen.append(dotted(inner))
     if unseen:
         yield f"states of {kind.name}: no moves for {listed(unseen)}, which lowers the rate; check the log"
@@ -76,7 +74,7 @@ def _feed(ledger: Ledger, kind: Kind, placements: list[Placement], found: States
 def _moves(parameters: Tree) -> Iterator[_Move]:
     if parameters["model"] == "ageing":
         yield from (_Move((name,), *ends) for name, ends in ageing.MOVES.items())
-        yield _Move(("repair",), "failed", "sound")  # given as a time, and fed with the other repair times
+        yield _Move(("repair",), "failed", "sound")  # given as a time, and estimated with the other repair times
         return
     for i, move in enumerate(parameters["transitions"]):
         named = isinstance(move["rate"], str) and move["rate"] in parameters["parameters"]

@@ -7,16 +7,16 @@ import pandas as pd
 
 from ergatic.config.study import Kind
 from ergatic.errors import listed
-from ergatic.estimation.calibration.roles import stress_of
-from ergatic.estimation.calibration.worksheet import Ledger
+from ergatic.estimation.calibration.people.parameters import stress_of
+from ergatic.estimation.calibration.worksheet import Worksheet
 from ergatic.models.spec import Array
 
 
 class Shifts:
     """A column is NaN for a shift that lacks the value. Where no shift has it, the answer is the reason instead."""
 
-    def __init__(self, ledger: Ledger, kind: Kind, rows: pd.DataFrame) -> None:
-        self.ledger, self.kind, self.placements = ledger, kind, ledger.placed[kind]
+    def __init__(self, sheet: Worksheet, kind: Kind, rows: pd.DataFrame) -> None:
+        self.sheet, self.kind, self.placements = sheet, kind, sheet.placed[kind]
         if "site" not in rows and len(self.placements) == 1:
             rows = rows.assign(site=self.placements[0].site)
         self.rows = rows
@@ -33,7 +33,7 @@ class Shifts:
         numbers = {stress: i for i, stress in enumerate(dict.fromkeys(stresses))}
         which = np.array([numbers[stress] for stress in stresses])[self.place]
         values = np.full(len(self.rows), np.nan)
-        surveys = self.ledger.rows_of(self.kind, "conditions", ["conditions"])
+        surveys = self.sheet.rows_of(self.kind, "conditions", ["conditions"])
         for stress, i in numbers.items():
             measured = self._own(stress.measure)
             if not isinstance(surveys, str) and stress.measure in surveys:
@@ -51,7 +51,7 @@ class Shifts:
         """Lowest first: those of the assessments, or those that the shifts' source lists, or numbers by value."""
         if not isinstance(self._assessments, str):
             return [str(name) for name in self._assessments["level"].cat.categories]
-        if (source := self.ledger.study.data.get("shifts")) and source.levels:
+        if (source := self.sheet.study.data.get("shifts")) and source.levels:
             return source.levels
         names = [str(name) for name in self.rows["level"].dropna().unique()] if "level" in self.rows else []
         return sorted(names, key=float) if pd.to_numeric(pd.Series(names), errors="coerce").notna().all() else []
@@ -78,7 +78,7 @@ class Shifts:
 
     @cached_property
     def _assessments(self) -> pd.DataFrame | str:
-        return self.ledger.rows_of(self.kind, "assessments", ["training"], shared=True)
+        return self.sheet.rows_of(self.kind, "assessments", ["training"], shared=True)
 
     def _own(self, column: str) -> Array:
         return self.rows[column].to_numpy(float) if column in self.rows else np.full(len(self.rows), np.nan)

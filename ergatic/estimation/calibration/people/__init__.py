@@ -1,0 +1,1 @@
+"""Roles, from the surveys, the messages, the assessments and the shifts."""
