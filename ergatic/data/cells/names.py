@@ -7,8 +7,9 @@ from typing import Any, Final, NamedTuple
 
 import numpy as np
 import pandas as pd
+import pyarrow.compute as pc
 
-from ergatic.data.files.sheets import Cells, Integers, Mask, as_cells, distinct
+from ergatic.data.cells.arrays import NO_VALUE, Cells, Integers, Mask, as_cells, as_mask, distinct
 
 IGNORE: Final = "ignore"
 _INVISIBLE = dict.fromkeys(map(ord, "\0\ufeff\u200b\u200e\u200f\xad"))
@@ -90,3 +91,17 @@ def translate(cells: Cells, meanings: Mapping[str, str], proper: Iterable[str], 
     seen: dict[str, int] = {}
     apart = [0 if rest is None or key in table else seen.setdefault(key, len(seen) + 1) for key in keys]
     return Translation(as_cells(result).take(codes), ignored[codes], np.array(apart, np.int32)[codes])
+
+
+def id_keys(cells: Cells) -> Cells:
+    """Equal for two spellings of one id, and blank where a cell has none or a spreadsheet has rounded it."""
+    codes, texts = distinct(cells)
+    keys = pc.utf8_lower(pc.utf8_trim_whitespace(texts))
+    keys = pc.replace_substring_regex(keys, r"^'?0*(\d+)(?:[.,]0+)?$", r"\1")
+    none = as_mask(pc.is_in(keys, as_cells(NO_VALUE))) | rounded_ids(keys)
+    return pc.if_else(none, as_cells([""])[0], keys).take(codes)
+
+
+def rounded_ids(cells: Cells) -> Mask:
+    """Long numbers that a spreadsheet has written as 2,02402E+11. Different ids may have become the same."""
+    return as_mask(pc.match_substring_regex(cells, r"^\s*\d([.,]\d+)?[eE]\+\d\d\s*$"))

@@ -9,7 +9,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ergatic.data.files.sheets import NO_VALUE, Cells, Mask, as_mask, distinct
+from ergatic.data.cells.arrays import NO_VALUE, Cells, Mask, as_mask, distinct
 from ergatic.models.spec import Array
 
 _PLAIN = r"^-?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?$"

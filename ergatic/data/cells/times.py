@@ -15,8 +15,8 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from ergatic.data.cells.arrays import NO_VALUE, Cells, Integers, Mask, as_mask, distinct
 from ergatic.data.cells.dates import NEVER, Form, parse_day
-from ergatic.data.files.sheets import NO_VALUE, Cells, Integers, Mask, as_mask, distinct
 
 SECOND: Final = 10**6
 HOUR: Final = 3600 * SECOND

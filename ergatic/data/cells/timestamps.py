@@ -6,9 +6,20 @@ from datetime import tzinfo
 
 import numpy as np
 
+from ergatic.data.cells.arrays import Integers, Mask
 from ergatic.data.cells.dates import NEVER, Form
-from ergatic.data.cells.times import DAY, HOUR, NO_TIME, NO_ZONE, SECOND, Times, parse_times, to_utc, with_clock
-from ergatic.data.files.sheets import Integers, Mask
+from ergatic.data.cells.times import (
+    DAY,
+    HOUR,
+    NO_TIME,
+    NO_ZONE,
+    SECOND,
+    Times,
+    as_series,
+    parse_times,
+    to_utc,
+    with_clock,
+)
 from ergatic.data.rows import Rows
 from ergatic.models.spec import Array
 
@@ -21,12 +32,23 @@ class Moments:
     """Microseconds since 1970, or NO_TIME."""
     date_only: Mask
     blank: Mask
+    """Nothing is written. A cell that is not blank and has no time could not be read, or is an impossible date."""
+    zoned: Mask
+    """The cell says its own offset from UTC."""
 
 
 def read_moments(
-    rows: Rows, columns: Sequence[str], named: Sequence[str], day_first: bool | None, zone: tzinfo
+    rows: Rows,
+    columns: Sequence[str],
+    named: Sequence[str],
+    day_first: bool | None,
+    zone: tzinfo,
+    lenient: Sequence[str] = (),
 ) -> dict[str, Moments]:
-    """Read the columns, and reject the rows where one is unreadable. The headers of those `named` are the user's."""
+    """Read the columns, and reject the rows where one is unreadable, unless it is `lenient`.
+
+    The headers of those `named` are the user's.
+    """
     parsed = {column: _parse(rows, column, column in named) for column in columns}
     days = _days(rows, parsed, day_first)
     moments: dict[str, Moments] = {}
@@ -39,9 +61,10 @@ def read_moments(
             day[lengthless], times.clock[lengthless] = NEVER, -1
             blank |= lengthless
         good = day != NEVER
-        rows.reject(times.only_clock & ~good, column, "a time of day with no date; join two headers as DATE+TIME")
-        rows.reject((times.form == Form.UNREADABLE), column, "not a date or time that can be read")
-        rows.reject(~good & ~blank, column, "an impossible date")
+        if column not in lenient:
+            rows.reject(times.only_clock & ~good, column, "a time of day with no date; join two headers as DATE+TIME")
+            rows.reject((times.form == Form.UNREADABLE), column, "not a date or time that can be read")
+            rows.reject(~good & ~blank, column, "an impossible date")
         utc = np.where(good, day.astype(np.int64) * DAY + np.maximum(times.clock, 0), NO_TIME)
         zoned, local = good & (times.offset != NO_ZONE), good & (times.offset == NO_ZONE)
         wall = utc[local]
@@ -54,7 +77,7 @@ def read_moments(
             late = good & (utc < moments["start"].utc) & (parsed["start"].offset == NO_ZONE)
             begun = days["start"][late].astype(np.int64) * DAY + np.maximum(parsed["start"].clock[late], 0)
             moments["start"].utc[late] = np.minimum(to_utc(begun, zone, fold=1), moments["start"].utc[late])
-        moments[column] = Moments(utc, times.clock < 0, blank)
+        moments[column] = Moments(utc, times.clock < 0, blank, zoned)
         if (serial := times.form == Form.SERIAL).any():
             row = int(serial.argmax())
             shown = (
@@ -62,6 +85,31 @@ def read_moments(
             )
             rows.notice(f"numbers in {column} were read as spreadsheet dates: {shown}.")
     return moments
+
+
+def keep_order(moments: Moments, units: Sequence[Integers], zone: tzinfo) -> None:
+    """Where a unit's times step back within the hour that the clocks repeat, the later rows are in its second pass.
+
+    `units` are codes that are all equal in the rows of one unit. A log that has the newest first is read backwards.
+    """
+    dated = np.flatnonzero(moments.utc != NO_TIME)
+    local = dated[~moments.zoned[dated] & ~moments.date_only[dated]]
+    wall = as_series(moments.utc[local], zone).dt.tz_localize(None).to_numpy().view(np.int64)
+    second = to_utc(wall, zone, fold=1)
+    twice = second > moments.utc[local]
+    if twice.sum() < 2:
+        return
+    order = dated[np.lexsort([part[dated] for part in units])] if units else dated
+    same = np.logical_and.reduce([np.ones(len(order) - 1, bool), *(np.diff(part[order]) == 0 for part in units)])
+    steps = np.diff(moments.utc[order])[same]
+    telling = steps[np.abs(steps) > HOUR]
+    way = -1 if (telling < 0).sum() > (telling > 0).sum() else 1
+    latest: dict[tuple[int, ...], int] = {}
+    for row, later in zip(local[twice][::way].tolist(), second[twice][::way].tolist(), strict=True):
+        key = tuple(int(part[row]) for part in units)
+        if moments.utc[row] < latest.get(key, NO_TIME) <= later:
+            moments.utc[row] = later
+        latest[key] = int(moments.utc[row])
 
 
 def repair_hours(rows: Rows, start: Moments, end: Moments) -> Array:

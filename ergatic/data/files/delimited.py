@@ -16,9 +16,10 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.csv
 
+from ergatic.data.cells.arrays import Cells, as_cells, filled_rows, joined
 from ergatic.data.files import fetching
 from ergatic.data.files.decoding import to_utf8
-from ergatic.data.files.sheets import Cells, Sheet, as_cells, filled_rows, joined
+from ergatic.data.files.sheets import Sheet
 from ergatic.data.layouts.headers import TOP_ROWS, Layout
 from ergatic.errors import InputError, Notice, Problem, listed
 

@@ -1,12 +1,36 @@
 """Each file goes to the reader of its format, which is told by its content, since a name often misleads."""
 
 from collections.abc import Sequence
+from typing import Final
 
 from ergatic.data.files import delimited, fetching, workbooks
 from ergatic.data.files.fetching import RawFile
 from ergatic.data.files.sheets import Sheet
 from ergatic.data.layouts.headers import Layout, likeliest_header
 from ergatic.errors import InputError, Notice, Problem, listed
+
+SUFFIXES: Final = (
+    ".csv",
+    ".tsv",
+    ".txt",
+    ".xlsx",
+    ".xlsm",
+    ".xlsb",
+    ".xls",
+    ".ods",
+    ".parquet",
+    ".json",
+    ".jsonl",
+    ".ndjson",
+    ".html",
+    ".htm",
+    ".xml",
+    ".gz",
+    ".bz2",
+    ".xz",
+    ".zip",
+)
+"""How the names of the files that are read usually end."""
 
 
 def read_sheets(

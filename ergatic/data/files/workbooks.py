@@ -14,8 +14,9 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from python_calamine import CalamineError, CalamineWorkbook
 
+from ergatic.data.cells.arrays import Cells, as_cells, as_mask, filled_rows
 from ergatic.data.files import fetching
-from ergatic.data.files.sheets import Cells, Sheet, as_cells, as_mask, filled_rows
+from ergatic.data.files.sheets import Sheet
 from ergatic.data.layouts.headers import TOP_ROWS, Layout, Match
 from ergatic.errors import InputError, Notice, Problem, listed
 

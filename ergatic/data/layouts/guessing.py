@@ -8,12 +8,12 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
+from ergatic.data.cells.arrays import as_cells
 from ergatic.data.cells.dates import Form
 from ergatic.data.cells.names import parse_names
 from ergatic.data.cells.times import parse_times
 from ergatic.data.files.fetching import RawFile
 from ergatic.data.files.formats import preview, read_sheets
-from ergatic.data.files.sheets import as_cells
 from ergatic.data.layouts.headers import Layout
 from ergatic.data.rows import Rows
 from ergatic.errors import InputError, Problem

@@ -34,6 +34,12 @@ class Match:
         words = sum(bool(re.match(r"\W*[^\W\d]", cell)) for cell in self.header)
         return not self.missing, len(self.places), words
 
+    def position(self, header: str) -> int | None:
+        """Where a header that the user names stands, whatever its case, spaces and punctuation."""
+        keys = {header_key(cell): i for i, cell in reversed(list(enumerate(self.header))) if cell.strip()}
+        place = _named(header, self.header, keys)
+        return place[0] if len(place) == 1 else None
+
     @property
     def positions(self) -> list[int]:
         """The positions to read. The first is always among them, since that is where a row says "Total"."""
@@ -52,7 +58,7 @@ class Layout:
         in_study: bool = False,
     ) -> None:
         self.kind, self.in_study = kind, in_study
-        extra = [Column(name, "number", not in_study, in_study, signed=True) for name in measures]
+        extra = [Column(name, "number", not in_study, in_study, signed=True, unit="measure") for name in measures]
         extra += [Column(name, "name", not in_study, in_study) for name in categories]
         self.forms = [_with_extra(form, extra) for form in FORMS[kind]]
         self.headers = {self.column_named(name, "columns"): header for name, header in headers.items()}

@@ -20,6 +20,8 @@ class Column:
     days: str = ""
     """Headers of a day that goes with a time of day under one of `clocks`."""
     clocks: str = ""
+    unit: Literal["", "hours", "minutes", "share", "measure", "truth", "money"] = ""
+    """What may stand beside a number, or in its place: 1h 30m, 30%, yes, €400."""
 
 
 _WHEN = "date datetime timestamp datum fecha дата"
@@ -42,7 +44,10 @@ ROLE = Column("role", "name", synonyms="role_name", likely="job job_title post p
 OPERATOR = Column("operator", "name", synonyms="operator_id operator_name employee employee_id staff_id person trainee")
 DATE = Column("date", "time", blank=True, synonyms=f"shift_date survey_date assessment_date {_WHEN} start_date")
 LEVEL = Column("level", "name", blank=True, synonyms="skill_level skill")
-HOURS = Column("hours", "number", True, synonyms="unit_hours operating_hours exposure_hours hours_worked shift_hours")
+HOURS = Column(
+    "hours", "number", True, synonyms="unit_hours operating_hours exposure_hours hours_worked shift_hours", unit="hours"
+)
+ASSET_ID = Column("asset_id", "id", blank=True, synonyms="asset_no asset_number asset_code unit_id equipment_id")
 
 FAILURE_LOG: Final = (
     Column(
@@ -58,6 +63,7 @@ FAILURE_LOG: Final = (
     Column("id", "id", blank=True, synonyms="failure_id event_id incident_id fault_id ticket ticket_id"),
     SITE,
     EQUIPMENT,
+    ASSET_ID,
     Column(
         "end",
         "time",
@@ -72,12 +78,14 @@ FAILURE_LOG: Final = (
         "number",
         blank=True,
         synonyms="duration_h duration_hrs duration_in_hours repair_hours downtime_hours repair_time_hours",
+        unit="hours",
     ),
     Column(
         "duration_minutes",
         "number",
         blank=True,
         synonyms="duration_min duration_mins duration_in_minutes repair_minutes downtime_minutes repair_time_minutes",
+        unit="minutes",
     ),
     Column("outcome", "name", blank=True),
 )
@@ -99,7 +107,7 @@ FORMS: Final[dict[str, tuple[tuple[Column, ...], ...]]] = {
             SITE,
             ROLE,
             OPERATOR,
-            Column("work_hours", "number", blank=True, synonyms="spell_hours"),
+            Column("work_hours", "number", blank=True, synonyms="spell_hours", unit="hours"),
             Column("uncertainty_bits", "number", blank=True, synonyms="bits"),
             LEVEL,
         ),
@@ -109,7 +117,7 @@ FORMS: Final[dict[str, tuple[tuple[Column, ...], ...]]] = {
         (
             replace(OPERATOR, required=True),
             Column("cycle", "number", True, synonyms="training_cycle cycle_number", whole=True),
-            Column("score", "number", synonyms="test_score mark", signed=True),
+            Column("score", "number", synonyms="test_score mark", signed=True, unit="measure"),
             replace(LEVEL, blank=False),
             ROLE,
             DATE,
@@ -121,6 +129,7 @@ FORMS: Final[dict[str, tuple[tuple[Column, ...], ...]]] = {
             Column("time", "time", True, synonyms=f"{_WHEN} changed_at start_time start", days=_DAYS, clocks=_CLOCKS),
             Column("state", "name", True, synonyms="new_state status"),
             EQUIPMENT,
+            Column("site", "name", synonyms="site_name site_id site_code"),
         ),
     ),
     "messages": (
@@ -137,7 +146,48 @@ FORMS: Final[dict[str, tuple[tuple[Column, ...], ...]]] = {
             Column("function", "name", True, synonyms="task activity"),
             Column("respondent", "name", blank=True, synonyms="respondent_id"),
             ROLE,
-            Column("share_of_shift", "number", blank=True, synonyms="shift_share"),
+            Column("share_of_shift", "number", blank=True, synonyms="shift_share", unit="share"),
+        ),
+    ),
+    "lifetimes": (
+        (
+            Column("age", "number", True, synonyms="lifetime life age_years time"),
+            Column("failed", "number", True, synonyms="event failure", unit="truth"),
+            Column("entry", "number", blank=True, synonyms="entry_age age_at_entry"),
+            EQUIPMENT,
+        ),
+    ),
+    "assets": (
+        (
+            replace(SITE, required=True),
+            replace(EQUIPMENT, required=True),
+            replace(ASSET_ID, synonyms=f"{ASSET_ID.synonyms} serial_number id"),
+            Column("count", "number", blank=True, synonyms="units quantity qty"),
+            Column(
+                "installed", "time", blank=True, synonyms="installed_on installation_date install_date commissioned"
+            ),
+            Column("removed", "time", blank=True, synonyms="removed_on removal_date decommissioned retired"),
+        ),
+    ),
+    "sites": (
+        (
+            replace(SITE, required=True),
+            Column("type", "name", blank=True, synonyms="site_type"),
+            Column("region", "name", blank=True),
+            Column("downtime_cost", "number", blank=True, unit="money"),
+            Column("accident_cost", "number", blank=True, unit="money"),
+            Column("auxiliary_cost", "number", blank=True, unit="money"),
+            Column("allowed_downtime_hours", "number", blank=True, unit="hours"),
+            Column("hazard_limit", "number", blank=True),
+        ),
+    ),
+    "works": (
+        (
+            replace(SITE, required=True),
+            Column("name", "name", True, synonyms="equipment role"),
+            Column("choice", "name", True),
+            Column("option", "name", True),
+            Column("date", "time", True, synonyms=f"installed installed_on {_WHEN}"),
         ),
     ),
 }
