@@ -11,18 +11,12 @@ from markupsafe import Markup
 
 from ergatic import formatting
 from ergatic.errors import listed
+from ergatic.reports.labels import sentence
 from ergatic.reports.tables.table import Column
 
 
 def render(template: str, **values: Any) -> bytes:
     return _environment().get_template(template).render(values).encode(errors="replace")
-
-
-def sentence(message: str) -> str:
-    """A message with a capital and a full stop. A key or a path at its start stays as it is."""
-    if re.match(r"[a-z]+:? ", message):
-        message = message[0].upper() + message[1:]
-    return message if message.endswith((".", "?")) else f"{message}."
 
 
 def unbroken(text: str) -> str:

@@ -4,10 +4,9 @@ from datetime import datetime
 from pathlib import Path
 
 from ergatic.errors import InputError
-from ergatic.reports import decision
 from ergatic.reports.charts import evidence as evidence_charts
 from ergatic.reports.pages import render
-from ergatic.reports.reported_run import Subject
+from ergatic.reports.reported_plan import ReportedPlan
 from ergatic.reports.tables import changes as change_tables
 from ergatic.reports.tables import evidence as evidence_tables
 from ergatic.runs.archive import last_attempt, open_run, run_folders
@@ -26,28 +25,25 @@ def period_page(workspace: Path, covered: str, since: datetime | None, now: date
             runs.append(run)
         except InputError as error:
             faults.append(str(error))
-    s, changes, chart = None, None, None
+    r, changes, chart = None, None, None
     try:
         # An older run must not pass for the current one.
         if runs and runs[-1].folder == folders[-1]:
-            s = Subject(runs[-1], runs[:-1])
-        if s and len(runs) > 1:
-            changes, chart = compare(runs[0], runs[-1]), evidence_charts.history(s)
+            r = ReportedPlan.of_run(runs[-1], runs[:-1])
+        if r and len(runs) > 1:
+            changes, chart = compare(runs[0], runs[-1]), evidence_charts.history(r)
     except InputError as error:
         faults.append(str(error))
     attempt = last_attempt(workspace)
     return render(
         "period.html",
-        s=s,
+        r=r,
         since=since,
         now=now,
         last_run=max(folders[-1].name if folders else "", covered),
         new_runs=len(folders) - len(old),
         attempt=attempt,
         faults=faults,
-        headline=s and decision.headline(s),
-        key_figures=decision.key_figures(s) if s else [],
-        warnings=decision.warnings(s) if s else [],
         changes=changes,
         in_words=change_tables.in_words,
         change_tables=[

@@ -9,10 +9,8 @@ from typing import Any, Final
 import xlsxwriter
 
 from ergatic.formatting import number
-from ergatic.reports.reported_run import Subject
-from ergatic.reports.tables.contents import all_tables
-from ergatic.reports.tables.people import posts
-from ergatic.reports.tables.stoppages import stoppages
+from ergatic.reports.reported_plan import ReportedPlan
+from ergatic.reports.tables.contents import Contents
 from ergatic.reports.tables.table import Column, Table
 from ergatic.runs.archive import StoredRun, list_runs
 
@@ -23,25 +21,26 @@ _SCIENTIFIC: Final = "0.00E+00"
 
 
 def write_workbook(run: StoredRun, path: Path, earlier: Sequence[StoredRun] | None = None) -> None:
-    """The purchase list comes first, even if it is empty.
-
-    `earlier` runs give the estimates their history. By default they are the older ones in the run's workspace.
-    """
     if earlier is None:
         earlier = [other for other in list_runs(run.folder.absolute().parent.parent) if other.id < run.id]
-    subject = Subject(run, earlier)
-    first, *others = all_tables(subject, posts(subject), stoppages(subject)).values()
+    r = ReportedPlan.of_run(run, earlier)
+    path.write_bytes(workbook(r, Contents(r)))
+
+
+def workbook(r: ReportedPlan, contents: Contents) -> bytes:
+    """The purchase list comes first, even if it is empty; a what-if has the sheet that says so before that."""
+    first, *others = contents.tables.values()
     tables = [first, *(table for table in others if table)]
     notes = Table("Notes", [Column("Sheet"), Column("How to read it")], [(t.name, t.note) for t in tables if t.note])
     buffer = io.BytesIO()  # so that a full disk is a plain OSError
     with xlsxwriter.Workbook(buffer, {"in_memory": True}) as book:
-        book.set_properties({"title": run.plan["name"], "created": run.created.replace(tzinfo=None)})
+        book.set_properties({"title": r.plan["name"], "created": r.created.replace(tzinfo=None)})
         styles = _Styles(book)
         for table in [*tables, notes]:
             for part, start in enumerate(range(0, len(table.rows) or 1, SHEET_ROWS), 1):
                 sheet = book.add_worksheet(table.name if part == 1 else f"{table.name[:27]} {part}")
                 _fill(sheet, styles, table.columns, table.rows[start : start + SHEET_ROWS])
-    path.write_bytes(buffer.getvalue())
+    return buffer.getvalue()
 
 
 class _Styles(dict[str, Any]):

@@ -12,7 +12,7 @@ from ergatic.formatting import number
 from ergatic.reports.charts.canvas import COLOURS, canvas, log_scale
 from ergatic.reports.charts.drawing import INK, PLAN, WIDTH, few_numbers, inline, key, label_rows, short, title
 from ergatic.reports.charts.models import draw_skill_levels, draw_training_curve
-from ergatic.reports.reported_run import Subject
+from ergatic.reports.reported_plan import ReportedPlan
 from ergatic.reports.tables.people import FACTORS, Post, trained
 from ergatic.reports.tables.stoppages import Course, Stoppage
 
@@ -63,8 +63,8 @@ def training(staff: list[Post]) -> Markup | None:
         return inline(figure, "Training curves")
 
 
-def danger(s: Subject, case: Stoppage) -> Markup | None:
-    courses = {"Today": case.today, s.plan_title: case.planned}
+def danger(r: ReportedPlan, case: Stoppage) -> Markup | None:
+    courses = {"Today": case.today, r.plan_title: case.planned}
     fault = case.shift_hours / 4
     until = max(case.shift_hours, *(1.15 * (fault + c.wait_hours + c.auxiliary_hours) for c in courses.values()))
     peaks = [float(x) for c in courses.values() for x in (c.regular(fault), c.auxiliary(c.auxiliary_hours)) if x > 0]

@@ -27,7 +27,7 @@ from ergatic.reports.charts.drawing import (
     short,
     title,
 )
-from ergatic.reports.reported_run import Subject
+from ergatic.reports.reported_plan import ReportedPlan
 from ergatic.reports.tables.plan import CAUSES, by_cause
 from ergatic.reports.tables.table import per
 
@@ -38,35 +38,35 @@ _LEAST_RATE: Final = 1e-280
 _WIDEST_SPAN: Final = 1e12
 
 
-def costs(s: Subject) -> Markup | None:
-    if not s.today["total_cost"] and not s.priced["total_cost"]:
+def costs(r: ReportedPlan) -> Markup | None:
+    if not r.today["total_cost"] and not r.priced["total_cost"]:
         return None
     with canvas(WIDTH, 2.9) as figure:
         axes, bars = figure.subplots(), {}
-        for label, figures, shift, colour in (("Today", s.today, -0.19, TODAY), (s.plan_title, s.priced, 0.19, PLAN)):
+        for label, figures, shift, colour in (("Today", r.today, -0.19, TODAY), (r.plan_title, r.priced, 0.19, PLAN)):
             values = by_cause(figures["costs"])
             bars[label] = axes.barh(np.arange(len(values)) + shift, values, 0.36, color=colour)
             axes.bar_label(bars[label], list(map(money, values)), padding=3, fontsize=8, color=INK)
         label_rows(axes, list(CAUSES.values()))
         axes.margins(x=0.12)
-        axes.set_xlabel(f"cost, {per(short(s.currency))}")
+        axes.set_xlabel(f"cost, {per(short(r.currency))}")
         few_numbers(axes.xaxis)
         axes.legend(bars.values(), bars.keys(), loc="lower right")
         return inline(figure, "Cost today and under the plan, by cause")
 
 
-def frontier(s: Subject) -> Markup | None:
-    points = s.plan.get("frontier", [])
+def frontier(r: ReportedPlan) -> Markup | None:
+    points = r.plan.get("frontier", [])
     if len(points) < 2:
         return None
     with canvas(WIDTH, 2.9) as figure:
         axes = figure.subplots()
         budgets, totals = [p["budget"] for p in points], [p["total_cost"] for p in points]
         axes.plot(budgets, totals, marker="o", markersize=3, color=PLAN, label="Least total cost within the limits")
-        axes.plot(s.priced["capital"], s.priced["total_cost"], "o", markersize=8, color=LIMIT, label=s.plan_title)
-        if s.plan["budget"] is not None and s.plan["budget"] <= 2 * budgets[-1]:
-            axes.axvline(s.plan["budget"], color=INK, linestyle="--", linewidth=1, label="Budget")
-        currency = short(s.currency)
+        axes.plot(r.priced["capital"], r.priced["total_cost"], "o", markersize=8, color=LIMIT, label=r.plan_title)
+        if r.plan["budget"] is not None and r.plan["budget"] <= 2 * budgets[-1]:
+            axes.axvline(r.plan["budget"], color=INK, linestyle="--", linewidth=1, label="Budget")
+        currency = short(r.currency)
         axes.set(xlabel=f"budget, {currency}".rstrip(", "), ylabel=f"total cost, {per(currency)}")
         few_numbers(axes.xaxis, 7)
         few_numbers(axes.yaxis)
@@ -74,14 +74,14 @@ def frontier(s: Subject) -> Markup | None:
         return inline(figure, "Least total cost against the budget")
 
 
-def hazards(s: Subject) -> Markup | None:
-    names = list(islice(s.sites, MOST_SITES))
-    old, new = ([figures["sites"][name] for name in names] for figures in (s.today, s.priced))
+def hazards(r: ReportedPlan) -> Markup | None:
+    names = list(islice(r.sites, MOST_SITES))
+    old, new = ([figures["sites"][name] for name in names] for figures in (r.today, r.priced))
     if not any(site["hazard_rate"] for site in old + new):
         return None
     with canvas(WIDTH, 1.5 + 0.3 * max(len(names), 2)) as figure:
         left, right = figure.subplots(1, 2, width_ratios=[3, 2])
-        marks = _against_limits(left, old, new, s)
+        marks = _against_limits(left, old, new, r)
         label_rows(left, [short(name) for name in names])
         rows = np.arange(len(names))
         for sites, shift, alpha in ((old, -0.18, 0.4), (new, 0.18, 1.0)):
@@ -97,16 +97,16 @@ def hazards(s: Subject) -> Markup | None:
         return inline(figure, "Each site's hazard against its limit and the SIL bands, and by source")
 
 
-def tornado(s: Subject) -> Markup | None:
-    if not (swings := s.swings):
+def tornado(r: ReportedPlan) -> Markup | None:
+    if not (swings := r.swings):
         return None
     # Those that move the hazard most stay, even if they hardly move the cost.
     risky = sorted(swings, key=lambda x: -abs(x["hazard_rate"][1] - x["hazard_rate"][0]))[: MOST_PARAMETERS // 3]
     others = [x for x in swings if x not in risky][: MOST_PARAMETERS - len(risky)]
     shown = [x for x in swings if x in risky or x in others]
     panels = (
-        ([x["total_cost"] for x in shown], s.priced["total_cost"], f"total cost, {per(short(s.currency))}"),
-        ([x["hazard_rate"] for x in shown], s.priced["hazard_rate"], "hazard rate, per hour"),
+        ([x["total_cost"] for x in shown], r.priced["total_cost"], f"total cost, {per(short(r.currency))}"),
+        ([x["hazard_rate"] for x in shown], r.priced["hazard_rate"], "hazard rate, per hour"),
     )
     with canvas(WIDTH, 1.1 + 0.23 * max(len(shown), 2)) as figure:
         for i, (axes, (ends, centre, label)) in enumerate(zip(figure.subplots(1, 2), panels, strict=True)):
@@ -121,11 +121,11 @@ def tornado(s: Subject) -> Markup | None:
         return inline(figure, "How far each parameter moves the plan's cost and hazard")
 
 
-def _against_limits(axes: Axes, old: list[SiteFigures], new: list[SiteFigures], s: Subject) -> dict[str, Any]:
+def _against_limits(axes: Axes, old: list[SiteFigures], new: list[SiteFigures], r: ReportedPlan) -> dict[str, Any]:
     """Returns the marks for the legend. A planned rate too small for the axis is written out."""
     today, planned = (np.array([site["hazard_rate"] for site in sites]) for sites in (old, new))
     limits, rows = np.array([site["hazard_limit"] for site in new]), np.arange(len(new))
-    ends = np.array([s.drawn(site.get("hazard_interval")) or [0, 0] for site in new])
+    ends = np.array([r.drawn(site.get("hazard_interval")) or [0, 0] for site in new])
     rates = np.concatenate([today, planned, limits, ends.ravel()])
     high = max(rates.max(), _LEAST_RATE) * 2
     low = max(rates[rates > 0].min() / 2, high / _WIDEST_SPAN)
@@ -146,7 +146,7 @@ def _against_limits(axes: Axes, old: list[SiteFigures], new: list[SiteFigures], 
         axes.text(0.01, row, number(planned[row]), va="center", color=PLAN, transform=axes.get_yaxis_transform())
     today, planned, limits = (np.where(values > 0, values, np.nan) for values in (today, planned, limits))
     marks: dict[str, Any] = {"Today": axes.plot(today, rows, "o", color=TODAY)[0]}
-    marks[s.plan_title] = axes.plot(planned, rows, "o", color=PLAN, zorder=4)[0]
+    marks[r.plan_title] = axes.plot(planned, rows, "o", color=PLAN, zorder=4)[0]
     if (drawn := ends[:, 1] > low).any():
         marks["90% interval"] = axes.hlines(rows[drawn], np.maximum(ends[drawn, 0], low), ends[drawn, 1], color=PLAN)
     marks["Limit"] = axes.plot(limits, rows, "|", color=LIMIT, markersize=14, markeredgewidth=2, zorder=5)[0]

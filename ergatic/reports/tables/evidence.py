@@ -3,10 +3,11 @@
 from collections.abc import Iterator, Sequence
 from typing import Any, Final, TypeAlias
 
+from ergatic import __version__
 from ergatic.estimation.results import METHODS, Estimates, Evidence, Parameter
 from ergatic.formatting import number
 from ergatic.reports.pages import moment
-from ergatic.reports.reported_run import Subject
+from ergatic.reports.reported_plan import ReportedPlan
 from ergatic.reports.tables.table import Column, Table, per
 from ergatic.runs.archive import StoredRun
 from ergatic.runs.changes import Move
@@ -29,29 +30,29 @@ def parameter_name(estimates: Estimates, name: str, parameter: str) -> str:
     return f"{words[0]}.{words[1]}: {' → '.join(levels.get(word, word) for word in words[2:])}"
 
 
-def ranked_parameters(s: Subject, most: int) -> list[Parameter]:
+def ranked_parameters(r: ReportedPlan, most: int) -> list[Parameter]:
     """Those with an interval first. If there are over `most`: those that moved, the shared, then site by site."""
-    parameters = sorted(s.estimates["parameters"], key=lambda p: p["interval"] is None)
+    parameters = sorted(r.estimates["parameters"], key=lambda p: p["interval"] is None)
     if len(parameters) <= most:
         return parameters
-    moved = {key_of(move) for move in s.changes["estimates"][: most // 3]} if s.changes else set()
-    return sorted(parameters, key=lambda p: (key_of(p) not in moved, s.sites.get(p["site"] or "", -1)))
+    moved = {key_of(move) for move in r.changes["estimates"][: most // 3]} if r.changes else set()
+    return sorted(parameters, key=lambda p: (key_of(p) not in moved, r.sites.get(p["site"] or "", -1)))
 
 
-def estimates(s: Subject) -> Table:
+def estimates(r: ReportedPlan) -> Table:
     most = 80
     rows = [
         (
-            *(p["name"], parameter_name(s.estimates, p["name"], p["parameter"]), p["site"] or "all"),
+            *(p["name"], parameter_name(r.estimates, p["name"], p["parameter"]), p["site"] or "all"),
             *(p["estimate"], p["interval"], p["unit"], _evidence(p["data"]), p["data_share"]),
             *(p["data"]["count"], p["data"]["of"], p["data"]["hours"], METHODS[p["method"]]),
         )
-        for p in ranked_parameters(s, most)
+        for p in ranked_parameters(r, most)
     ]
     columns = (
         *map(Column, ("Of", "Parameter", "Site")),
         Column("Estimate", "probability"),
-        Column(s.interval_title, "probability", interval=True),
+        Column(r.interval_title, "probability", interval=True),
         Column("Unit", "word"),
         Column("Data"),
         Column("From its own data", "bar"),
@@ -68,19 +69,19 @@ def estimates(s: Subject) -> Table:
     return Table("Estimates", columns, rows, note, most)
 
 
-def tracks(s: Subject) -> dict[Key, list[Parameter | None]]:
+def tracks(r: ReportedPlan) -> dict[Key, list[Parameter | None]]:
     """Each parameter of this run, as it was in each run of the history."""
-    runs = [{key_of(p): p for p in run.estimates["parameters"]} for run in s.history]
+    runs = [{key_of(p): p for p in run.estimates["parameters"]} for run in r.history]
     return {key: [run.get(key) for run in runs] for key in runs[-1]}
 
 
-def estimate_history(s: Subject) -> Table:
+def estimate_history(r: ReportedPlan) -> Table:
     rows = []
-    for (site, name, parameter), track in tracks(s).items() if len(s.history) > 1 else ():
+    for (site, name, parameter), track in tracks(r).items() if len(r.history) > 1 else ():
         unit = track[-1] and track[-1]["unit"]
-        label = parameter_name(s.estimates, name, parameter)
+        label = parameter_name(r.estimates, name, parameter)
         rows.append((name, label, site or "all", unit, *(p and p["estimate"] for p in track)))
-    columns = (*map(Column, ("Of", "Parameter", "Site", "Unit")), *(Column(r.id, "probability") for r in s.history))
+    columns = (*map(Column, ("Of", "Parameter", "Site", "Unit")), *(Column(r.id, "probability") for r in r.history))
     return Table("Estimates over runs", columns, rows, "Each estimate in the latest runs, oldest first.")
 
 
@@ -102,12 +103,12 @@ def runs(history: Sequence[StoredRun], currency: str) -> Table:
     return Table("Runs", columns, rows, most=40)
 
 
-def data(s: Subject) -> Table:
+def data(r: ReportedPlan) -> Table:
     fates: Final = ("read", "used", "duplicate", "ignored", "rejected")
-    windows = s.run.manifest["windows"]
+    windows, tables = (r.run.manifest["windows"], r.run.rows) if r.run else ({}, {})
     rows = [
         (name, *(totals[fate] for fate in fates), f"{w['from']} to {w['to']}" if (w := windows.get(name)) else None)
-        for name, totals in s.run.rows.items()
+        for name, totals in tables.items()
     ]
     columns = (Column("Table"), *(Column(f.capitalize(), "count", group="Rows") for f in fates), Column("Window"))
     note = (
@@ -117,39 +118,47 @@ def data(s: Subject) -> Table:
     return Table("Data", columns, rows, note)
 
 
-def checks(s: Subject) -> Table:
+def checks(r: ReportedPlan) -> Table:
     columns = (
         *map(Column, ("Of", "Check")),
         Column("Found", "number"),
         Column("If the model holds", "number"),
         Column("Finding"),
     )
-    rows = sorted(_checks(s.estimates), key=lambda row: not row[0])
+    rows = sorted(_checks(r.estimates), key=lambda row: not row[0])
     return Table("Model checks", columns, [row[1:] for row in rows])
 
 
-def notices(s: Subject) -> Table:
-    rows = [(notice.topic, notice.serious, notice.message) for notice in s.notices]
+def notices(r: ReportedPlan) -> Table:
+    rows = [(notice.topic, notice.serious, notice.message) for notice in r.notices]
     columns = (Column("Topic"), Column("Could change the decision", "flag"), Column("Message"))
     return Table("Warnings and assumptions", columns, rows)
 
 
-def inputs(s: Subject) -> Table:
-    rows = [(f["table"] or "study", f["name"], f["bytes"], f["sha256"]) for f in s.run.manifest["inputs"]]
+def inputs(r: ReportedPlan) -> Table:
+    files = r.run.manifest["inputs"] if r.run else []
+    rows = [(f["table"] or "study", f["name"], f["bytes"], f["sha256"]) for f in files]
     columns = (Column("Table"), Column("File"), Column("Size", "count", "bytes"), Column("SHA-256", "code"))
     return Table("Inputs", columns, rows, most=30)
 
 
-def provenance(s: Subject) -> Table:
-    manifest, economics = s.run.manifest, s.study.economics
+def provenance(r: ReportedPlan) -> Table:
+    economics, drawn = r.study.economics, r.drawn(r.plan.get("uncertainty"))
     rows = [
-        ("Study", s.plan["name"]),
-        ("Run", f"{s.run.id}, made {moment(s.run.created)}"),
+        ("Study", r.plan["name"]),
         ("Economics", f"capital spread over {number(economics.years)} years at {economics.discount_rate * 100:g}%"),
-        ("Random draws", f"{s.study.uncertainty.draws:,}, with seed {manifest['seed']}"),
-        ("Software", ", ".join(f"{name} {version}" for name, version in manifest["versions"].items())),
-        ("Fingerprint of the inputs", manifest["fingerprint"]),
     ]
+    if drawn:
+        rows.append(("Random draws", f"{drawn['draws']:,}, with seed {drawn['seed']}"))
+    if r.run:
+        manifest = r.run.manifest
+        rows += [
+            ("Run", f"{r.run.id}, made {moment(r.run.created)}"),
+            ("Software", ", ".join(f"{name} {version}" for name, version in manifest["versions"].items())),
+            ("Fingerprint of the inputs", manifest["fingerprint"]),
+        ]
+    else:
+        rows.append(("Software", f"ergatic {__version__}"))
     return Table("Provenance", (Column("Item", "word"), Column("Value")), rows)
 
 

@@ -11,7 +11,7 @@ from ergatic.models.spec import Tree
 from ergatic.models.training import skill
 from ergatic.optimisation.pins import planned_parameters
 from ergatic.reports.charts.models import training_span
-from ergatic.reports.reported_run import Subject
+from ergatic.reports.reported_plan import ReportedPlan
 from ergatic.reports.tables.table import Column, Table
 
 FACTORS: Final = {
@@ -35,24 +35,24 @@ class Post(NamedTuple):
     planned: dict[str, Any]
 
 
-def posts(s: Subject) -> list[Post]:
+def posts(r: ReportedPlan) -> list[Post]:
     found = []
-    for site in s.sites:
-        for role, placement in s.study.sites[site].roles.items():
-            p, today = planned_parameters(placement, s.priced["choices"]), _outputs(placement.parameters)
-            found.append(Post(site, role, p, today, _outputs(p) if role in s.priced["choices"][site] else today))
+    for site in r.sites:
+        for role, placement in r.study.sites[site].roles.items():
+            p, today = planned_parameters(placement, r.priced["choices"]), _outputs(placement.parameters)
+            found.append(Post(site, role, p, today, _outputs(p) if role in r.priced["choices"][site] else today))
     return found
 
 
-def roles(s: Subject, staff: list[Post]) -> Table:
+def roles(r: ReportedPlan, staff: list[Post]) -> Table:
     rows = []
     for post in staff:
-        old, new = (figures["sites"][post.site]["roles"][post.role] for figures in (s.today, s.priced))
+        old, new = (figures["sites"][post.site]["roles"][post.role] for figures in (r.today, r.priced))
         standing = (
             old["within_limit"],
             new["within_limit"],
-            s.drawn(new.get("chance_within_limit")),
-            s.drawn(new.get("chance_error")),
+            r.drawn(new.get("chance_within_limit")),
+            r.drawn(new.get("chance_error")),
         )
         rows.append(
             (
@@ -66,13 +66,13 @@ def roles(s: Subject, staff: list[Post]) -> Table:
     shift = "Chance of an error-free shift"
     columns = (
         *map(Column, ("Site", "Role")),
-        *(Column(title, "probability", group=f"Factors with the {s.plan_title.lower()}") for title in FACTORS.values()),
+        *(Column(title, "probability", group=f"Factors with the {r.plan_title.lower()}") for title in FACTORS.values()),
         *(Column(title, "probability", group="Factors today", on_page=False) for title in FACTORS.values()),
-        *(Column(title, "probability", group=shift) for title in ("Today", s.plan_title, "Limit")),
-        *(Column(title, "met", group="Within the limit") for title in ("Today", s.plan_title)),
-        Column("Chance", "share", group="Within the limit", low=s.wanted_chance),
+        *(Column(title, "probability", group=shift) for title in ("Today", r.plan_title, "Limit")),
+        *(Column(title, "met", group="Within the limit") for title in ("Today", r.plan_title)),
+        Column("Chance", "share", group="Within the limit", low=r.wanted_chance),
         Column("Monte Carlo error of the chance", "share", on_page=False),
-        *(Column(title, "number", "per hour", "Error rate", on_page=False) for title in ("Today", s.plan_title)),
+        *(Column(title, "number", "per hour", "Error rate", on_page=False) for title in ("Today", r.plan_title)),
     )
     note = (
         "Each factor is the chance that its cause brings no error in a shift, and the four multiply to the chance of "
@@ -81,7 +81,7 @@ def roles(s: Subject, staff: list[Post]) -> Table:
     return Table("Roles", columns, rows, note, most=20)
 
 
-def spells(s: Subject, staff: list[Post]) -> Table:
+def spells(r: ReportedPlan, staff: list[Post]) -> Table:
     rows = []
     for site, role, p, today, planned in staff:
         assumed = [key.replace("_", " ") for key in USUAL_SPELL if key not in p]
@@ -94,7 +94,7 @@ def spells(s: Subject, staff: list[Post]) -> Table:
         *map(Column, ("Site", "Role")),
         Column("Spell target", "probability", "chance"),
         Column("Rest ratio", "number", on_page=False),
-        *(Column(title, "number", "hours", "Longest spell") for title in ("Today", s.plan_title)),
+        *(Column(title, "number", "hours", "Longest spell") for title in ("Today", r.plan_title)),
         Column("Rest after it", "number", "hours"),
         Column("Spell as planned", "number", "hours"),
         Column("Too long", "flag"),
@@ -130,17 +130,17 @@ def training(staff: list[Post]) -> Table:
     return Table("Training curves", columns, rows, note)
 
 
-def workload(s: Subject) -> Table:
+def workload(r: ReportedPlan) -> Table:
     rows = [
         (role, name, function["votes"], function["share"], function["interval"], function["share_of_shift"])
-        for role, survey in s.estimates["workload"].items()
+        for role, survey in r.estimates["workload"].items()
         for name, function in survey["functions"].items()
     ]
     columns = (
         *map(Column, ("Role", "Function")),
         Column("Votes", "count"),
         Column("Share of the votes", "bar"),
-        Column(s.interval_title, "share", interval=True),
+        Column(r.interval_title, "share", interval=True),
         Column("Share of the shift", "share"),
     )
     note = "The functions that staff say cost them most effort: the first to consider for automation."

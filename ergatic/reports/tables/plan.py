@@ -7,7 +7,7 @@ from typing import Final, cast
 from ergatic.errors import listed
 from ergatic.formatting import counted, number
 from ergatic.optimisation.results import Costs, OptionAt, Purchase, Verdict
-from ergatic.reports.reported_run import Subject
+from ergatic.reports.reported_plan import ReportedPlan
 from ergatic.reports.tables.table import Column, Table, per
 
 MOST_OPTIONS: Final = 5000
@@ -31,10 +31,10 @@ def by_cause(costs: Costs) -> list[float]:
     return [cast(Mapping[str, float], costs)[cause] for cause in CAUSES]
 
 
-def purchases(s: Subject) -> Table:
-    verdicts = {place(v): v for v in s.plan.get("options", ()) if v["taken"]}
-    firmness = {place(option): option["share"] for option in s.replanning["options"]} if s.replanning else {}
-    bought = s.by_site(s.priced["purchases"])
+def purchases(r: ReportedPlan) -> Table:
+    verdicts = {place(v): v for v in r.plan.get("options", ()) if v["taken"]}
+    firmness = {place(option): option["share"] for option in r.replanning["options"]} if r.replanning else {}
+    bought = r.by_site(r.priced["purchases"])
     rows = []
     for item in bought:
         v = verdicts.get(place(item))
@@ -43,9 +43,9 @@ def purchases(s: Subject) -> Table:
     columns = (
         *PLACE,
         Column("Units", "count"),
-        Column("Capital", "money", s.currency),
-        Column("Running", "money", per(s.currency)),
-        Column("Net saving", "money", per(s.currency)),
+        Column("Capital", "money", r.currency),
+        Column("Running", "money", per(r.currency)),
+        Column("Net saving", "money", per(r.currency)),
         Column("Hazard averted", "number", "per hour"),
         Column("Needed for limit on"),
         Column("Firmness", "share"),
@@ -56,15 +56,15 @@ def purchases(s: Subject) -> Table:
     )
     if firmness:
         note += " Firmness is the share of the plans made for random draws of the estimates that take the option too."
-    total = ("Total", *[None] * 4, s.priced["capital"], sum(item["yearly"] for item in bought), *[None] * 4)
-    name = "Purchases" if s.possible else "Purchases of the closest plan"
+    total = ("Total", *[None] * 4, r.priced["capital"], sum(item["yearly"] for item in bought), *[None] * 4)
+    name = "Purchases" if r.possible else "Purchases of the closest plan"
     return Table(name, columns, rows, note if verdicts else "", most=60, total=total)
 
 
-def orders(s: Subject) -> Table:
+def orders(r: ReportedPlan) -> Table:
     """The purchases, with each option's sites together."""
     groups: dict[tuple[str, ...], list[Purchase]] = defaultdict(list)
-    for item in s.by_site(s.priced["purchases"]):
+    for item in r.by_site(r.priced["purchases"]):
         groups[place(item)[1:]].append(item)
     rows = [
         (
@@ -81,18 +81,18 @@ def orders(s: Subject) -> Table:
         Column("Option"),
         Column("Where"),
         Column("Units", "count", on_page=False),
-        Column("Capital", "money", s.currency),
-        Column("Running", "money", per(s.currency)),
+        Column("Capital", "money", r.currency),
+        Column("Running", "money", per(r.currency)),
     )
-    total = ("Total", None, None, s.priced["capital"], sum(row[4] for row in rows))
+    total = ("Total", None, None, r.priced["capital"], sum(row[4] for row in rows))
     return Table("Purchases by option", columns, rows, most=12, total=total)
 
 
-def reasons(s: Subject) -> Table:
-    units = {"hazard_rate": "per hour", "error_free": "share of shifts", "budget": s.currency, "confidence": "chance"}
+def reasons(r: ReportedPlan) -> Table:
+    units = {"hazard_rate": "per hour", "error_free": "share of shifts", "budget": r.currency, "confidence": "chance"}
     rows = [
         (LIMITS[r["limit"]], r["site"], r["role"], r["required"], r["best"], units[r["limit"]], r["message"])
-        for r in s.plan.get("reasons", ())
+        for r in r.plan.get("reasons", ())
     ]
     columns = (
         *map(Column, ("Limit on", "Site", "Role")),
@@ -103,10 +103,10 @@ def reasons(s: Subject) -> Table:
     return Table("Why no plan is possible", columns, rows)
 
 
-def costs(s: Subject) -> Table:
-    pairs = zip(CAUSES.values(), by_cause(s.today["costs"]), by_cause(s.priced["costs"]), strict=True)
-    columns = (Column("Cause"), *(Column(t, "money", per(s.currency)) for t in ("Today", s.plan_title, "Saving")))
-    total = ("Total", s.today["total_cost"], s.priced["total_cost"], s.priced["saving"])
+def costs(r: ReportedPlan) -> Table:
+    pairs = zip(CAUSES.values(), by_cause(r.today["costs"]), by_cause(r.priced["costs"]), strict=True)
+    columns = (Column("Cause"), *(Column(t, "money", per(r.currency)) for t in ("Today", r.plan_title, "Saving")))
+    total = ("Total", r.today["total_cost"], r.priced["total_cost"], r.priced["saving"])
     note = (
         "The cost of accidents is an expectation: the dangerous events that each site can expect in a year, times its "
         "cost of one. Each figure is rounded on its own, so a total may differ in the last digit."
@@ -114,54 +114,54 @@ def costs(s: Subject) -> Table:
     return Table("Costs", columns, [(cause, old, new, old - new) for cause, old, new in pairs], note, total=total)
 
 
-def site_costs(s: Subject) -> Table:
+def site_costs(r: ReportedPlan) -> Table:
     rows = []
-    for name in s.sites:
-        old, new = s.today["sites"][name]["total_cost"], s.priced["sites"][name]
+    for name in r.sites:
+        old, new = r.today["sites"][name]["total_cost"], r.priced["sites"][name]
         rows.append((name, new["capital"], old, new["total_cost"], old - new["total_cost"], *by_cause(new["costs"])))
-    yearly = per(s.currency)
+    yearly = per(r.currency)
     columns = (
         Column("Site"),
-        Column("Capital", "money", s.currency),
+        Column("Capital", "money", r.currency),
         *(
             Column(title, "money", yearly)
-            for title in ("Cost today", f"Cost with the {s.plan_title.lower()}", "Saving")
+            for title in ("Cost today", f"Cost with the {r.plan_title.lower()}", "Saving")
         ),
-        *(Column(cause, "money", yearly, s.plan_title, on_page=False) for cause in CAUSES.values()),
+        *(Column(cause, "money", yearly, r.plan_title, on_page=False) for cause in CAUSES.values()),
     )
-    total = ("Total", s.priced["capital"], s.today["total_cost"], s.priced["total_cost"], s.priced["saving"])
+    total = ("Total", r.priced["capital"], r.today["total_cost"], r.priced["total_cost"], r.priced["saving"])
     return Table("Costs by site", columns, rows, most=15, total=total)
 
 
-def frontier(s: Subject) -> Table:
+def frontier(r: ReportedPlan) -> Table:
     columns = (
-        Column("Budget", "money", s.currency),
-        Column("Spent", "money", s.currency),
-        Column("Total cost", "money", per(s.currency)),
-        Column("Lower bound", "money", per(s.currency)),
-        Column("One more unit of budget saves", "number", per(s.currency)),
+        Column("Budget", "money", r.currency),
+        Column("Spent", "money", r.currency),
+        Column("Total cost", "money", per(r.currency)),
+        Column("Lower bound", "money", per(r.currency)),
+        Column("One more unit of budget saves", "number", per(r.currency)),
     )
-    points = s.plan.get("frontier", ())
+    points = r.plan.get("frontier", ())
     rows = [(p["budget"], p["capital"], p["total_cost"], p["lower_bound"], p["budget_value"]) for p in points]
     return Table("Budget frontier", columns, rows, "The least total cost that each budget allows within the limits.")
 
 
-def hazards(s: Subject) -> Table:
+def hazards(r: ReportedPlan) -> Table:
     rows, most = [], 30
-    for name in s.sites:
-        old, new = s.today["sites"][name], s.priced["sites"][name]
+    for name in r.sites:
+        old, new = r.today["sites"][name], r.priced["sites"][name]
         rows.append(
             (
                 name,
-                *(old["hazard_rate"], new["hazard_rate"], s.drawn(new.get("hazard_interval"))),
+                *(old["hazard_rate"], new["hazard_rate"], r.drawn(new.get("hazard_interval"))),
                 *(new["technical_hazard"], new["human_hazard"], new["sil_band"], new["hazard_limit"]),
                 *(old["within_limit"], new["within_limit"]),
-                *(s.drawn(new.get("chance_within_limit")), s.drawn(new.get("chance_error"))),
+                *(r.drawn(new.get("chance_within_limit")), r.drawn(new.get("chance_error"))),
                 *(old["sil_band"], old["technical_hazard"], old["human_hazard"], new["limit_is_today"]),
-                name in s.changed_sites if s.changed_sites and len(s.sites) > most else None,
+                name in r.changed_sites if r.changed_sites and len(r.sites) > most else None,
             )
         )
-    planned = f"Hazard with the {s.plan_title.lower()}"
+    planned = f"Hazard with the {r.plan_title.lower()}"
     columns = (
         Column("Site"),
         Column("Hazard today", "number", "per hour"),
@@ -171,8 +171,8 @@ def hazards(s: Subject) -> Table:
         Column("SIL band", "count"),
         Column("Limit", "number", "per hour"),
         Column("Today", "met", group="Within the limit"),
-        Column(s.plan_title, "met", group="Within the limit"),
-        Column("Chance", "share", group="Within the limit", low=s.wanted_chance),
+        Column(r.plan_title, "met", group="Within the limit"),
+        Column("Chance", "share", group="Within the limit", low=r.wanted_chance),
         Column("Monte Carlo error of the chance", "share", on_page=False),
         Column("SIL band today", "count", on_page=False),
         Column("Technical hazard today", "number", "per hour", on_page=False),
@@ -185,17 +185,17 @@ def hazards(s: Subject) -> Table:
         "1e-6, 1 below 1e-5, and 0 from there up. It is no claim that a safety integrity level is achieved, which "
         "takes evidence about process as well."
     )
-    if s.uncertain:
-        note += f" {s.chance_note}"
-    if unlimited := [name for name in s.sites if s.priced["sites"][name]["limit_is_today"]]:
+    if r.uncertain:
+        note += f" {r.chance_note}"
+    if unlimited := [name for name in r.sites if r.priced["sites"][name]["limit_is_today"]]:
         note += f" The study gives no limit for {listed(unlimited)}, so today's hazard stands as the limit."
     return Table("Hazard", columns, rows, note, most)
 
 
-def equipment(s: Subject) -> Table:
+def equipment(r: ReportedPlan) -> Table:
     rows = []
-    for site, figures in s.priced["sites"].items():
-        today = s.today["sites"][site].get("equipment", {})
+    for site, figures in r.priced["sites"].items():
+        today = r.today["sites"][site].get("equipment", {})
         for name, new in figures.get("equipment", {}).items():
             old = today[name]
             losses = old["loss"], new["loss"], new["importance"], old["importance"]
@@ -205,10 +205,10 @@ def equipment(s: Subject) -> Table:
         Column("Site"),
         Column("Equipment"),
         Column("Units", "count"),
-        *(Column(title, "money", per(s.currency), "Loss") for title in ("Today", s.plan_title)),
+        *(Column(title, "money", per(r.currency), "Loss") for title in ("Today", r.plan_title)),
         Column("Importance at its site", "bar"),
         Column("Importance today", "share", on_page=False),
-        *(Column(title, "number", "per hour", "Hazard rate") for title in ("Today", s.plan_title)),
+        *(Column(title, "number", "per hour", "Hazard rate") for title in ("Today", r.plan_title)),
     )
     note = (
         "Loss is downtime, auxiliary mode, accidents and maintenance, for all the units. Importance is its share of "
@@ -217,12 +217,12 @@ def equipment(s: Subject) -> Table:
     return Table("Equipment", columns, rows, note, most=20)
 
 
-def monitors(s: Subject) -> Table:
+def monitors(r: ReportedPlan) -> Table:
     """Each monitor against no option of its choice. A verdict compares it with the option taken, if there is one."""
-    options = s.plan.get("options", ())
+    options = r.plan.get("options", ())
     taken = {place(v)[:3]: v for v in options if v["taken"]}
     rows = []
-    for v in s.by_site(v for v in options if v["monitor"]):
+    for v in r.by_site(v for v in options if v["monitor"]):
         rival = taken.get(place(v)[:3])
         saving, averted = (rival["cost_change"], rival["hazard_change"]) if rival else (0.0, 0.0)
         if v["taken"]:
@@ -232,15 +232,15 @@ def monitors(s: Subject) -> Table:
             held_back = f"would break the {_limit_names(v)}" if saving > 0 and v["breaks"] else "not bought"
             outcome = f"{rival['option']} instead" if rival else held_back
         rows.append((*place(v), v["capital"], saving, averted, saving > 0, outcome))
-    for m in sorted(s.plan.get("fitted_monitors", ()), key=lambda m: s.sites[m["site"]]):
+    for m in sorted(r.plan.get("fitted_monitors", ()), key=lambda m: r.sites[m["site"]]):
         figures = 0.0, m["saving"], m["hazard_averted"], m["saving"] > 0
         rows.append((m["site"], m["name"], "", f"monitor {m['number']}", *figures, "fitted already"))
     columns = (
         *PLACE[:2],
         Column("Choice", on_page=False),
         Column("Monitor"),
-        Column("Capital", "money", s.currency),
-        Column("Net saving", "money", per(s.currency)),
+        Column("Capital", "money", r.currency),
+        Column("Net saving", "money", per(r.currency)),
         Column("Hazard averted", "number", "per hour"),
         Column("Pays", "flag"),
         Column("In the plan"),
@@ -252,31 +252,31 @@ def monitors(s: Subject) -> Table:
     return Table("Monitors", columns, rows, note, most=20)
 
 
-def left_out(s: Subject) -> Table:
-    options = s.plan.get("left_out", ())
+def left_out(r: ReportedPlan) -> Table:
+    options = r.plan.get("left_out", ())
     rows = [
         (*place(o), o["capital"], o["net_cost"], o["accident_cost_averted"], o["hazard_averted"], o["ratio"])
         for o in options
     ]
     columns = (
         *PLACE,
-        Column("Capital", "money", s.currency),
-        Column("Net cost", "money", per(s.currency)),
-        Column("Accident cost averted", "money", per(s.currency)),
+        Column("Capital", "money", r.currency),
+        Column("Net cost", "money", per(r.currency)),
+        Column("Accident cost averted", "money", per(r.currency)),
         Column("Hazard averted", "number", "per hour"),
         Column("Cost to benefit", "number"),
     )
     note = (
         "Net cost is what an option adds to every cost but that of accidents. Listed are those whose net cost is under "
-        f"{number(s.study.economics.disproportion)} times the accident cost averted, best value first; under 1, an "
+        f"{number(r.study.economics.disproportion)} times the accident cost averted, best value first; under 1, an "
         "option pays for itself. Each is judged alone, in place of any other option of its choice."
     )
     return Table("Safety options left out", columns, rows, note, most=30)
 
 
-def options(s: Subject) -> Table:
+def options(r: ReportedPlan) -> Table:
     """Only for the workbook, where a large network's would take longer to write than all the rest."""
-    verdicts = s.by_site(s.plan.get("options", ()))
+    verdicts = r.by_site(r.plan.get("options", ()))
     rows = [
         (*place(v), v["taken"], v["capital"], v["cost_change"], v["hazard_change"], _broken(v))
         for v in verdicts[:MOST_OPTIONS]
@@ -284,8 +284,8 @@ def options(s: Subject) -> Table:
     columns = (
         *PLACE,
         Column("Taken", "flag"),
-        Column("Capital", "money", s.currency),
-        Column("Change of cost", "money", per(s.currency)),
+        Column("Capital", "money", r.currency),
+        Column("Change of cost", "money", per(r.currency)),
         Column("Change of hazard", "number", "per hour"),
         Column("Would break the limit on"),
     )
@@ -295,10 +295,10 @@ def options(s: Subject) -> Table:
     return Table("Options on offer", columns, rows, note)
 
 
-def firmness(s: Subject) -> Table:
+def firmness(r: ReportedPlan) -> Table:
     rows = [
         (*place(o), o["taken"], o["share"], o["share"] if o["taken"] else 1 - o["share"])
-        for o in (s.replanning["options"] if s.replanning else ())
+        for o in (r.replanning["options"] if r.replanning else ())
     ]
     columns = (*PLACE, Column("In the plan", "flag"), Column("Taken in replans", "share"), Column("Firmness", "bar"))
     note = (
@@ -308,12 +308,12 @@ def firmness(s: Subject) -> Table:
     return Table("Firmness", columns, rows, note, most=15)
 
 
-def sensitivity(s: Subject) -> Table:
-    rows = [(x["parameter"], x["values"], x["total_cost"], x["hazard_rate"]) for x in s.swings]
+def sensitivity(r: ReportedPlan) -> Table:
+    rows = [(x["parameter"], x["values"], x["total_cost"], x["hazard_rate"]) for x in r.swings]
     columns = (
         Column("Parameter"),
         Column("Value", "probability", "in its own unit", interval=True),
-        Column("Total cost", "money", per(s.currency), interval=True),
+        Column("Total cost", "money", per(r.currency), interval=True),
         Column("Hazard rate", "number", "per hour", interval=True),
     )
     note = "The plan with one parameter at its 5th and then its 95th percentile. Those estimated with it follow it."

@@ -12,7 +12,7 @@ from ergatic.models.site import Work, exposure, work
 from ergatic.models.spec import HOURS_PER_YEAR, Array, EquipmentModel, Unit
 from ergatic.optimisation.pins import planned_parameters
 from ergatic.optimisation.results import Choices
-from ergatic.reports.reported_run import Subject
+from ergatic.reports.reported_plan import ReportedPlan
 from ergatic.reports.tables.table import Column, Table
 
 MOST_SITES: Final = 10
@@ -51,21 +51,21 @@ class Stoppage(NamedTuple):
     planned: Course
 
 
-def stoppages(s: Subject) -> list[Stoppage]:
+def stoppages(r: ReportedPlan) -> list[Stoppage]:
     """At the sites whose staff add most hazard today, a stoppage of the equipment that they most often stand in for."""
-    staffed = [name for name, site in s.today["sites"].items() if site["human_hazard"] > 0]
+    staffed = [name for name, site in r.today["sites"].items() if site["human_hazard"] > 0]
     found = []
-    for name in nlargest(MOST_SITES, staffed, key=lambda name: s.today["sites"][name]["human_hazard"]):
-        site = s.study.sites[name]
+    for name in nlargest(MOST_SITES, staffed, key=lambda name: r.today["sites"][name]["human_hazard"]):
+        site = r.study.sites[name]
         unit = max(site.equipment.values(), key=lambda unit: _handovers(site, unit, _unit(unit, {})))
         shift = max(float(site.roles[role].parameters["shift_hours"]) for role in schemes.names(site.crew))
-        today = _course(site, unit, {}, s.today["sites"][name]["technical_hazard"])
-        planned = _course(site, unit, s.priced["choices"], s.priced["sites"][name]["technical_hazard"])
+        today = _course(site, unit, {}, r.today["sites"][name]["technical_hazard"])
+        planned = _course(site, unit, r.priced["choices"], r.priced["sites"][name]["technical_hazard"])
         found.append(Stoppage(name, unit.kind.name, shift, today, planned))
     return found
 
 
-def danger(s: Subject, cases: list[Stoppage]) -> Table:
+def danger(r: ReportedPlan, cases: list[Stoppage]) -> Table:
     rows = [
         (
             *(site, equipment, today.wait_hours),
@@ -80,7 +80,7 @@ def danger(s: Subject, cases: list[Stoppage]) -> Table:
     columns = (
         *map(Column, ("Site", "Equipment")),
         Column("Wait", "number", "hours"),
-        *(Column(title, "number", unit, group) for group, unit in groups.items() for title in ("Today", s.plan_title)),
+        *(Column(title, "number", unit, group) for group, unit in groups.items() for title in ("Today", r.plan_title)),
     )
     note = (
         f"For up to {MOST_SITES} sites whose staff add most hazard today, and the equipment that they most often stand "

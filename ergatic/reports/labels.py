@@ -1,0 +1,103 @@
+"""The study's keys in plain words, for readers who have never seen the study file."""
+
+import re
+from collections.abc import Sequence
+from typing import Final
+
+CAUSES: Final = {
+    "capital": "Capital, spread over its life",
+    "running": "Running and maintenance",
+    "downtime": "Downtime",
+    "auxiliary": "Auxiliary mode",
+    "errors": "Everyday errors",
+    "accidents": "Accident risk",
+}
+"""The keys of a plan's `costs`. All but the last are cash."""
+
+_WORDS: Final = {
+    "repair_hours": "repair time",
+    "accident_repair_hours": "repair time after an accident",
+    "stoppage_share": "share of failures that are safe",
+    "test_hours": "time between tests",
+    "common_cause": "share of failures with a common cause",
+    "degraded_stoppage_rate": "rate of stoppages while it is out",
+    "wear_shape": "shape of wear",
+    "age_years": "age",
+    "allowed_downtime_hours": "wait before the staff take over",
+    "auxiliary_cost": "cost of auxiliary mode",
+    "accident_cost": "cost of an accident",
+    "downtime_cost": "cost of downtime",
+    "error_cost": "cost of an error",
+    "yearly": "running cost",
+    "base_rate": "base error rate",
+    "shift_hours": "length of a shift",
+    "work_hours": "length of a spell",
+    "fatigue_slope": "rise of errors with fatigue",
+    "uncertainty_bits": "doubt left by messages",
+    "uncertainty_degree": "doubt left by messages",
+    "per_bit": "errors from unclear messages",
+    "dangerous_share": "share of errors that are dangerous",
+    "missed_share": "share of checks missed",
+    "auxiliary_factor": "rise of errors in auxiliary mode",
+    "limits.hazard_rate": "hazard limit",
+    "limits.error_free": "limit on errors",
+    "spar_h.calibration": "factor on the SPAR-H table values",
+}
+_OPTION: Final = r"(?:choices\.)?(?P<choice>.+?)\.(?P<option>.+?)\."
+_PATTERNS: Final = {
+    r"conditions\.(?P<name>.+)": "{name}",
+    r"per_condition\.(?P<name>.+)": "errors from {name}",
+    r"parameters\.(?P<name>.+)": "{name}",
+    r"training\.start": "present mix of skill",
+    r"training\.start\.(?P<level>\d+)": "share of staff at {level}",
+    r"training\.matrix\.(?P<level>\d+)": "progress from {level}",
+    r"training\.matrix\.(?P<level>\d+)\.(?P<level_to>\d+)": "move from {level} to {level_to}",
+    r"training\.level_rates\.(?P<level>\d+)": "error rate at {level}",
+    r"training\.level_error_free\.(?P<level>\d+)": "error-free shifts at {level}",
+    r"training\.per_cycle\.(?P<place>\d+)": "error-free shifts after cycle {place}",
+    r"transitions\.(?P<place>\d+)\.(?P<key>.+)": "{key} of move {place}",
+    r"monitors\.(?P<place>\d+)\.(?P<key>.+)": "{key} of monitor {place}",
+    r"repair_mix\.(?P<place>\d+)\.share": "share of repairs of kind {place}",
+    r"repair_mix\.(?P<place>\d+)\.times": "length of repairs of kind {place}",
+    r"spar_h\.(?P<key>.+)": "{key}",
+    _OPTION + r"(?:scale|set)\.(?P<key>.+)": "effect on {key} ({choice}: {option})",
+    _OPTION + r"monitor\.(?P<key>.+)": "monitor's {key} ({choice}: {option})",
+    _OPTION + r"(?P<key>capital|yearly|years)": "{key} ({choice}: {option})",
+}
+
+
+def parameter_label(key: str, levels: Sequence[str] = ()) -> str:
+    """A parameter's dotted key within its equipment, role or site, in words.
+
+    `training.level_rates.0` is "error rate at level novice", or without the `levels` of skill, "... at level 1".
+    """
+    if key in _WORDS:
+        return _WORDS[key]
+    for pattern, wording in _PATTERNS.items():
+        if match := re.fullmatch(pattern, key):
+            return wording.format_map({part: _worded(part, text, levels) for part, text in match.groupdict().items()})
+    return re.sub(r"[._]", " ", key)
+
+
+def sensitivity_label(described: str, levels: Sequence[str] = ()) -> str:
+    """A plan's name for an uncertain parameter, "training.level_rates.0 of dispatcher at north", in words."""
+    match = re.fullmatch(r"(.*?)((?: of | at ).*)?", described, re.DOTALL)
+    assert match
+    return parameter_label(match[1], levels) + (match[2] or "")
+
+
+def sentence(message: str) -> str:
+    """A message with a capital and a full stop. A key or a path at its start stays as it is."""
+    if re.match(r"[a-z]+[:,]? ", message):
+        message = message[0].upper() + message[1:]
+    return message if message.endswith((".", "?")) else f"{message}."
+
+
+def _worded(part: str, text: str, levels: Sequence[str]) -> str:
+    if part.startswith("level"):
+        return f"level {levels[int(text)] if int(text) < len(levels) else int(text) + 1}"
+    if part == "place":
+        return str(int(text) + 1)
+    if part == "key":
+        return parameter_label(text, levels)
+    return text.replace("_", " ") if part == "name" else text
