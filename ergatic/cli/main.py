@@ -11,6 +11,7 @@ import signal
 import sys
 from collections.abc import Sequence
 from types import FrameType
+from typing import NoReturn
 
 from ergatic import __version__
 from ergatic.cli import terminal
@@ -33,11 +34,23 @@ COMMANDS = {
 }
 
 
+class _BadUsage(InputError):
+    def __init__(self, usage: str, message: str) -> None:
+        super().__init__(message)
+        self.usage = usage
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        """A bad flag is bad input like any other, in JSON too."""
+        raise _BadUsage(self.format_usage().rstrip(), message)
+
+
 def main(argv: Sequence[str] | None = None) -> int:
     words = list(sys.argv[1:] if argv is None else argv)
     # Large studies are millions of small dicts with no cycles, which the collector would otherwise scan over and over.
     gc.set_threshold(100_000)
-    parser = argparse.ArgumentParser(prog="ergatic", description="Plan safety and reliability at least total cost.")
+    parser = _Parser(prog="ergatic", description="Plan safety and reliability at least total cost.")
     parser.add_argument("--version", action="version", version=f"ergatic {__version__}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND")
     previous = signal.signal(signal.SIGTERM, _exit_on_signal)
@@ -55,6 +68,8 @@ def main(argv: Sequence[str] | None = None) -> int:
             return terminal.BAD_INPUT
         return int(args.run(args))
     except InputError as error:
+        if isinstance(error, _BadUsage):
+            print(error.usage, file=sys.stderr)
         terminal.show_problems(error, as_json="--json" in words)
         return terminal.BAD_INPUT
     except BrokenPipeError:
@@ -63,6 +78,14 @@ def main(argv: Sequence[str] | None = None) -> int:
     except OSError as error:
         place = f"{error.filename}: " if error.filename else ""
         terminal.show_problems(InputError(f"{place}{error.strerror or error}"), as_json="--json" in words)
+        return terminal.FAILED
+    except MemoryError:
+        terminal.show_problems(InputError("the machine ran out of memory"), as_json="--json" in words)
+        return terminal.FAILED
+    except Exception as error:
+        from ergatic.cli.faults import logged
+
+        terminal.show_problems(InputError(logged(error)), as_json="--json" in words)
         return terminal.FAILED
     except KeyboardInterrupt:
         terminal.remark("Stopped.")

@@ -13,6 +13,7 @@ _MOST_SHOWN = 20
 def arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("name", nargs="?", default="latest", metavar="RUN", help=f"{RUN_HELP} (default: latest)")
     add_workspace(parser)
+    parser.add_argument("--strict", action="store_true", help="also fail where another version computed otherwise")
 
 
 def run(args: argparse.Namespace) -> int:
@@ -25,7 +26,8 @@ def run(args: argparse.Namespace) -> int:
         terminal.print_json(found)
     else:
         _show(found)
-    return terminal.DONE if found["status"] == "verified" else terminal.FAILED
+    passed = found["status"] == "verified" or (found["status"] == "not_reproduced" and not args.strict)
+    return terminal.DONE if passed else terminal.FAILED
 
 
 def _show(found: Verification) -> None:
@@ -42,6 +44,12 @@ def _show(found: Verification) -> None:
     if found["status"] == "verified":
         files = counted(found["files"], "file")
         terminal.say(f"Run {found['id']} is verified: its {files} are intact, and its inputs give its figures.", "bold")
+    elif found["status"] == "not_reproduced":
+        terminal.say(
+            f"Run {found['id']} is intact, but not reproduced: another version of Ergatic made it, and this one "
+            "computes otherwise. `ergatic run` makes a run with today's figures.",
+            "bold yellow",
+        )
     else:
         same = found["recomputed"] and not found["differences"]
         terminal.say(

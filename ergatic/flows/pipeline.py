@@ -6,7 +6,7 @@ from pathlib import Path
 
 from ergatic.config.loading import load_study
 from ergatic.errors import InputError
-from ergatic.flows.hosting import environment
+from ergatic.flows.hosting import environment, proxies
 from ergatic.flows.hosting.temporary import TemporaryServer
 from ergatic.flows.results import RunResult
 from ergatic.runs.workspace import workspace_folder
@@ -38,7 +38,7 @@ def run_workspace(
     if progress:
         progress("Connecting to Prefect" if named else "Starting Prefect")
     environment.prepare()
-    with nullcontext() if named else TemporaryServer() as server:
+    with proxies.reaching(named), nullcontext() if named else TemporaryServer() as server:
         from ergatic.flows.recalibration import run_flow
 
         return run_flow(folder, if_changed, dask, progress, server)

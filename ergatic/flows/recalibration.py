@@ -221,6 +221,8 @@ def check_server() -> None:
     try:
         with temporary_settings({PREFECT_CLIENT_MAX_RETRIES: 1}), get_client(sync_client=True) as client:
             client.read_flow_runs(limit=1)
+    except ImportError:
+        raise InputError("to reach the Prefect server through a SOCKS proxy, do: pip install socksio") from None
     except (*_SERVER_FAULTS, httpx.InvalidURL, ValueError) as error:
         status = error.response.status_code if isinstance(error, httpx.HTTPStatusError) else None
         if status in (401, 403):

@@ -79,7 +79,8 @@ class Difference(TypedDict):
 
 class Verification(TypedDict):
     id: str
-    status: Literal["verified", "failed"]
+    status: Literal["verified", "not_reproduced", "failed"]
+    """`not_reproduced`: it is intact, but another version of Ergatic made it, and this one computes otherwise."""
     files: int
     altered: list[str]
     missing: list[str]

@@ -56,11 +56,15 @@ def verify(run: StoredRun, progress: Callable[[str], None] = lambda step: None) 
         findings = _recompute(run, progress)
     except InputError as error:
         found["notes"] += [f"it could not be recomputed: {problem}" for problem in error.problems]
+    else:
+        found["recomputed"] = True
+        found["differences"] = list(islice(_differences(run, findings, there), _MOST_DIFFERENCES))
+    if found["altered"] or found["missing"] or found["added"]:
         return found
-    found["recomputed"] = True
-    found["differences"] = list(islice(_differences(run, findings, there), _MOST_DIFFERENCES))
-    if not (found["altered"] or found["missing"] or found["added"] or found["differences"]):
+    if found["recomputed"] and not found["differences"]:
         found["status"] = "verified"
+    elif made_by.get("ergatic") != __version__:
+        found["status"] = "not_reproduced"
     return found
 
 
@@ -95,7 +99,8 @@ def _differences(run: StoredRun, findings: steps.Findings, there: dict[str, Path
     }
     recomputed = {archive.MANIFEST: manifest, archive.STUDY: findings.calibration.calibrated.study.document.data}
     passed_over = () if run.manifest["versions"].get("ergatic") == __version__ else _WORDING
-    for name, document in (recomputed | findings.documents()).items():
+    documents = recomputed | findings.documents()
+    for name in sorted(documents, key=lambda name: name not in (archive.MANIFEST, archive.PLAN)):  # Headlines first.
         if name == archive.MANIFEST:
             summary = {key: value for key, value in run.summary.items() if key != "warnings"}
             stored = {"rows": run.rows, "windows": run.manifest["windows"], "summary": summary}
@@ -106,7 +111,7 @@ def _differences(run: StoredRun, findings: steps.Findings, there: dict[str, Path
                 )
             except (KeyError, OSError, ValueError, InputError):
                 continue  # It is already named as missing or altered.
-        for path, old, new in unlike(stored, json.loads(json.dumps(document)), passed_over):
+        for path, old, new in unlike(stored, json.loads(json.dumps(documents[name])), passed_over):
             yield {"file": name, "key": dotted(path), "stored": _brief(old), "recomputed": _brief(new)}
 
 

@@ -105,7 +105,7 @@ def ergatic(*words, env, cwd=None):
 
 
 def test_a_run_needs_no_server_contacts_no_host_and_equals_a_direct_one(workspace, tmp_path, cache):
-    """A profile, a settings file and a proxy all point at a listener of ours, and none may be followed."""
+    """A profile, settings files and proxies all point at a listener of ours, and none may be followed."""
     (tmp_path / "site").mkdir()
     (tmp_path / "site/sitecustomize.py").write_text(RECORDER)
     (tmp_path / ".prefect").mkdir()
@@ -113,12 +113,14 @@ def test_a_run_needs_no_server_contacts_no_host_and_equals_a_direct_one(workspac
         url = f"http://127.0.0.1:{stray.getsockname()[1]}"
         (tmp_path / ".prefect/profiles.toml").write_text(f'active = "x"\n[profiles.x]\nPREFECT_API_URL = "{url}/api"\n')
         (workspace / "prefect.toml").write_text(f'[api]\nurl = "{url}/api"\n')
+        (workspace / ".env").write_text(f"PREFECT_API_URL={url}/api\n", encoding="utf-16")
         env = small.environment(tmp_path, HOME=str(tmp_path), XDG_CACHE_HOME=cache, PYTHONPATH=str(tmp_path / "site"))
         env |= {
             "CONNECTIONS": str(tmp_path / "log"),
             "http_proxy": url,
             "https_proxy": url,
-            "no_proxy": "",
+            "ALL_PROXY": url.replace("http", "socks5"),
+            "no_proxy": "fd00::/8",
             "NO_PROXY": "",
         }
         done = ergatic("run", "--json", env=env, cwd=workspace)

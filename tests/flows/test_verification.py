@@ -3,6 +3,7 @@ import shutil
 
 import pytest
 
+from ergatic import __version__
 from ergatic.flows.pipeline import run_workspace
 from ergatic.flows.verification import unlike, verify
 from ergatic.runs import archive, writing
@@ -46,15 +47,21 @@ def test_missing_and_added_files_are_named(folder):
     assert (found["status"], found["missing"], found["added"]) == ("failed", ["plan.json"], ["inputs/.plan"])
 
 
-def test_a_figure_that_was_changed_along_with_its_hash_is_found(folder):
+@pytest.mark.parametrize("version", [__version__, "0.0.1"])
+def test_a_figure_that_does_not_come_out_fails_unless_another_version_computed_it(folder, cli, version):
     plan, manifest = (json.loads((folder / name).read_bytes()) for name in ("plan.json", "manifest.json"))
     plan["sites"]["north"]["hazard_rate"] *= 1 - 1e-8
     (folder / "plan.json").write_text(json.dumps(plan))
     manifest["files"]["plan.json"] = writing.file_digest(folder / "plan.json")
+    manifest["versions"]["ergatic"] = version
     (folder / "manifest.json").write_text(json.dumps(manifest | {"checksum": writing.checksum(manifest)}))
-    found = verify(archive.open_run(folder))
-    assert (found["status"], found["altered"]) == ("failed", [])
+    outcome = cli("verify", folder, "--json")
+    found, expected = outcome.json, ("failed", 1) if version == __version__ else ("not_reproduced", 0)
+    assert (found["status"], outcome.code, found["altered"]) == (*expected, [])
     assert [(one["file"], one["key"]) for one in found["differences"]] == [("plan.json", "sites.north.hazard_rate")]
+    assert cli("verify", folder, "--strict").code == 1
+    (folder / "report.html").write_text("altered")
+    assert cli("verify", folder).code == 1
 
 
 def test_tiny_figures_are_compared_relatively():

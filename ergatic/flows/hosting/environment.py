@@ -4,11 +4,14 @@ Left alone, Prefect reports home, logs every task, and follows whichever profile
 """
 
 import os
-from contextlib import suppress
+from contextlib import chdir, suppress
 from pathlib import Path
-from typing import Final
+from tempfile import TemporaryDirectory
+from typing import Any, Final
 
-LOOPBACK: Final = "127.0.0.1"
+from ergatic.flows.hosting import proxies
+
+LOOPBACK: Final = proxies.LOOPBACK
 
 _DEFAULTS: Final = {
     "DO_NOT_TRACK": "1",
@@ -32,7 +35,9 @@ def prepare(home: Path | None = None) -> None:
         os.environ["PREFECT_HOME"] = str(home or usual_home())
         with suppress(OSError):  # Nothing has to be kept there.
             Path(os.environ["PREFECT_HOME"]).mkdir(mode=0o700, parents=True, exist_ok=True)
-    _keep_loopback_from_proxies()
+    proxies.exempt_loopback()
+    if dotenv_is_unreadable():
+        _pass_over_dotenv()
 
 
 def named_server() -> str | None:
@@ -45,8 +50,22 @@ def usual_home() -> Path:
     return Path(cache, "ergatic", "prefect").absolute()
 
 
-def _keep_loopback_from_proxies() -> None:
-    given = os.environ.get("no_proxy") or os.environ.get("NO_PROXY") or ""
-    hosts = [host.strip() for host in given.split(",") if host.strip()]
-    if not {LOOPBACK, "*"} & set(hosts):
-        os.environ["no_proxy"] = os.environ["NO_PROXY"] = ",".join([*hosts, LOOPBACK])
+def dotenv_is_unreadable() -> bool:
+    """Whether the current folder has a `.env` that would stop Prefect, such as one that PowerShell wrote in UTF-16."""
+    try:
+        return Path(".env").is_file() and "\0" in Path(".env").read_text(encoding="utf-8")
+    except (OSError, ValueError):
+        return True
+
+
+def _pass_over_dotenv() -> None:
+    """Prefect reads the file as it is imported, and again whenever it makes settings."""
+    os.environ.setdefault("PREFECT_PROFILES_PATH", str(Path(os.environ["PREFECT_HOME"], "profiles.toml")))
+    with TemporaryDirectory() as empty, chdir(empty):
+        import prefect.context
+        import prefect.settings.base
+
+    classes: list[Any] = [prefect.settings.base.PrefectBaseSettings]
+    for each in classes:
+        each.model_config["env_file"] = None
+        classes += each.__subclasses__()

@@ -9,7 +9,7 @@ from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any, Final, NoReturn
 
-from ergatic.flows.hosting import environment
+from ergatic.flows.hosting import environment, proxies
 from ergatic.processes import children, parent
 
 _SETTINGS: Final = {"PREFECT_SERVER_REGISTER_BLOCKS_ON_START": "false", "PREFECT_SERVER_DATABASE_TIMEOUT": "60"}
@@ -22,6 +22,7 @@ def new_password() -> str:
 def settings_for(home: Path, password: str, more: Mapping[str, str]) -> dict[str, str]:
     """A server's environment. Settings meant for the user's own server, such as its database, must not reach it."""
     env = {name: value for name, value in os.environ.items() if not name.startswith("PREFECT_")}
+    env |= proxies.settings_for(None)
     return {**env, **_SETTINGS, **more, "PREFECT_HOME": str(home), "PREFECT_SERVER_API_AUTH_STRING": password}
 
 

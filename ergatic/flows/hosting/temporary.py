@@ -76,9 +76,11 @@ def _build(home: Path) -> tuple[Any, socket.socket]:
 def _copy_database(source: Path, target: Path) -> bool:
     """Whole and sound, or not at all."""
     partial = target.with_name(f".{target.name}.{os.getpid()}")
+    if not source.is_file():
+        return False
     try:
         with (
-            closing(sqlite3.connect(f"{source.as_uri()}?mode=ro", uri=True)) as old,
+            closing(sqlite3.connect(source)) as old,
             closing(sqlite3.connect(partial)) as new,
         ):
             old.backup(new)

@@ -15,7 +15,7 @@ from pathlib import Path
 from filelock import FileLock, Timeout
 
 from ergatic.errors import InputError
-from ergatic.flows.hosting import environment
+from ergatic.flows.hosting import environment, proxies
 from ergatic.flows.hosting.server import dedicated_server
 from ergatic.flows.schedule.news import News as News
 from ergatic.flows.schedule.news import State as State
@@ -39,6 +39,9 @@ def run_schedules(workspace: Path, dask: str | None, tell: Callable[[News], None
             server, settings = stack.enter_context(dedicated_server(state))
             os.environ.pop("PREFECT_API_KEY", None)
             os.environ.update(settings)
+        os.environ.update(proxies.settings_for(environment.named_server()))
+        if environment.dotenv_is_unreadable():  # Each flow run is a new process, which starts in this one's folder.
+            os.chdir(state)
         environment.prepare(state / "prefect")
         from ergatic.flows.schedule.deployments import Deployments
 
