@@ -9,11 +9,15 @@ from ergatic.models.spec import Count, Number, Range, Spec
 
 
 class Question(Spec):
-    budget: Number | None = None
-    """In place of the study's."""
+    budget: Number | dict[int, Number] | None = None
+    """In place of the study's: one amount, or an amount for each of some successive years."""
     require: list[str] = Field(default_factory=list)
-    """Options that the plan must take, each as SITE.NAME.CHOICE=OPTION, with * for any site."""
+    """Options that the plan must take, each as SITE.NAME.CHOICE=OPTION, with * for any site.
+
+    With @YEAR after it, the option is bought in that year.
+    """
     forbid: list[str] = Field(default_factory=list)
+    """Options that the plan may not take; with @YEAR, not until that year is over."""
     confidence: Annotated[float, CONFIDENCE] | None = None
     """In place of the study's."""
     gap: Annotated[float, Range("share", high=1, uncertain=False)] = 1e-6

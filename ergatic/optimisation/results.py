@@ -34,7 +34,7 @@ class RoleFigures(TypedDict):
 
 
 class EquipmentFigures(TypedDict):
-    count: int
+    count: int | float
     loss: float
     importance: float
     """Its share of the loss of the site's equipment."""
@@ -61,6 +61,11 @@ class SiteFigures(TypedDict):
     chance_within_limit: NotRequired[float]
     chance_error: NotRequired[float]
     """The Monte Carlo standard error of the chance."""
+    by: NotRequired[int]
+    """Under yearly budgets: the year from which the site's limits must hold."""
+    within_limits_from: NotRequired[int | None]
+    """The year from which they do hold, its roles' too; None if they never do."""
+    hazard_by_year: NotRequired[list[float]]
 
 
 class Figures(TypedDict):
@@ -82,10 +87,63 @@ class OptionAt(TypedDict):
 
 
 class Purchase(OptionAt):
-    count: int
+    count: int | float
+    """The units that it is bought for: of a renewal, those that it replaces."""
     capital: float
     """For all `count` units."""
     yearly: float
+    year: NotRequired[int]
+    """Under yearly budgets: it is in place from the start of this year."""
+    replaces: NotRequired[str]
+    """The installed option whose place it takes."""
+
+
+class SharedPurchase(TypedDict):
+    """A cost that is paid once for the whole network. It counts in `capital` and `costs`, but at no site."""
+
+    name: str
+    capital: float
+    yearly: float
+    year: NotRequired[int]
+
+
+class Year(TypedDict):
+    year: int
+    budget: float
+    available: float
+    """The budget, with what is carried over from earlier years."""
+    capital: float
+    """Spent in this year."""
+    total_cost: float
+    """The yearly cost of all that is in place in this year."""
+    hazard_rate: float
+    weight: float
+    """This year's share in the plan's `total_cost`."""
+    total_cost_if_nothing_done: float
+    hazard_rate_if_nothing_done: float
+    above_limit: list[str]
+    """The sites that are still outside a limit of their own or of a role."""
+    budget_value: float
+    """What one more unit of this year's budget would take off the plan's `total_cost`."""
+
+
+class CapUse(TypedDict):
+    """A cap, or one year of a cap that is given year by year."""
+
+    name: str
+    of: str
+    year: int | None
+    most: float
+    used: float
+    value: float
+    """What one more unit would take off the plan's `total_cost`."""
+
+
+class Baseline(TypedDict):
+    """Doing nothing, weighted over the years as the plan is. It differs from today only where equipment wears."""
+
+    total_cost: float
+    costs: Costs
 
 
 class Verdict(Purchase):
@@ -97,7 +155,7 @@ class Verdict(Purchase):
     cost_change: float
     capital_change: float
     hazard_change: float
-    breaks: list[Literal["hazard_rate", "error_free", "budget"]]
+    breaks: list[Literal["hazard_rate", "error_free", "budget", "cap"]]
     """The limits that the change alone would break."""
     why: str
     """The same in a sentence."""
@@ -128,6 +186,8 @@ class FittedMonitor(TypedDict):
 
 class FrontierPoint(TypedDict):
     budget: float
+    budgets: NotRequired[dict[str, float]]
+    """Under yearly budgets: each year's part of `budget`."""
     capital: float
     total_cost: float
     lower_bound: float
@@ -136,14 +196,17 @@ class FrontierPoint(TypedDict):
 
 
 class Reason(TypedDict):
-    """Why no plan is possible."""
+    """Why no plan is possible. For a budget, a cap or a site's `by`, `best` is the least easing that would do."""
 
-    limit: Literal["hazard_rate", "error_free", "budget", "confidence"]
+    limit: Literal["hazard_rate", "error_free", "budget", "confidence", "cap", "by", "pin"]
     site: str | None
     role: str | None
     required: float
     best: float
     message: str
+    name: NotRequired[str]
+    """The cap, or the pin as it was given. A pin's `required` and `best` are 1 and 0."""
+    year: NotRequired[int]
 
 
 class Sensitivity(TypedDict):
@@ -190,9 +253,12 @@ class Uncertainty(TypedDict):
 class PricedPlan(Figures):
     capital: float
     saving: float
-    """Today's total cost less the plan's."""
+    """The total cost of doing nothing, less the plan's."""
     choices: Choices
     purchases: list[Purchase]
+    years: NotRequired[list[Year]]
+    caps: NotRequired[list[CapUse]]
+    shared: NotRequired[list[SharedPurchase]]
 
 
 class Plan(TypedDict):
@@ -218,6 +284,16 @@ class Plan(TypedDict):
     sites: dict[str, SiteFigures]
     today: Figures
     warnings: list[str]
+    years: NotRequired[list[Year]]
+    """Under yearly budgets. `budget` and `capital` are then sums, and `sites` and `hazard_rate` the last year's."""
+    budgets: NotRequired[dict[str, float]]
+    """The yearly budgets as they were asked, also where no plan is possible."""
+    carry_over: NotRequired[bool]
+    baseline: NotRequired[Baseline]
+    """Under yearly budgets: what `saving` is measured from."""
+    caps: NotRequired[list[CapUse]]
+    shared: NotRequired[list[SharedPurchase]]
+    """The shared costs that the plan pays; absent where the study has none."""
     budget_value: NotRequired[float]
     left_out: NotRequired[list[LeftOut]]
     """Best value first."""
@@ -236,4 +312,7 @@ class Plan(TypedDict):
     saving_interval: NotRequired[Interval]
     chance_pays: NotRequired[float]
     chance_pays_error: NotRequired[float]
+    chance_within_all_limits: NotRequired[float]
+    """That all limits hold together, in every year. Absent where nothing is uncertain."""
+    chance_within_all_limits_error: NotRequired[float]
     uncertainty: NotRequired[Uncertainty]
