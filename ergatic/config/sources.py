@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator
 from datetime import date, datetime
 from itertools import pairwise
-from typing import Annotated, Any, Final, Literal, TypeAlias
+from typing import Annotated, Final, Literal, TypeAlias
 from zoneinfo import available_timezones
 
 from pydantic import BeforeValidator, Field, field_validator, model_validator
@@ -12,15 +12,21 @@ from pydantic import BeforeValidator, Field, field_validator, model_validator
 from ergatic.errors import Problem, did_you_mean
 from ergatic.models.spec import Range, Spec
 
-TABLES: Final = ("failures", "shifts", "conditions", "assessments", "states", "messages", "workload")
+LOGS: Final = ("failures", "shifts", "conditions", "assessments", "states", "messages", "workload")
+"""The tables that parameters are estimated from."""
+NETWORK_TABLES: Final = ("sites", "assets", "works")
+"""The tables that say what is where. They become part of the study."""
+TABLES: Final = (*NETWORK_TABLES, *LOGS)
 TODAY: Final = "today"
+LATEST: Final = "latest"
 FIRST_YEAR: Final = 1901
 LAST_YEAR: Final = 2199
 
 HoldRule: TypeAlias = Literal["empty", "rejected", "rejected_group", "silence"]
 
 
-def _day(value: Any) -> date:
+def parse_day(value: object) -> date:
+    """A day as a study or a flag gives it. Raises ValueError."""
     text = (value.date() if isinstance(value, datetime) else value).isoformat() if isinstance(value, date) else value
     text = re.sub(r"^(\d\d?)\.(\d\d?)\.(\d{4})$", r"\3-\2-\1", str(text).strip())
     parts = re.fullmatch(r"(\d{4})[-/.](\d\d?)[-/.](\d\d?)", text)
@@ -33,16 +39,26 @@ def _day(value: Any) -> date:
     return day
 
 
-def _last_day(value: Any) -> date | str:
-    return TODAY if str(value).strip().casefold() == TODAY else _day(value)
+def _last_day(value: object) -> date | str:
+    word = str(value).strip().casefold()
+    return word if word in (TODAY, LATEST) else parse_day(value)
 
 
-def _as_list(value: Any) -> Any:
+def _as_list(value: object) -> object:
     return [value] if isinstance(value, str | int | float) else value
 
 
-Day: TypeAlias = Annotated[date, BeforeValidator(_day)]
-LastDay: TypeAlias = Annotated[date | Literal["today"], BeforeValidator(_last_day)]
+def _as_texts(value: object) -> list[str]:
+    """The values of a filter as cells would hold them. Null stands for a blank cell."""
+    values = value if isinstance(value, list) else [value]
+    if not values or any(isinstance(one, list | dict) for one in values):
+        raise ValueError("must be a value or a list of values, such as [Planned, Cancelled]")
+    return ["" if one is None else str(one) for one in values]
+
+
+Day: TypeAlias = Annotated[date, BeforeValidator(parse_day)]
+LastDay: TypeAlias = Annotated[date | Literal["today", "latest"], BeforeValidator(_last_day)]
+Filter: TypeAlias = dict[str, Annotated[list[str], BeforeValidator(_as_texts)]]
 
 
 class Source(Spec):
@@ -54,14 +70,20 @@ class Source(Spec):
     """The environment variable that holds an SQLAlchemy URL."""
     query: str | None = None
     """The SQL that returns the table."""
+    timeout_seconds: Annotated[float, Range("seconds", high=86_400, above_low=True, uncertain=False)] = 600.0
+    """How long the query may take, waiting for locks included."""
     columns: dict[str, str] = Field(default_factory=dict)
     """The header that holds each column, where it has another name. `Date+Time` joins two."""
     values: dict[str, dict[str, str]] = Field(default_factory=dict)
     """For a column, what the log's own codes mean. "*" stands for all the rest; `ignore` leaves a row out."""
+    only: Filter = Field(default_factory=dict)
+    """Keep only the rows that have one of these values under each of these headers."""
+    skip: Filter = Field(default_factory=dict)
+    """Leave out the rows that have one of these values under any of these headers."""
     from_: Day | None = Field(None, alias="from")
     """The first day that the log covers."""
     to: LastDay | None = None
-    """The last day that the log covers, or `today`."""
+    """The last day that the log covers, `today`, or `latest` for the day of its last row."""
     years: Annotated[float, Range("years", high=100, above_low=True, uncertain=False)] | None = None
     """In place of `from`: the window is this many years, up to `to`."""
     timezone: str = "UTC"
@@ -78,17 +100,19 @@ class Source(Spec):
     """The names of the skill levels, lowest first."""
     forgetting: bool = True
     """Whether an operator may fall to a lower level."""
+    inspections: bool = False
+    """Whether a row of states says what a visit found, and not when the unit got there."""
     accept: Annotated[list[HoldRule], BeforeValidator(_as_list)] = Field(default_factory=list)
     """Reasons to hold a run that you know of and accept. Each then becomes a serious warning."""
 
     @model_validator(mode="before")
     @classmethod
-    def _bare_files(cls, value: Any) -> Any:
+    def _bare_files(cls, value: object) -> object:
         return {"files": value} if isinstance(value, str | list) else value
 
     @field_validator("values", mode="before")
     @classmethod
-    def _codes_as_text(cls, value: Any) -> Any:
+    def _codes_as_text(cls, value: object) -> object:
         if not isinstance(value, dict):
             return value
         if not all(isinstance(codes, dict) for codes in value.values()):

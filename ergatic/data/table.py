@@ -4,7 +4,8 @@ The columns of each kind's frame. Those in brackets are absent where no file has
 NaN or NaT. Every frame also has `file` (categorical) and `line` (int64), and a plain index in the order of the files.
 
     failures     start (time), date_only (bool), [site, equipment (names), outcome? (categorical of stoppage,
-                 accident, caught), repair_hours? (float, 0 or more)]
+                 accident, caught), repair_hours? (float, 0 or more), asset_id? (name), asset (int64: the position of
+                 the unit's row in the frame of assets, or -1)]. With a register, an asset gives its site and equipment.
       as counts  failures (float, whole), hours (float, above 0), [site, equipment (names)]; `window` is None
     shifts       hours (float, above 0), errors (float, whole), [date (time), site, role, operator (names),
                  level? (name, not ordered), work_hours?, uncertainty_bits? (floats), measures, categories]
@@ -12,10 +13,18 @@ NaN or NaT. Every frame also has `file` (categorical) and `line` (int64), and a 
     assessments  operator (name), cycle (float, whole), level (ordered categorical of text, lowest first, with
                  every level of `cuts` or `levels`; cuts with no names give "1", "2", ...), [score (float),
                  role (name), date (time)]. One operator may have a cycle twice.
-    states       unit, state (names), time (time), [equipment (name)]; not sorted
+    states       unit, state (names), time (time), [site, equipment (names)]; not sorted. A unit's state from before
+                 the window is a row at the window's start, unless the rows are inspections.
     messages     sent, received (names with the same categories), [count (float, whole, above 0), site, role (names)]
     workload     function (name), [respondent? (name), role (name), share_of_shift? (float, 0 to 1)]
+    lifetimes    age (float, above 0), failed (bool), [entry (float, from 0 to below age), equipment (name)]
+    sites        site (name), [type?, region? (names), downtime_cost?, accident_cost?, auxiliary_cost?, hazard_limit?,
+                 allowed_downtime_hours? (floats; infinite for never)]
+    assets       site, equipment (names), count (float, above 0), installed?, removed? (days), [asset_id? (name)].
+                 A unit is in service on both days. Sites and equipment with no unit left are here, but not in the study.
+    works        site, name, choice, option (names), date (day); every row up to today, earliest first
 
+A day is a `datetime64[us]` at midnight, with no zone.
 A time is `datetime64[us, ZONE]` in the source's zone. A name is a categorical of text, and its categories are those
 of the used rows. A measure is a float and a category a name, under the name that was asked for. For loose files (no
 `Known`) each must be there and a blank one rejects its row, while an optional `date` may be NaT. With a study, a
@@ -25,7 +34,7 @@ measure may be absent or NaN, since roles differ in what is measured, and a `dat
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date
-from typing import Literal
+from typing import TypedDict
 
 import pandas as pd
 
@@ -55,6 +64,21 @@ class Window:
         return (self.end - self.start) / pd.Timedelta(hours=1)
 
 
+Days = TypedDict("Days", {"from": str, "to": str})
+"""A first and a last day, as 2024-12-31."""
+
+
+class Understood(TypedDict):
+    """How one file, or one sheet of a workbook, was read."""
+
+    file: str
+    rows: int
+    columns: dict[str, str]
+    """The header that served for each column."""
+    passed_over: list[str]
+    """The other headers."""
+
+
 @dataclass(frozen=True)
 class Known:
     """The names in a study, in its spelling. A row with any other is rejected."""
@@ -67,8 +91,10 @@ class Known:
     site_roles: Mapping[str, Sequence[str]] = field(default_factory=dict)
     states: Mapping[str, Sequence[str]] = field(default_factory=dict)
     """The states of each equipment whose model has named ones."""
-    windows: Mapping[tuple[str, str], tuple[date | None, date | Literal["today"] | None]] = field(default_factory=dict)
+    windows: Mapping[tuple[str, str], tuple[date | None, date | None]] = field(default_factory=dict)
     """The `from` and `to` of each (site, equipment) that has its own."""
+    assets: pd.DataFrame | None = None
+    """The frame of the register."""
 
 
 @dataclass(frozen=True)
@@ -77,12 +103,7 @@ class Table:
 
     kind: str
     frame: pd.DataFrame
-    """The used rows, under the table's own column names, with `file` and `line` for each.
-
-    An optional column that no file has is absent. Names are categoricals in the study's spelling, or else their
-    commonest; times are aware of their zone; numbers are floats. A failure log has `start`, `date_only` (the row gave
-    no time of day) and, where any file gives ends or durations, `repair_hours` (NaN for a repair with no end).
-    """
+    """The used rows. Names are in the study's spelling, or else their commonest."""
     rows: RowCounts
     rejected: pd.DataFrame
     """One row for each rejected one: `table`, `file`, `line`, `column`, `value`, `reason`."""
@@ -96,7 +117,18 @@ class Table:
     windows: dict[tuple[str, str], Window] = field(default_factory=dict)
     """The window of each (site, equipment) that has its own. It may have no length."""
     headers: dict[str, str] = field(default_factory=dict)
-    """The header that each column was read from."""
+    """The header that each column was read from, in the first file that has it."""
+    understood: list[Understood] = field(default_factory=list)
+    dated: Days | None = None
+    """The first and last day of the used rows."""
+    carried: pd.DataFrame = field(default_factory=pd.DataFrame)
+    """What was in force before the used rows, under the frame's columns; often empty, and then it may have none.
+
+    For failures, those from before their site's window whose repair ran into it. For works, the study's own
+    `installed` options that a row replaced, with no date.
+    """
+    inspections: bool = False
+    """Whether a row of states says what a visit found, and not when the unit got there."""
 
     def window_of(self, site: str, equipment: str) -> Window | None:
         """The time over which one site's equipment was watched."""
