@@ -15,6 +15,7 @@ from ergatic.optimisation.network import Network
 from ergatic.optimisation.results import Choices, OptionAt, Purchase
 
 ANY = "*"
+_SITE_NAMED_ANY = "\\*"
 _FORM = "write SITE.NAME.CHOICE=OPTION, with * for any site"
 
 
@@ -46,11 +47,17 @@ def read_pins(network: Network, require: Iterable[str], forbid: Iterable[str]) -
     return Pins(barred)
 
 
+def pin_text(site: str | None, name: str, choice: str, option: str, year: int | None = None) -> str:
+    """A pin as `require` and `forbid` take it. None is any site."""
+    place = ANY if site is None else _SITE_NAMED_ANY if site == ANY else site
+    return f"{place}.{name}.{choice}={option}" + ("" if year is None else f"@{year}")
+
+
 def option_at(network: Network, p: int, choice: int, pick: int) -> OptionAt:
     placement = network.placements[p]
     name, options = list(placement.kind.choices.items())[choice]
     option = list(options)[pick - 1]
-    pin = f"{placement.site}.{placement.kind.name}.{name}={option}"
+    pin = pin_text(placement.site, placement.kind.name, name, option)
     return {"pin": pin, "site": placement.site, "name": placement.kind.name, "choice": name, "option": option}
 
 
@@ -106,7 +113,9 @@ def _names(network: Network, pin: str) -> tuple[str | None, str, str, str]:
     for (a, b), c in ((pair, sign) for pair in combinations(dots, 2) for sign in signs if sign > pair[1]):
         words = pin[:a], pin[a + 1 : b], pin[b + 1 : c], pin[c + 1 :]
         names: list[str] = []
-        known: Mapping[str, object] = {**study.sites, ANY: None}
+        known: Mapping[str, object] = {**study.sites, ANY: None} | (
+            {_SITE_NAMED_ANY: None} if ANY in study.sites else {}
+        )
         for noun, word in zip(("site", "equipment or role", "choice", "option"), words, strict=True):
             folded = word.strip().casefold()
             name = word if word in known else next((key for key in known if key.casefold() == folded), None)
@@ -116,6 +125,7 @@ def _names(network: Network, pin: str) -> tuple[str | None, str, str, str]:
                 break
             names.append(name)
             if len(names) == 4:
-                return (names[0] if names[0] in study.sites else None), names[1], names[2], names[3]
+                site = None if names[0] == ANY else names[0] if names[0] in study.sites else ANY
+                return site, names[1], names[2], names[3]
             known = kinds if len(names) == 1 else kinds[name].choices if len(names) == 2 else known[name]  # type: ignore[assignment]
     raise ValueError(complaint)

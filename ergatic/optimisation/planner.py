@@ -92,7 +92,8 @@ class _Inquiry:
     def __init__(self, planner: Planner, question: Question, spread: Spread, progress: Callable[[str], None]) -> None:
         self.planner, self.question, self.spread, self.progress = planner, question, spread, progress
         self.network, study = planner.network, planner.study
-        self.budget = next(b for b in (question.budget, study.limits.budget, math.inf) if b is not None)
+        given = next(b for b in (question.budget, study.limits.budget, math.inf) if b is not None)
+        self.budget = math.inf if isinstance(given, str) else sum(given.values()) if isinstance(given, dict) else given
         self.confidence = question.confidence or study.limits.confidence
         self.draws = question.draws or (study.uncertainty.draws if self.confidence or question.replans else 0)
         self.seed = study.uncertainty.seed if question.seed is None else question.seed

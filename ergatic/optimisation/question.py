@@ -1,16 +1,19 @@
 """What a planner asks."""
 
-from typing import Annotated
+from typing import Annotated, Any, Final, Literal
 
-from pydantic import Field
+from pydantic import Field, ValidatorFunctionWrapHandler, field_validator
 
 from ergatic.config.schema import CONFIDENCE, MOST_DRAWS
 from ergatic.models.spec import Count, Number, Range, Spec
 
+NO_BUDGET: Final = "none"
+_AMOUNT = Range("money", uncertain=False)
+
 
 class Question(Spec):
-    budget: Number | dict[int, Number] | None = None
-    """In place of the study's: one amount, or an amount for each of some successive years."""
+    budget: Number | dict[int, Number] | Literal["none"] | None = None
+    """In place of the study's: one amount, an amount for each of some successive years, or `none` for no limit."""
     require: list[str] = Field(default_factory=list)
     """Options that the plan must take, each as SITE.NAME.CHOICE=OPTION, with * for any site.
 
@@ -33,3 +36,15 @@ class Question(Spec):
     """In place of the study's."""
     replans: Annotated[int, Range("", high=100_000, whole=True, uncertain=False)] = 0
     """Plan again for this many draws, to see how firm each decision is."""
+
+    @field_validator("budget", mode="wrap")
+    @classmethod
+    def _one_complaint(cls, value: Any, check: ValidatorFunctionWrapHandler) -> Any:
+        """A union would complain once for each of its forms."""
+        if value is None or value == NO_BUDGET:
+            return value
+        if not isinstance(value, dict):
+            return _AMOUNT.check(value)
+        if not value or not all(str(year).isdecimal() for year in value):
+            raise ValueError("must be one amount, or map years such as 2027 to amounts")
+        return dict(sorted((int(year), _AMOUNT.check(amount)) for year, amount in value.items()))

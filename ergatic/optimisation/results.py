@@ -294,6 +294,8 @@ class Plan(TypedDict):
     caps: NotRequired[list[CapUse]]
     shared: NotRequired[list[SharedPurchase]]
     """The shared costs that the plan pays; absent where the study has none."""
+    options_offered: NotRequired[int]
+    """How many options there are to buy, counted at each site."""
     budget_value: NotRequired[float]
     left_out: NotRequired[list[LeftOut]]
     """Best value first."""
