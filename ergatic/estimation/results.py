@@ -1,11 +1,14 @@
 """The estimates as strict JSON: what `estimate --json` prints, a run stores, and the report and the API read.
 
 Times are in hours and rates per hour. A figure that does not exist is None. No person is ever named.
+A key that is not required is missing from runs that version 0.1.0 stored.
 """
 
-from typing import Literal, TypeAlias
+from typing import Literal, NotRequired, TypeAlias
 
 from typing_extensions import TypedDict
+
+from ergatic.estimation.calibration.results import Agreement, BadActor, Effects, Forecast, Wear
 
 Interval: TypeAlias = list[float]
 """The lower and the upper limit, two-sided at the estimates' `level`."""
@@ -264,3 +267,8 @@ class Estimates(TypedDict):
     messages: dict[str, Messages]
     workload: dict[str, Workload]
     """A survey that names no role is under `all`."""
+    agreement: NotRequired[Agreement]
+    effects: NotRequired[Effects]
+    wear: NotRequired[dict[str, Wear]]
+    bad_actors: NotRequired[list[BadActor]]
+    forecast: NotRequired[Forecast | None]

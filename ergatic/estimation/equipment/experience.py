@@ -1,145 +1,197 @@
 """What a table of failures says of each kind of equipment, as arrays: its failures, hours, repairs and timing."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Final
 
 import numpy as np
-import pandas as pd
-from numpy.typing import NDArray
 
-from ergatic.data.table import Table, Window
+from ergatic.estimation.equipment.exposure import Indices, Mask, Phases, Spells
+from ergatic.estimation.equipment.periods import Calendar, Cuts
 from ergatic.estimation.results import Periods
 from ergatic.models.spec import Array
 
-ALL: Final = "all"
-_HOUR: Final = pd.Timedelta(hours=1)
 _EARLIEST: Final = 1 / 120
 """Hours. A failure logged at the very start of the window came within its first minute."""
 
 
 @dataclass(frozen=True)
-class Watch:
-    """The units of one kind of equipment at one site, and when they were watched."""
-
-    site: str
-    units: float | None
-    window: Window | None = None
-    """None for the table's own."""
-
-
-@dataclass(frozen=True)
 class Experience:
+    """One kind of equipment. The arrays from `rows` on have an entry for each of its rows in the table."""
+
     sites: list[str]
     """Empty where the table names none; `failures` and `hours` then hold one total."""
-    failures: Array
-    hours: Array
-    """Of exposure. Not above 0 where the repairs take more time than the units have."""
-    repairs: Array = field(default_factory=lambda: np.zeros(0))
-    """The hours of each finished repair of some length."""
-    accident_repairs: Array = field(default_factory=lambda: np.zeros(0))
-    unfinished: int = 0
-    instant: int = 0
-    outcomes: dict[str, int] = field(default_factory=dict)
-    positions: Array = field(default_factory=lambda: np.zeros(0))
-    """How far through its window each failure came, from 0 to 1."""
-    periods: Periods | None = None
+    calendar: Calendar | None
+    """None for a table of counts, whose rows all stand at the end of one spell a site."""
+    service: Spells
+    outages: Spells
+    """The parts of `service` that were spent under repair."""
+    outcome_names: Sequence[str]
+    rows: Indices
+    places: Indices
+    counts: Array
+    """The failures that a row stands for: 1 in a log, and 0 where it tells nothing of the rate."""
+    starts: Array
+    moments: Array
+    """`starts`, but noon for a date with no time."""
+    lengths: Array | None
+    """The hours of the repair, NaN with no end. None where the table gives none."""
+    outcome_codes: Indices
+    repair_factors: Array | float = 1.0
+    wear_shape: float = 1.0
 
+    @property
+    def size(self) -> int:
+        return len(self.sites) or 1
 
-class FailureLog:
-    """A table of failures, either a log or counts, sorted once by equipment."""
+    @cached_property
+    def failures(self) -> Array:
+        return np.bincount(self.places, self.counts, self.size).astype(float)
 
-    def __init__(self, table: Table) -> None:
-        self.frame, self.window = table.frame, table.window
-        self.sites = _names(self.frame, "site")
-        self.equipment = _names(self.frame, "equipment")
-        self._site_codes = {name: code for code, name in enumerate(self.sites)}
-        self._rows: dict[str, NDArray[np.intp]] = {}
-        if self.equipment:
-            codes = self.frame["equipment"].cat.codes.to_numpy()
-            ends = np.cumsum(np.bincount(codes, minlength=len(self.equipment)))
-            self._rows = dict(zip(self.equipment, np.split(np.argsort(codes, kind="stable"), ends[:-1]), strict=True))
-        if self.window:
-            self._days = _period_days(self.window)
-            edges = self._days.tz_localize(self.window.start.tz, np.ones(len(self._days), bool), "shift_forward")
-            self._edges = np.asarray((edges - self.window.start) / _HOUR)
-            self._starts = np.asarray((self.frame["start"] - self.window.start) / _HOUR, dtype=np.float64)
+    @cached_property
+    def hours(self) -> Array:
+        """Of exposure. Not above 0 where the repairs take more time than the units have."""
+        return self.hours_in(Phases.whole(self.size), self.wear_shape)
 
-    def experience(self, equipment: str, watches: Sequence[Watch], channels: int = 1) -> Experience:
-        """Rows of sites that are not among `watches` are left out. With no column for equipment, all rows are its."""
-        rows = self._rows.get(equipment, np.zeros(0, np.intp)) if "equipment" in self.frame else self._everything()
-        by_site = "site" in self.frame
-        place = np.zeros(len(rows), np.intp)
-        if by_site:
-            places = np.full(len(self.sites) + 1, -1)
-            places[[self._site_codes.get(watch.site, -1) for watch in watches]] = np.arange(len(watches))
-            place = places[self.frame["site"].cat.codes.to_numpy()[rows]]
-            rows, place = rows[place >= 0], place[place >= 0]
-        sites = [watch.site for watch in watches] if by_site else []
+    @cached_property
+    def spans(self) -> Array:
+        """For each site, the first and the last hour at which it had a unit; 0 and 0 if it had none."""
+        first, last = np.full(self.size, np.inf), np.zeros(self.size)
+        np.minimum.at(first, self.service.place, self.service.start)
+        np.maximum.at(last, self.service.place, self.service.end)
+        return np.column_stack([np.minimum(first, last), last])
 
-        def by_place(values: Array | None = None) -> Array:
-            return np.bincount(place, values, minlength=len(sites) or 1).astype(float)
+    @cached_property
+    def bare_lengths(self) -> Array:
+        """Each row's repair as it would have been with no options, NaN where that is not known."""
+        return np.full(len(self.rows), np.nan) if self.lengths is None else self.lengths / self.repair_factors
 
-        if self.window is None:
-            return Experience(
-                sites, by_place(self._numbers("failures", rows)), by_place(self._numbers("hours", rows)) * channels
-            )
+    @cached_property
+    def repairs(self) -> Array:
+        """The hours of each finished repair of some length."""
+        return self.bare_lengths[self.bare_lengths > 0]
 
-        spans = np.array([self._span(watch.window) for watch in watches])
-        hours = np.array([1.0 if watch.units is None else watch.units for watch in watches]) * np.diff(spans)[:, 0]
-        if not by_site:
-            hours, spans = hours.sum(keepdims=True), np.array([[spans[:, 0].min(), spans[:, 1].max()]])
-        starts, repairs = self._starts[rows], self._numbers("repair_hours", rows)
-        first, last = spans[place, 0], spans[place, 1]
-        if watches[0].units is not None:
-            hours = hours - by_place(np.clip(np.nan_to_num(repairs), 0, np.maximum(last - starts, 0)))
-        moments = starts + 12.0 * self.frame["date_only"].to_numpy(bool)[rows]
-        outcomes = self.frame["outcome"].iloc[rows] if "outcome" in self.frame else None
-        accidents = np.zeros(len(rows), bool) if outcomes is None else (outcomes == "accident").to_numpy()
-        return Experience(
-            sites,
-            by_place(),
-            hours * channels,
-            repairs=repairs[repairs > 0],
-            accident_repairs=repairs[(repairs > 0) & accidents],
-            unfinished=int(np.isnan(repairs).sum()) if "repair_hours" in self.frame else 0,
-            instant=int((repairs == 0).sum()),
-            outcomes={} if outcomes is None else {str(k): int(n) for k, n in outcomes.value_counts(sort=False).items()},
-            positions=np.minimum(np.maximum(moments - first, _EARLIEST) / np.maximum(last - first, _EARLIEST), 1.0),
-            periods=self._periods(starts, spans, by_place()),
+    @property
+    def accidents(self) -> Mask:
+        code = self.outcome_names.index("accident") if self.outcome_names else -2
+        found: Mask = self.outcome_codes == code
+        return found
+
+    @property
+    def accident_repairs(self) -> Array:
+        return self.bare_lengths[(self.bare_lengths > 0) & self.accidents]
+
+    @property
+    def unfinished(self) -> int:
+        return 0 if self.lengths is None else int(np.isnan(self.lengths).sum())
+
+    @property
+    def instant(self) -> int:
+        return 0 if self.lengths is None else int((self.lengths == 0).sum())
+
+    @cached_property
+    def outcomes(self) -> dict[str, int]:
+        counts = np.bincount(self.outcome_codes + 1, minlength=len(self.outcome_names) + 1)
+        return dict(zip(self.outcome_names, counts[1:].tolist(), strict=True))
+
+    @cached_property
+    def positions(self) -> Array:
+        """How far through its site's exposure each failure came, from 0 to 1: uniform under a steady rate."""
+        if self.calendar is None:
+            return np.zeros(0)
+        places, moments = self.places[self.counts > 0], self.moments[self.counts > 0]
+        passed, whole = self.service.before(self.size, places, moments), self.service.totals(self.size)
+        if self.wear_shape != 1:  # ages are taken as steady within a period
+            cuts = self.calendar.periods
+            plain, worn = (self.service.before_edges(self.size, cuts.hours, shape) for shape in (1, self.wear_shape))
+            at = places, cuts.holding(moments)
+            passed = worn[at] + (passed - plain[at]) * _ratio(np.diff(worn), np.diff(plain))[at]
+            whole = worn[:, -1]
+        least = _EARLIEST / np.maximum(np.diff(self.spans)[:, 0], _EARLIEST)
+        return np.clip(_ratio(passed, whole[places]), least[places], 1.0)
+
+    @cached_property
+    def periods(self) -> Periods | None:
+        """About 60 at most, for a chart."""
+        return self._over(self.calendar.periods) if self.calendar else None
+
+    @cached_property
+    def months(self) -> Periods | None:
+        if self.calendar is None or self.calendar.months is self.calendar.periods:
+            return self.periods
+        return self._over(self.calendar.months)
+
+    def phase_of(self, phases: Phases) -> Indices:
+        """The phase in which each row's failure began."""
+        return phases.at(self.places, self.starts)
+
+    def failures_in(self, phases: Phases) -> Array:
+        return np.bincount(self.phase_of(phases), self.counts, len(phases.place)).astype(float)
+
+    def hours_in(self, phases: Phases, wear_shape: float = 1.0) -> Array:
+        """Each phase's exposure. Under wear, repairs take the same share of it as they do of the plain hours."""
+        (service, phase), (outages, outage_phase) = self.service.by_phase(phases), self.outages.by_phase(phases)
+        watched = np.bincount(phase, service.amounts(), len(phases.place)).astype(float)
+        working: Array = watched - np.bincount(outage_phase, outages.amounts(), len(phases.place))
+        if wear_shape == 1:
+            return working
+        return working * _ratio(np.bincount(phase, service.amounts(wear_shape), len(watched)).astype(float), watched)
+
+    def exposed(
+        self,
+        phases: Phases | None = None,
+        rate_factors: Array | None = None,
+        repair_factors: Array | None = None,
+        wear_shape: float = 1.0,
+    ) -> "Experience":
+        """The experience of the bare unit, given each phase's factors on the rate and on the repair time.
+
+        A phase whose factor is NaN tells nothing of that value. With wear, a rate is that of a unit's first year.
+        """
+        bare = replace(self, wear_shape=wear_shape)
+        if phases is not None and rate_factors is not None:
+            counts = np.where(np.isnan(rate_factors)[self.phase_of(phases)], 0.0, self.counts)
+            service, outages = (spells.scaled(phases, rate_factors) for spells in (self.service, self.outages))
+            bare = replace(bare, counts=counts, service=service, outages=outages)
+        if phases is not None and repair_factors is not None:
+            telling = np.where(repair_factors > 0, repair_factors, np.nan)
+            bare = replace(bare, repair_factors=self.repair_factors * telling[self.phase_of(phases)])
+        return bare
+
+    def until(self, hour: float) -> "Experience":
+        """What a log that ended at this midnight would have shown."""
+        assert self.calendar is not None
+        kept = np.flatnonzero(self.starts < hour)
+        return replace(
+            self,
+            calendar=self.calendar.until(hour),
+            service=self.service.within(-np.inf, hour),
+            outages=self.outages.within(-np.inf, hour),
+            rows=self.rows[kept],
+            places=self.places[kept],
+            counts=self.counts[kept],
+            starts=self.starts[kept],
+            moments=self.moments[kept],
+            lengths=None if self.lengths is None else self.lengths[kept],
+            outcome_codes=self.outcome_codes[kept],
+            repair_factors=np.broadcast_to(self.repair_factors, len(self.rows))[kept],
         )
 
-    def _everything(self) -> NDArray[np.intp]:
-        return np.arange(len(self.frame))
-
-    def _numbers(self, column: str, rows: NDArray[np.intp]) -> Array:
-        return self.frame[column].to_numpy(float)[rows] if column in self.frame else np.full(len(rows), np.nan)
-
-    def _span(self, window: Window | None) -> tuple[float, float]:
-        """The hours from the start of the table's window at which another begins and ends."""
-        assert self.window is not None
-        if window is None or window is self.window:
-            return 0.0, float(self._edges[-1])
-        return (window.start - self.window.start) / _HOUR, (max(window.end, window.start) - self.window.start) / _HOUR
-
-    def _periods(self, starts: Array, spans: Array, failures: Array) -> Periods:
-        period = np.clip(np.searchsorted(self._edges, starts, side="right") - 1, 0, len(self._edges) - 2)
-        spans, failures = spans[failures > 0], failures[failures > 0]
-        watched = np.diff(np.clip(self._edges, spans[:, :1], spans[:, 1:]))
+    def _over(self, cuts: Cuts) -> Periods:
+        """At a steady rate, each site's failures would fall into the periods as its exposure does."""
+        failing = self.service[self.failures[self.service.place] > 0]
+        whole = failing.totals(self.size, self.wear_shape)
+        rates = np.divide(self.failures, whole, out=np.zeros(self.size), where=whole > 0)
+        merged = replace(failing, place=0 * failing.place, units=failing.units * rates[failing.place])
         return {
-            "edges": [day.isoformat() for day in self._days.date],
-            "failures": np.bincount(period, minlength=len(self._edges) - 1).tolist(),
-            "expected": (failures / np.maximum(watched.sum(axis=1), _EARLIEST) @ watched).tolist(),
+            "edges": cuts.days,
+            "failures": np.bincount(cuts.holding(self.starts), self.counts, len(cuts.hours) - 1).astype(int).tolist(),
+            "expected": np.diff(merged.before_edges(1, cuts.hours, self.wear_shape)[0]).tolist(),
         }
 
 
-def _names(frame: pd.DataFrame, column: str) -> list[str]:
-    return [str(name) for name in frame[column].cat.categories] if column in frame else []
-
-
-def _period_days(window: Window) -> pd.DatetimeIndex:
-    """The days that cut a window into days, weeks, months, quarters or years: about 60 periods at most."""
-    first, last = (moment.tz_localize(None).normalize() for moment in (window.start, window.end))
-    days = (last - first).days
-    step = "D" if days <= 45 else "7D" if days <= 270 else "MS" if days <= 1900 else "QS" if days <= 5500 else "YS"
-    return pd.DatetimeIndex(sorted({first, *pd.date_range(first, last, freq=step), last}))
+def _ratio(part: Array, whole: Array) -> Array:
+    """1 where the whole is 0."""
+    ratio: Array = np.divide(part, whole, out=np.ones(part.shape), where=whole > 0)
+    return ratio

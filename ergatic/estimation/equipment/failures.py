@@ -10,7 +10,8 @@ from scipy import special
 from ergatic.data.table import Table
 from ergatic.errors import InputError, Notice, listed
 from ergatic.estimation import posteriors
-from ergatic.estimation.equipment.experience import ALL, Experience, FailureLog, Watch
+from ergatic.estimation.equipment.experience import Experience
+from ergatic.estimation.equipment.failure_log import ALL, FailureLog, Watch
 from ergatic.estimation.numerics import LEVEL, normal_limit
 from ergatic.estimation.rates import FEW_EVENTS, observed_rates, pool_of, site_estimates
 from ergatic.estimation.results import EquipmentFailures, Failures, Periods, RepairTail, SiteRate, Trend
