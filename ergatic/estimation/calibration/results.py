@@ -4,15 +4,19 @@ from typing import Literal, TypeAlias
 
 from typing_extensions import TypedDict
 
-Measure: TypeAlias = Literal["failures", "accidents", "repair_hours", "moves", "errors", "late_failures"]
+Measure: TypeAlias = Literal[
+    "failures", "accidents", "dangerous_failures", "repair_hours", "moves", "errors", "late_failures", "empty_sites"
+]
 
 MEASURES: dict[Measure, str] = {
     "failures": "failures",
     "accidents": "accidents",
+    "dangerous_failures": "dangerous failures, caught or not",
     "repair_hours": "mean repair, in hours",
     "moves": "moves",
     "errors": "errors",
     "late_failures": "failures in the later half",
+    "empty_sites": "sites with no failures",
 }
 """Each measure in words, for a table that people read."""
 

@@ -1,0 +1,1 @@
+"""Expected against observed: what the calibrated study says the tables should hold, beside what they do."""

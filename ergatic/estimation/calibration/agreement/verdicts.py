@@ -1,0 +1,136 @@
+"""From many comparisons to the few that chance cannot explain.
+
+One run in twenty may raise a false alarm. Each question that the tables let us ask (more failures? slower repairs?)
+gets an equal part of that chance. Half of a part goes to the totals and half to the sites, in equal shares. By
+Bonferroni's inequality this holds however many sites there are, and they do not drown a total.
+"""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Final, Literal, TypeAlias
+
+import numpy as np
+
+from ergatic.errors import listed
+from ergatic.estimation.calibration.results import Accidents, Agreement, Comparison, Measure
+from ergatic.formatting import number
+from ergatic.models.spec import Array
+
+FALSE_ALARMS: Final = 0.05
+_MOST_ROWS: Final = 1000
+_NOTABLE: Final = 1.05
+"""A long log can prove a difference that is too small to matter. One within this ratio is let pass."""
+
+Alarm: TypeAlias = Literal["more", "fewer", "rising"]
+
+
+@dataclass(frozen=True)
+class Figures:
+    """One measure of one kind of equipment or role: at each of some sites, or of all together."""
+
+    name: str
+    measure: Measure
+    alarm: Alarm
+    sites: Sequence[str] | None
+    observed: Array
+    expected: Array
+    chance: Array
+    parameters: Sequence[str]
+    move: str | None = None
+    shown: bool = True
+    """Whether they are listed even where they agree."""
+    only_site: str | None = None
+    """For a total that is all of one site."""
+
+    def row(self, i: int, agrees: bool) -> Comparison:
+        return {
+            "name": self.name,
+            "site": None if self.sites is None else self.sites[i],
+            "measure": self.measure,
+            "move": self.move,
+            "expected": float(self.expected[i]),
+            "observed": float(self.observed[i]),
+            "chance": float(self.chance[i]),
+            "verdict": "agrees" if agrees else self.alarm,
+            "parameters": list(self.parameters),
+        }
+
+
+def judge(compared: Sequence[Figures], accidents: Accidents | None) -> Agreement:
+    sizes: Counter[tuple[Measure, Alarm, bool]] = Counter()
+    for figures in compared:
+        sizes[figures.measure, figures.alarm, figures.sites is None] += len(figures.chance)
+    halves = Counter((measure, alarm) for measure, alarm, _ in +sizes)
+    totals, disagreements = [], []
+    ranked: list[tuple[bool, float, int, int]] = []
+    for k, figures in enumerate(compared):
+        if not len(figures.chance):
+            continue
+        question = figures.measure, figures.alarm
+        allowed = FALSE_ALARMS / len(halves) / halves[question] / sizes[*question, figures.sites is None]
+        high, low = (figures.observed, figures.expected)[:: -1 if figures.alarm == "fewer" else 1]
+        agrees = (figures.chance >= allowed) | ((high <= _NOTABLE * low) & (figures.alarm != "rising"))
+        rows = np.flatnonzero(~agrees | figures.shown).tolist()
+        if figures.sites is None:
+            totals += [figures.row(i, bool(agrees[i])) for i in rows]
+        else:
+            ranked += [(bool(agrees[i]), float(figures.chance[i]), k, i) for i in rows]
+        if not agrees.all():
+            disagreements.append((figures, sorted(np.flatnonzero(~agrees).tolist(), key=figures.chance.__getitem__)))
+    return {
+        "comparisons": sizes.total(),
+        "totals": totals,
+        "sites": [compared[k].row(i, agrees) for agrees, _, k, i in sorted(ranked)[:_MOST_ROWS]],
+        "disagreements": list(_sentences(disagreements)),
+        "accidents": accidents,
+    }
+
+
+_WORDS: Final[dict[tuple[Measure, Alarm], tuple[str, str]]] = {
+    ("accidents", "more"): ("more accidents of {name} than the study expects", "the hazard is understated"),
+    ("dangerous_failures", "more"): (
+        "more dangerous failures of {name}, caught or not, than the study expects",
+        "the hazard is understated",
+    ),
+    ("failures", "more"): ("more failures of {name} than the study expects", "the study gives less than the log shows"),
+    ("errors", "more"): ("more errors of {name} than the study expects", "the study gives less than the shifts show"),
+    ("repair_hours", "more"): (
+        "the mean repair of {name}, in hours, is longer than the study expects",
+        "the downtime and the hazard that follows it are understated",
+    ),
+    ("moves", "more"): ("more moves {move} of {name} than the study expects", "the study's rate is too low"),
+    ("moves", "fewer"): ("fewer moves {move} of {name} than the study expects", "units come back more slowly"),
+    ("failures", "fewer"): (
+        "far fewer failures of {name} than the other sites predict",
+        "rows may be missing from the export, and such a site would pass for the safest",
+    ),
+    ("empty_sites", "more"): (
+        "more sites have no failures of {name} at all than the other sites predict",
+        "they may be missing from the export, and would pass for the safest",
+    ),
+    ("late_failures", "rising"): (
+        "a rising trend in failures of {name}, as counted in the later half of the log",
+        "the mean rate understates next year's, so model the wear or take a shorter, recent window",
+    ),
+}
+"""What was found, and what it means. The gravest come first."""
+
+
+def _sentences(disagreements: Sequence[tuple[Figures, list[int]]]) -> Iterator[str]:
+    """One for each measure of each kind, with all the places at which it disagrees."""
+    places: dict[tuple[Measure, Alarm, str, str | None], list[str]] = {}
+    parameters = {}
+    for figures, rows in sorted(disagreements, key=lambda one: [*_WORDS].index((one[0].measure, one[0].alarm))):
+        key = figures.measure, figures.alarm, figures.name, figures.move
+        parameters[key] = figures.parameters
+        everywhere = f"at {figures.only_site}" if figures.only_site else "over all sites"
+        places.setdefault(key, []).extend(
+            f"{number(figures.observed[i])} against {number(figures.expected[i])} "
+            + (everywhere if figures.sites is None else f"at {figures.sites[i]}")
+            for i in rows
+        )
+    for key, found in places.items():
+        what, meaning = _WORDS[key[:2]]
+        look = listed(parameters[key], 8)
+        yield f"{what.format(name=key[2], move=key[3])} ({listed(found)}): {meaning}; look at {look}"
