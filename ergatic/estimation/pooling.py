@@ -5,6 +5,7 @@ prior, and shape/(1 + shape) is uniform. A prior with more weight on sites being
 draws them too close together: with 20 sites of two failures each, its 90% intervals covered 86%.
 """
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Final
@@ -100,6 +101,72 @@ def fit_pool(events: Array, hours: Array) -> Pooled | None:
     if heights[best] <= count * (np.log(count / sites.total(sites.hours)) - 1):
         return None
     return {"shape": shapes[best].item(), "hours": (shapes[best] / means[best]).item()}
+
+
+class Baseline:
+    """The sites' own rates, fitted afresh to each exposure that is tried for them.
+
+    With three or more sites they come from a gamma law (a, b), and a site with n events in E hours adds
+
+        a·ln b + lnΓ(a + n) − lnΓ(a) − (a + n)·ln(b + E)
+
+    to the log-likelihood. As a grows, that becomes one common rate. With fewer sites each has a free rate: −n·ln E.
+    """
+
+    def __init__(self, events: Array, watched: int) -> None:
+        self.events, self.free = events, watched < LEAST_SITES
+        self._counts, self._alike = np.unique(events, return_counts=True)
+        self._fitted, self._expected = False, 0.0
+        self.shape = 0.0 if self.free else math.inf
+        """Of the last fit: 0 for free rates, and ∞ for a common one."""
+
+    def fit(self, hours: Array) -> tuple[float, Array]:
+        """The greatest log-likelihood, and each site's rate there, which is minus its slope by the site's hours."""
+        events, total = self.events, self.events.sum()
+        if self.free:
+            rates = events / np.maximum(hours, 1e-300)
+            return float(special.xlogy(events, rates).sum() - total), rates
+        common = total / hours.sum()
+        height = float(special.xlogy(total, common) - total)
+        alike = math.isinf(self.shape) and ((events - common * hours) ** 2 - events).sum() <= 0
+        if not (self._fitted and (alike or self._refine(hours))):
+            pool = fit_pool(events, hours)
+            self.shape = pool["shape"] if pool else math.inf
+            self._expected = pool["shape"] / pool["hours"] * hours.sum() if pool else total
+        self._fitted = True
+        if math.isfinite(self.shape):
+            mean = self._expected / hours.sum()
+            pooled = _Sites(events, hours, np.ones(len(events))).likelihood(np.array(self.shape), np.array(mean)).item()
+            if pooled > height:
+                return pooled, (self.shape + events) / (self.shape / mean + hours)
+        self.shape = math.inf
+        return height, np.full(len(events), common)
+
+    def _refine(self, hours: Array) -> bool:
+        """Newton's method on ln(shape) and ln(mean), from the last fit. False if that is too far away."""
+        n, a, expected, shares = self.events, self.shape, self._expected, hours / hours.sum()
+        for _ in range(12):
+            if not 1e-6 < a < 1e5:
+                return False
+            mu = expected * shares
+            miss, big = (n - mu) / (a + mu), a + self._counts
+            by_shape = a * (self._alike @ (special.digamma(big) - special.digamma(a)) - (np.log1p(mu / a) + miss).sum())
+            by_mean = a * miss.sum()
+            bend = self._alike @ (special.zeta(2, big) - special.zeta(2, a)) + ((mu / a + miss) / (a + mu)).sum()
+            aa, am, mm = (
+                a * a * bend + by_shape,
+                a * (mu * miss / (a + mu)).sum(),
+                -a * (mu * (1 + miss) / (a + mu)).sum(),
+            )
+            if (determinant := aa * mm - am * am) <= 0:
+                return False
+            steps = (am * by_mean - mm * by_shape) / determinant, (am * by_shape - aa * by_mean) / determinant
+            size = max(map(abs, steps))
+            a, expected = a * math.exp(steps[0] / max(size, 1)), expected * math.exp(steps[1] / max(size, 1))
+            if size < 1e-5:
+                self.shape, self._expected = a, expected
+                return True
+        return False
 
 
 def likely_pools(events: Array, hours: Array) -> tuple[Array, Array]:
