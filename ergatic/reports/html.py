@@ -3,11 +3,11 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from ergatic.reports.charts import evidence as evidence_charts
-from ergatic.reports.charts import people as people_charts
-from ergatic.reports.charts import plan as plan_charts
 from ergatic.reports.pages import render
 from ergatic.reports.reported_plan import ReportedPlan
+from ergatic.reports.svg import estimates as evidence_charts
+from ergatic.reports.svg import people as people_charts
+from ergatic.reports.svg import plan as plan_charts
 from ergatic.reports.tables.changes import in_words
 from ergatic.reports.tables.contents import Contents
 from ergatic.runs.archive import StoredRun
@@ -26,7 +26,7 @@ def report_page(r: ReportedPlan, contents: Contents) -> bytes:
         "hazards": plan_charts.hazards(r),
         "tornado": plan_charts.tornado(r),
         "error_rates": people_charts.error_rates(staff),
-        "training": people_charts.training(staff),
+        "training": people_charts.training(r, staff),
         "danger": people_charts.danger(r, cases[0]) if cases else None,
         "coefficients": evidence_charts.coefficients(r),
         "history": evidence_charts.history(r),

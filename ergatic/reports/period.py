@@ -4,9 +4,9 @@ from datetime import datetime
 from pathlib import Path
 
 from ergatic.errors import InputError
-from ergatic.reports.charts import evidence as evidence_charts
 from ergatic.reports.pages import render
 from ergatic.reports.reported_plan import ReportedPlan
+from ergatic.reports.svg import estimates as evidence_charts
 from ergatic.reports.tables import changes as change_tables
 from ergatic.reports.tables import evidence as evidence_tables
 from ergatic.runs.archive import last_attempt, open_run, run_folders

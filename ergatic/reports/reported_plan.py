@@ -70,6 +70,9 @@ class ReportedPlan:
         self.summary = summarise(plan, run)
         self.possible, self.priced = self.summary["possible"], limits.shown_plan(plan)
         self.plan_title = "Plan" if self.possible else "Closest plan"
+        self.baseline = plan.get("baseline") or self.today
+        """What savings are measured from."""
+        self.baseline_title = "Nothing done" if "baseline" in plan else "Today"
         self.uncertain = self.summary["drawn"]
         self.replanning = plan["uncertainty"].get("replanning") if self.uncertain else None
         self.swings = plan["uncertainty"]["sensitivity"] if self.uncertain else []

@@ -16,9 +16,14 @@ from ergatic.runs import archive
 from ergatic.runs.archive import StoredRun
 
 
-def write_run(run: StoredRun, earlier: Sequence[StoredRun], folder: Path) -> tuple[Path, Path]:
-    """`earlier` runs give the estimates their history. Returns the paths of the report and the workbook."""
-    return _write(ReportedPlan.of_run(run, earlier), folder)
+def write_run(
+    run: StoredRun, earlier: Sequence[StoredRun], folder: Path, calibrated: CalibratedStudy | None = None
+) -> tuple[Path, Path]:
+    """Returns the paths of the report and the workbook.
+
+    `earlier` runs give the estimates their history. The run's `calibrated` study, if at hand, saves reading it again.
+    """
+    return _write(ReportedPlan(run.plan, calibrated or run.calibrated(), run, earlier), folder)
 
 
 def write_what_if(

@@ -4,7 +4,7 @@ import openpyxl
 import pytest
 
 import ergatic
-from ergatic.reports import workbook
+from ergatic.reports import workbook, xlsx
 
 
 def test_the_purchase_list_is_first_and_adds_up(example_report):
@@ -52,7 +52,7 @@ def test_each_monitor_is_compared_with_going_without(study, publish):
 
 
 def test_a_table_too_long_for_a_sheet_goes_on_in_another(example_report, tmp_path, monkeypatch):
-    monkeypatch.setattr(workbook, "SHEET_ROWS", 25)
+    monkeypatch.setattr(xlsx, "SHEET_ROWS", 25)
     workbook.write_workbook(example_report.run, tmp_path / "r.xlsx")
     book = openpyxl.load_workbook(tmp_path / "r.xlsx")
     assert book["Purchases"].max_row + book["Purchases 2"].max_row - 2 == len(example_report.plan["purchases"])

@@ -1,1 +1,1 @@
-"""The charts, each drawn from the JSON of a result."""
+"""The pictures that `calc --plot` and `estimate --plot` write, drawn with matplotlib."""

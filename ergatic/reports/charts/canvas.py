@@ -1,8 +1,5 @@
-"""The look that all charts share, and their way to a file or into a page."""
+"""The look that all charts share, and their way to a file."""
 
-import hashlib
-import io
-import re
 import threading
 import warnings
 from collections.abc import Iterator
@@ -18,9 +15,9 @@ from matplotlib.ticker import FuncFormatter
 
 from ergatic.errors import InputError
 from ergatic.formatting import number
+from ergatic.reports.svg import panels
 
-# Okabe and Ito's palette, which colour-blind readers can tell apart.
-COLOURS: Final = ("#0072B2", "#D55E00", "#009E73", "#E69F00", "#CC79A7", "#56B4E9", "#555555")
+COLOURS: Final = panels.COLOURS
 
 _STYLE: dict[Any, Any] = {
     "font.family": "DejaVu Sans",  # ships with matplotlib, and has Cyrillic and Greek
@@ -37,10 +34,8 @@ _STYLE: dict[Any, Any] = {
     "legend.frameon": False,
     "svg.hashsalt": "ergatic",
 }
-_NOT_NEEDED: Final = re.compile(r''' xmlns(:xlink)?="[^"]*"|(?<=<g) id="[^"]*"''')
-_ID_OR_USE: Final = re.compile(r""" id="|href="#|url\(#""")
 _DRAWING: Final = threading.RLock()
-"""matplotlib's style is global, and runs and reports may be drawn in several threads."""
+"""matplotlib's style is global, and pictures may be drawn in several threads."""
 
 
 @contextmanager
@@ -72,21 +67,3 @@ def save(figure: Figure, path: Path) -> None:
         figure.savefig(path, format=kind, dpi=150, metadata={"Date": None} if kind == "svg" else None)
     except (FileNotFoundError, IsADirectoryError, NotADirectoryError, PermissionError) as error:
         raise InputError(f"{path}: {error.strerror}; name a file in a folder that you can write to") from error
-
-
-def svg(figure: Figure) -> str:
-    """The figure as an `<svg>` element for an HTML page, in which several may stand: its ids are its own.
-
-    Labels stay text, in the page's font, so they can be searched and any script is drawn.
-    """
-    buffer = io.StringIO()
-    with matplotlib.rc_context({"svg.fonttype": "none"}):
-        figure.savefig(buffer, format="svg", metadata={"Date": None, "Creator": None, "Format": None, "Type": None})
-    text = buffer.getvalue()
-    prefix = hashlib.sha256(text.encode(errors="replace")).hexdigest()[:8]
-
-    def inline(tag: re.Match[str]) -> str:
-        return _ID_OR_USE.sub(rf"\g<0>c{prefix}", _NOT_NEEDED.sub("", " ".join(tag[0].split())))
-
-    # Users' text has its angle brackets escaped, so it is never taken for a tag.
-    return re.sub(r"<[^>]+>", inline, text[text.index("<svg") :])

@@ -19,8 +19,9 @@ from ergatic.models.markov.safety import HasGraph
 from ergatic.models.operator import Operator
 from ergatic.models.safety_of_use import danger
 from ergatic.models.spec import Array, Tree
-from ergatic.models.training import MOST_CYCLES, cycles_needed, skill
+from ergatic.models.training import skill
 from ergatic.reports.charts.canvas import COLOURS, canvas, log_scale, save
+from ergatic.reports.training import training_span
 
 MOST_PANELS: Final = 12
 
@@ -98,17 +99,6 @@ def draw_states(axes: Axes, graph: Graph, labels: Sequence[str], hours: float | 
     else:
         axes.set_ylim(0, 1.02)
     legend(axes)
-
-
-def training_span(p: Tree) -> int:
-    """How many cycles show a training curve whole, with the cycles taken and those needed."""
-    training, hours = p["training"], p["shift_hours"]
-    if "per_cycle" in training:
-        return max(len(training["per_cycle"]), int(p.get("training_cycles", 0)))
-    factors = skill(training, np.arange(MOST_CYCLES + 1), hours).factor
-    changing = np.flatnonzero(np.abs(factors - factors[-1]) > 0.02 * np.ptp(factors) + 1e-14)
-    needed = np.nan_to_num(cycles_needed(training, p["training_target"], hours)) if "training_target" in p else 0
-    return int(min(max(changing.max(initial=0) + 1, needed + 1, p.get("training_cycles", 0) + 1, 5), MOST_CYCLES))
 
 
 def draw_training_curve(axes: Axes, p: Tree, cycles: int | None = None, **line: Any) -> None:

@@ -2,7 +2,7 @@
 
 from ergatic.errors import listed
 from ergatic.formatting import counted, money, number
-from ergatic.reports.tables.table import Column, Table
+from ergatic.reports.tables.table import Column, ReportTable
 from ergatic.runs.changes import Changes, LimitChange
 
 _LIMITS = {
@@ -42,15 +42,17 @@ def in_words(changes: Changes) -> list[str]:
     return [*lines, f"{whose} cost {_went(*costs)} a year, and its hazard {_went(*hazards)} an hour."]
 
 
-def changed_decisions(changes: Changes | None) -> Table:
+def changed_decisions(changes: Changes | None) -> ReportTable:
     rows = [
         (d["site"], d["name"], d["choice"], d["before"] or "(nothing)", d["after"] or "(nothing)")
         for d in (changes["decisions"] if changes else ())
     ]
-    return Table("Changed decisions", [Column(title) for title in ("Site", "For", "Choice", "Before", "Now")], rows)
+    return ReportTable(
+        "Changed decisions", [Column(title) for title in ("Site", "For", "Choice", "Before", "Now")], rows
+    )
 
 
-def changed_limits(changes: Changes | None) -> Table:
+def changed_limits(changes: Changes | None) -> ReportTable:
     rows = []
     for met, limits in enumerate((changes["limits_missed"], changes["limits_met"]) if changes else ()):
         for x in limits:
@@ -63,10 +65,10 @@ def changed_limits(changes: Changes | None) -> Table:
         Column("Unit", "word"),
         Column("Standing", "met"),
     )
-    return Table("Changed limits", columns, rows)
+    return ReportTable("Changed limits", columns, rows)
 
 
-def moved_estimates(changes: Changes | None) -> Table:
+def moved_estimates(changes: Changes | None) -> ReportTable:
     rows = [
         (
             *(m["name"], m["parameter"], m["site"] or "all"),
@@ -84,7 +86,7 @@ def moved_estimates(changes: Changes | None) -> Table:
         Column("Unit", "word"),
     )
     note = "Largest relative move first. For a number with no interval, any move counts."
-    return Table("Moved estimates", columns, rows, note, most=15)
+    return ReportTable("Moved estimates", columns, rows, note, most=15)
 
 
 def _label(limit: LimitChange) -> str:

@@ -5,7 +5,7 @@ from ergatic.reports.tables import changes as change_tables
 from ergatic.reports.tables import decision, people, stoppages
 from ergatic.reports.tables import evidence as evidence_tables
 from ergatic.reports.tables import plan as plan_tables
-from ergatic.reports.tables.table import Table
+from ergatic.reports.tables.table import ReportTable
 
 
 class Contents:
@@ -16,7 +16,7 @@ class Contents:
         self.tables = _tables(r, self.staff, self.stoppages)
 
 
-def _tables(r: ReportedPlan, staff: list[people.Post], cases: list[stoppages.Stoppage]) -> dict[str, Table]:
+def _tables(r: ReportedPlan, staff: list[people.Post], cases: list[stoppages.Stoppage]) -> dict[str, ReportTable]:
     """Under the names by which the page asks for them."""
     return ({"what_if": decision.what_if(r, r.what_if)} if r.what_if else {}) | {
         "purchases": plan_tables.purchases(r),

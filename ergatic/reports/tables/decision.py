@@ -3,10 +3,10 @@
 from ergatic.reports.pages import moment
 from ergatic.reports.reported_plan import ReportedPlan, WhatIf
 from ergatic.reports.summary import stated
-from ergatic.reports.tables.table import Column, Table, per
+from ergatic.reports.tables.table import Column, ReportTable, per
 
 
-def what_if(r: ReportedPlan, asked: WhatIf) -> Table:
+def what_if(r: ReportedPlan, asked: WhatIf) -> ReportTable:
     question = asked.question
     source = f"run {r.run.id}" if r.run else "the study as it stands, with no run"
     rows = [("This is a what-if, not a published plan", asked.title or None)]
@@ -17,10 +17,10 @@ def what_if(r: ReportedPlan, asked: WhatIf) -> Table:
         rows.append(("Confidence", stated(question.confidence)))
     rows += [("Must buy", pin) for pin in question.require] + [("Must not buy", pin) for pin in question.forbid]
     rows += [(path, str(value)) for path, value in asked.changed.items()]
-    return Table("What-if", (Column("Asked"), Column("Value")), rows)
+    return ReportTable("What-if", (Column("Asked"), Column("Value")), rows)
 
 
-def summary(r: ReportedPlan) -> Table:
+def summary(r: ReportedPlan) -> ReportTable:
     """The first screen's figures, for the workbook."""
     plan, yearly, title = r.plan, per(r.currency), r.plan_title
     rows = [
@@ -46,4 +46,4 @@ def summary(r: ReportedPlan) -> Table:
     ]
     columns = Column("Figure"), Column("Value", "probability"), Column("90% interval", "money", interval=True)
     given = [row for row in rows if row[1] is not None]
-    return Table("Summary", (*columns, Column("Unit")), given, r.summary["headline"])
+    return ReportTable("Summary", (*columns, Column("Unit")), given, r.summary["headline"])

@@ -8,7 +8,7 @@ from ergatic.estimation.results import METHODS, Estimates, Evidence, Parameter
 from ergatic.formatting import number
 from ergatic.reports.pages import moment
 from ergatic.reports.reported_plan import ReportedPlan
-from ergatic.reports.tables.table import Column, Table, per
+from ergatic.reports.tables.table import Column, ReportTable, per
 from ergatic.runs.archive import StoredRun
 from ergatic.runs.changes import Move
 
@@ -21,15 +21,6 @@ def key_of(parameter: Parameter | Move) -> Key:
     return parameter["site"], parameter["name"], parameter["parameter"]
 
 
-def parameter_name(estimates: Estimates, name: str, parameter: str) -> str:
-    """The study's key, with skill levels by their names: `training.matrix: novice → expert`."""
-    words = parameter.split(".")
-    if words[0] != "training" or len(words) < 3 or name not in estimates["training"]:
-        return parameter
-    levels = {str(i): level for i, level in enumerate(estimates["training"][name]["levels"])}
-    return f"{words[0]}.{words[1]}: {' → '.join(levels.get(word, word) for word in words[2:])}"
-
-
 def ranked_parameters(r: ReportedPlan, most: int) -> list[Parameter]:
     """Those with an interval first. If there are over `most`: those that moved, the shared, then site by site."""
     parameters = sorted(r.estimates["parameters"], key=lambda p: p["interval"] is None)
@@ -39,11 +30,11 @@ def ranked_parameters(r: ReportedPlan, most: int) -> list[Parameter]:
     return sorted(parameters, key=lambda p: (key_of(p) not in moved, r.sites.get(p["site"] or "", -1)))
 
 
-def estimates(r: ReportedPlan) -> Table:
+def estimates(r: ReportedPlan) -> ReportTable:
     most = 80
     rows = [
         (
-            *(p["name"], parameter_name(r.estimates, p["name"], p["parameter"]), p["site"] or "all"),
+            *(p["name"], r.label(p["name"], p["parameter"]), p["site"] or "all"),
             *(p["estimate"], p["interval"], p["unit"], _evidence(p["data"]), p["data_share"]),
             *(p["data"]["count"], p["data"]["of"], p["data"]["hours"], METHODS[p["method"]]),
         )
@@ -66,7 +57,7 @@ def estimates(r: ReportedPlan) -> Table:
         "from the other sites. Logs cannot show very rare events, so there the prior carries the estimate. A number "
         "with no interval is taken as certain; conditions are in the units of their surveys."
     )
-    return Table("Estimates", columns, rows, note, most)
+    return ReportTable("Estimates", columns, rows, note, most)
 
 
 def tracks(r: ReportedPlan) -> dict[Key, list[Parameter | None]]:
@@ -75,17 +66,17 @@ def tracks(r: ReportedPlan) -> dict[Key, list[Parameter | None]]:
     return {key: [run.get(key) for run in runs] for key in runs[-1]}
 
 
-def estimate_history(r: ReportedPlan) -> Table:
+def estimate_history(r: ReportedPlan) -> ReportTable:
     rows = []
     for (site, name, parameter), track in tracks(r).items() if len(r.history) > 1 else ():
         unit = track[-1] and track[-1]["unit"]
-        label = parameter_name(r.estimates, name, parameter)
+        label = r.label(name, parameter)
         rows.append((name, label, site or "all", unit, *(p and p["estimate"] for p in track)))
     columns = (*map(Column, ("Of", "Parameter", "Site", "Unit")), *(Column(r.id, "probability") for r in r.history))
-    return Table("Estimates over runs", columns, rows, "Each estimate in the latest runs, oldest first.")
+    return ReportTable("Estimates over runs", columns, rows, "Each estimate in the latest runs, oldest first.")
 
 
-def runs(history: Sequence[StoredRun], currency: str) -> Table:
+def runs(history: Sequence[StoredRun], currency: str) -> ReportTable:
     """Newest first."""
     rows = []
     for run in reversed(history):
@@ -100,10 +91,10 @@ def runs(history: Sequence[StoredRun], currency: str) -> Table:
         *(Column(title, "money", per(currency), "Total cost") for title in ("Today", "Plan")),
         *(Column(title, "number", "per hour", "Hazard rate") for title in ("Today", "Plan")),
     )
-    return Table("Runs", columns, rows, most=40)
+    return ReportTable("Runs", columns, rows, most=40)
 
 
-def data(r: ReportedPlan) -> Table:
+def data(r: ReportedPlan) -> ReportTable:
     fates: Final = ("read", "used", "duplicate", "ignored", "rejected")
     windows, tables = (r.run.manifest["windows"], r.run.rows) if r.run else ({}, {})
     rows = [
@@ -115,10 +106,10 @@ def data(r: ReportedPlan) -> Table:
         "Every row read is used, a duplicate from overlapping exports, ignored (outside the window, for one) or "
         "rejected. The run's rejected.csv gives the file, line and reason of each rejected row."
     )
-    return Table("Data", columns, rows, note)
+    return ReportTable("Data", columns, rows, note)
 
 
-def checks(r: ReportedPlan) -> Table:
+def checks(r: ReportedPlan) -> ReportTable:
     columns = (
         *map(Column, ("Of", "Check")),
         Column("Found", "number"),
@@ -126,23 +117,23 @@ def checks(r: ReportedPlan) -> Table:
         Column("Finding"),
     )
     rows = sorted(_checks(r.estimates), key=lambda row: not row[0])
-    return Table("Model checks", columns, [row[1:] for row in rows])
+    return ReportTable("Model checks", columns, [row[1:] for row in rows])
 
 
-def notices(r: ReportedPlan) -> Table:
+def notices(r: ReportedPlan) -> ReportTable:
     rows = [(notice.topic, notice.serious, notice.message) for notice in r.notices]
     columns = (Column("Topic"), Column("Could change the decision", "flag"), Column("Message"))
-    return Table("Warnings and assumptions", columns, rows)
+    return ReportTable("Warnings and assumptions", columns, rows)
 
 
-def inputs(r: ReportedPlan) -> Table:
+def inputs(r: ReportedPlan) -> ReportTable:
     files = r.run.manifest["inputs"] if r.run else []
     rows = [(f["table"] or "study", f["name"], f["bytes"], f["sha256"]) for f in files]
     columns = (Column("Table"), Column("File"), Column("Size", "count", "bytes"), Column("SHA-256", "code"))
-    return Table("Inputs", columns, rows, most=30)
+    return ReportTable("Inputs", columns, rows, most=30)
 
 
-def provenance(r: ReportedPlan) -> Table:
+def provenance(r: ReportedPlan) -> ReportTable:
     economics, drawn = r.study.economics, r.drawn(r.plan.get("uncertainty"))
     rows = [
         ("Study", r.plan["name"]),
@@ -159,7 +150,7 @@ def provenance(r: ReportedPlan) -> Table:
         ]
     else:
         rows.append(("Software", f"ergatic {__version__}"))
-    return Table("Provenance", (Column("Item", "word"), Column("Value")), rows)
+    return ReportTable("Provenance", (Column("Item", "word"), Column("Value")), rows)
 
 
 def _evidence(evidence: Evidence) -> str:

@@ -1,51 +1,67 @@
 """The roles: what their errors come from, how long they can work, and what costs them effort."""
 
-from typing import Any, Final, NamedTuple
-
-import numpy as np
+import math
+from typing import Final, NamedTuple
 
 from ergatic.formatting import number
-from ergatic.models.figures import plain
 from ergatic.models.operator import Operator
 from ergatic.models.spec import Tree
-from ergatic.models.training import skill
 from ergatic.optimisation.pins import planned_parameters
-from ergatic.reports.charts.models import training_span
 from ergatic.reports.reported_plan import ReportedPlan
-from ergatic.reports.tables.table import Column, Table
+from ergatic.reports.tables.table import Column, ReportTable
+from ergatic.reports.training import training_curve
 
 FACTORS: Final = {
     "conditions": "Conditions",
     "work_rest": "Work and rest",
     "information": "Information",
     "training": "Training",
+    "tasks": "Tasks",
 }
 USUAL_SPELL: Final = {"spell_target": 0.95, "rest_ratio": 0.15}
 """What the report assumes, and says that it assumes, where the study is silent. The plan does not depend on it."""
 
 
+class Errors(NamedTuple):
+    """The operator model's outputs. `factors` and `rates` are by the keys of `FACTORS`."""
+
+    factors: dict[str, float]
+    rates: dict[str, float]
+    longest_spell: float | None
+    rest: float | None
+
+
 class Post(NamedTuple):
-    """A role at a site, with the operator model's outputs."""
+    """A role at a site."""
 
     site: str
     role: str
     parameters: Tree
     """With the plan's options."""
-    today: dict[str, Any]
-    planned: dict[str, Any]
+    today: Errors
+    planned: Errors
+
+    @property
+    def spell(self) -> float | None:
+        return float(self.parameters["work_hours"]) or None
+
+    @property
+    def spell_too_long(self) -> bool | None:
+        longest = self.planned.longest_spell
+        return self.spell > longest if self.spell and longest is not None else None
 
 
 def posts(r: ReportedPlan) -> list[Post]:
     found = []
     for site in r.sites:
         for role, placement in r.study.sites[site].roles.items():
-            p, today = planned_parameters(placement, r.priced["choices"]), _outputs(placement.parameters)
-            found.append(Post(site, role, p, today, _outputs(p) if role in r.priced["choices"][site] else today))
+            p, today = planned_parameters(placement, r.priced["choices"]), _errors(placement.parameters)
+            found.append(Post(site, role, p, today, _errors(p) if role in r.priced["choices"][site] else today))
     return found
 
 
-def roles(r: ReportedPlan, staff: list[Post]) -> Table:
-    rows = []
+def roles(r: ReportedPlan, staff: list[Post]) -> ReportTable:
+    rows, causes = [], [cause for cause in FACTORS if any(cause in post.planned.factors for post in staff)]
     for post in staff:
         old, new = (figures["sites"][post.site]["roles"][post.role] for figures in (r.today, r.priced))
         standing = (
@@ -57,7 +73,7 @@ def roles(r: ReportedPlan, staff: list[Post]) -> Table:
         rows.append(
             (
                 *(post.site, post.role),
-                *(outputs["factors"][factor] for outputs in (post.planned, post.today) for factor in FACTORS),
+                *(errors.factors.get(cause) for errors in (post.planned, post.today) for cause in causes),
                 *(old["error_free"], new["error_free"], new["limit"]),
                 *((None,) * 4 if new["limit"] is None else standing),
                 *(old["error_rate"], new["error_rate"]),
@@ -66,8 +82,8 @@ def roles(r: ReportedPlan, staff: list[Post]) -> Table:
     shift = "Chance of an error-free shift"
     columns = (
         *map(Column, ("Site", "Role")),
-        *(Column(title, "probability", group=f"Factors with the {r.plan_title.lower()}") for title in FACTORS.values()),
-        *(Column(title, "probability", group="Factors today", on_page=False) for title in FACTORS.values()),
+        *(Column(FACTORS[x], "probability", group=f"Factors with the {r.plan_title.lower()}") for x in causes),
+        *(Column(FACTORS[x], "probability", group="Factors today", on_page=False) for x in causes),
         *(Column(title, "probability", group=shift) for title in ("Today", r.plan_title, "Limit")),
         *(Column(title, "met", group="Within the limit") for title in ("Today", r.plan_title)),
         Column("Chance", "share", group="Within the limit", low=r.wanted_chance),
@@ -75,21 +91,20 @@ def roles(r: ReportedPlan, staff: list[Post]) -> Table:
         *(Column(title, "number", "per hour", "Error rate", on_page=False) for title in ("Today", r.plan_title)),
     )
     note = (
-        "Each factor is the chance that its cause brings no error in a shift, and the four multiply to the chance of "
+        "Each factor is the chance that its cause brings no error in a shift, and together they multiply to the chance of "
         "an error-free shift. Conditions include the base rate. A factor of 1 counts no errors from that cause."
     )
-    return Table("Roles", columns, rows, note, most=20)
+    return ReportTable("Roles", columns, rows, note, most=20)
 
 
-def spells(r: ReportedPlan, staff: list[Post]) -> Table:
+def spells(r: ReportedPlan, staff: list[Post]) -> ReportTable:
     rows = []
-    for site, role, p, today, planned in staff:
-        assumed = [key.replace("_", " ") for key in USUAL_SPELL if key not in p]
-        hours = today["longest_work_hours"], planned["longest_work_hours"], planned["rest_hours"]
-        target, ratio = (p.get(key, usual) for key, usual in USUAL_SPELL.items())
-        spell = float(p["work_hours"]) or None
-        too_long = spell > hours[1] if spell and hours[1] is not None else None
-        rows.append((site, role, target, ratio, *hours, spell, too_long, ", ".join(assumed) or None))
+    for post in staff:
+        assumed = ", ".join(key.replace("_", " ") for key in USUAL_SPELL if key not in post.parameters) or None
+        hours = post.today.longest_spell, post.planned.longest_spell, post.planned.rest
+        target, ratio = (post.parameters.get(key, usual) for key, usual in USUAL_SPELL.items())
+        rows.append((post.site, post.role, target, ratio, *hours, post.spell, post.spell_too_long, assumed))
+    rows.sort(key=lambda row: not row[-2])
     columns = (
         *map(Column, ("Site", "Role")),
         Column("Spell target", "probability", "chance"),
@@ -107,7 +122,7 @@ def spells(r: ReportedPlan, staff: list[Post]) -> Table:
             f"and a rest_ratio of {number(USUAL_SPELL['rest_ratio'])} hours for each hour worked. The plan does not "
             "depend on them."
         )
-    return Table("Spells and rest", columns, rows, note, most=20)
+    return ReportTable("Spells and rest", columns, rows, note, most=20)
 
 
 def trained(staff: list[Post]) -> list[Post]:
@@ -119,18 +134,16 @@ def trained(staff: list[Post]) -> list[Post]:
     return list(firsts.values())
 
 
-def training(staff: list[Post]) -> Table:
+def training(staff: list[Post]) -> ReportTable:
     rows = []
     for site, role, p, *_ in trained(staff):
-        cycles = np.arange(int("per_cycle" in p["training"]), training_span(p) + 1)
-        factors = np.broadcast_to(skill(p["training"], cycles, p["shift_hours"]).factor, cycles.shape)
-        rows += [(role, site, *point) for point in zip(cycles.tolist(), factors.tolist(), strict=True)]
+        rows += [(role, site, *point) for point in zip(*training_curve(p), strict=True)]
     columns = (*map(Column, ("Role", "Site")), Column("Cycles", "count"), Column("Training factor", "probability"))
     note = "The training factor is the chance that lack of skill brings no error in a shift."
-    return Table("Training curves", columns, rows, note)
+    return ReportTable("Training curves", columns, rows, note)
 
 
-def workload(r: ReportedPlan) -> Table:
+def workload(r: ReportedPlan) -> ReportTable:
     rows = [
         (role, name, function["votes"], function["share"], function["interval"], function["share_of_shift"])
         for role, survey in r.estimates["workload"].items()
@@ -144,9 +157,12 @@ def workload(r: ReportedPlan) -> Table:
         Column("Share of the shift", "share"),
     )
     note = "The functions that staff say cost them most effort: the first to consider for automation."
-    return Table("Workload", columns, rows, note, most=20)
+    return ReportTable("Workload", columns, rows, note, most=20)
 
 
-def _outputs(p: Tree) -> dict[str, Any]:
+def _errors(p: Tree) -> Errors:
     outputs = Operator.outputs(USUAL_SPELL | {key: value for key, value in p.items() if key != "training_target"})
-    return plain({key: outputs[key] for key in ("factors", "error_rates", "longest_work_hours", "rest_hours")})
+    factors, rates = ({cause: float(x) for cause, x in outputs[key].items()} for key in ("factors", "error_rates"))
+    longest, rest = (float(outputs[key]) for key in ("longest_work_hours", "rest_hours"))
+    finite = {cause: rate for cause, rate in rates.items() if math.isfinite(rate)}
+    return Errors(factors, finite, *((longest, rest) if math.isfinite(longest) else (None, None)))

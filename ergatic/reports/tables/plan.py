@@ -7,18 +7,11 @@ from typing import Final, cast
 from ergatic.errors import listed
 from ergatic.formatting import counted, number
 from ergatic.optimisation.results import Costs, OptionAt, Purchase, Verdict
+from ergatic.reports.labels import CAUSES
 from ergatic.reports.reported_plan import ReportedPlan
-from ergatic.reports.tables.table import Column, Table, per
+from ergatic.reports.tables.table import Column, ReportTable, per
 
 MOST_OPTIONS: Final = 5000
-CAUSES: Final = {
-    "accidents": "Accidents",
-    "downtime": "Downtime",
-    "auxiliary": "Auxiliary mode",
-    "errors": "Everyday errors",
-    "running": "Running and maintenance",
-    "capital": "Capital, spread over its life",
-}
 LIMITS: Final = {"hazard_rate": "hazard", "error_free": "errors", "budget": "budget", "confidence": "confidence"}
 PLACE: Final = (Column("Site"), Column("For"), Column("Choice"), Column("Option"))
 
@@ -31,7 +24,7 @@ def by_cause(costs: Costs) -> list[float]:
     return [cast(Mapping[str, float], costs)[cause] for cause in CAUSES]
 
 
-def purchases(r: ReportedPlan) -> Table:
+def purchases(r: ReportedPlan) -> ReportTable:
     verdicts = {place(v): v for v in r.plan.get("options", ()) if v["taken"]}
     firmness = {place(option): option["share"] for option in r.replanning["options"]} if r.replanning else {}
     bought = r.by_site(r.priced["purchases"])
@@ -58,10 +51,10 @@ def purchases(r: ReportedPlan) -> Table:
         note += " Firmness is the share of the plans made for random draws of the estimates that take the option too."
     total = ("Total", *[None] * 4, r.priced["capital"], sum(item["yearly"] for item in bought), *[None] * 4)
     name = "Purchases" if r.possible else "Purchases of the closest plan"
-    return Table(name, columns, rows, note if verdicts else "", most=60, total=total)
+    return ReportTable(name, columns, rows, note if verdicts else "", most=60, total=total)
 
 
-def orders(r: ReportedPlan) -> Table:
+def orders(r: ReportedPlan) -> ReportTable:
     """The purchases, with each option's sites together."""
     groups: dict[tuple[str, ...], list[Purchase]] = defaultdict(list)
     for item in r.by_site(r.priced["purchases"]):
@@ -85,10 +78,10 @@ def orders(r: ReportedPlan) -> Table:
         Column("Running", "money", per(r.currency)),
     )
     total = ("Total", None, None, r.priced["capital"], sum(row[4] for row in rows))
-    return Table("Purchases by option", columns, rows, most=12, total=total)
+    return ReportTable("Purchases by option", columns, rows, most=12, total=total)
 
 
-def reasons(r: ReportedPlan) -> Table:
+def reasons(r: ReportedPlan) -> ReportTable:
     units = {"hazard_rate": "per hour", "error_free": "share of shifts", "budget": r.currency, "confidence": "chance"}
     rows = [
         (LIMITS[r["limit"]], r["site"], r["role"], r["required"], r["best"], units[r["limit"]], r["message"])
@@ -100,10 +93,10 @@ def reasons(r: ReportedPlan) -> Table:
         Column("At best", "number"),
         *map(Column, ("Unit", "In words")),
     )
-    return Table("Why no plan is possible", columns, rows)
+    return ReportTable("Why no plan is possible", columns, rows)
 
 
-def costs(r: ReportedPlan) -> Table:
+def costs(r: ReportedPlan) -> ReportTable:
     pairs = zip(CAUSES.values(), by_cause(r.today["costs"]), by_cause(r.priced["costs"]), strict=True)
     columns = (Column("Cause"), *(Column(t, "money", per(r.currency)) for t in ("Today", r.plan_title, "Saving")))
     total = ("Total", r.today["total_cost"], r.priced["total_cost"], r.priced["saving"])
@@ -111,10 +104,10 @@ def costs(r: ReportedPlan) -> Table:
         "The cost of accidents is an expectation: the dangerous events that each site can expect in a year, times its "
         "cost of one. Each figure is rounded on its own, so a total may differ in the last digit."
     )
-    return Table("Costs", columns, [(cause, old, new, old - new) for cause, old, new in pairs], note, total=total)
+    return ReportTable("Costs", columns, [(cause, old, new, old - new) for cause, old, new in pairs], note, total=total)
 
 
-def site_costs(r: ReportedPlan) -> Table:
+def site_costs(r: ReportedPlan) -> ReportTable:
     rows = []
     for name in r.sites:
         old, new = r.today["sites"][name]["total_cost"], r.priced["sites"][name]
@@ -130,10 +123,10 @@ def site_costs(r: ReportedPlan) -> Table:
         *(Column(cause, "money", yearly, r.plan_title, on_page=False) for cause in CAUSES.values()),
     )
     total = ("Total", r.priced["capital"], r.today["total_cost"], r.priced["total_cost"], r.priced["saving"])
-    return Table("Costs by site", columns, rows, most=15, total=total)
+    return ReportTable("Costs by site", columns, rows, most=15, total=total)
 
 
-def frontier(r: ReportedPlan) -> Table:
+def frontier(r: ReportedPlan) -> ReportTable:
     columns = (
         Column("Budget", "money", r.currency),
         Column("Spent", "money", r.currency),
@@ -143,10 +136,12 @@ def frontier(r: ReportedPlan) -> Table:
     )
     points = r.plan.get("frontier", ())
     rows = [(p["budget"], p["capital"], p["total_cost"], p["lower_bound"], p["budget_value"]) for p in points]
-    return Table("Budget frontier", columns, rows, "The least total cost that each budget allows within the limits.")
+    return ReportTable(
+        "Budget frontier", columns, rows, "The least total cost that each budget allows within the limits."
+    )
 
 
-def hazards(r: ReportedPlan) -> Table:
+def hazards(r: ReportedPlan) -> ReportTable:
     rows, most = [], 30
     for name in r.sites:
         old, new = r.today["sites"][name], r.priced["sites"][name]
@@ -189,10 +184,10 @@ def hazards(r: ReportedPlan) -> Table:
         note += f" {r.chance_note}"
     if unlimited := [name for name in r.sites if r.priced["sites"][name]["limit_is_today"]]:
         note += f" The study gives no limit for {listed(unlimited)}, so today's hazard stands as the limit."
-    return Table("Hazard", columns, rows, note, most)
+    return ReportTable("Hazard", columns, rows, note, most)
 
 
-def equipment(r: ReportedPlan) -> Table:
+def equipment(r: ReportedPlan) -> ReportTable:
     rows = []
     for site, figures in r.priced["sites"].items():
         today = r.today["sites"][site].get("equipment", {})
@@ -214,10 +209,10 @@ def equipment(r: ReportedPlan) -> Table:
         "Loss is downtime, auxiliary mode, accidents and maintenance, for all the units. Importance is its share of "
         "the loss of the site's equipment once the options are in place: where to look next."
     )
-    return Table("Equipment", columns, rows, note, most=20)
+    return ReportTable("Equipment", columns, rows, note, most=20)
 
 
-def monitors(r: ReportedPlan) -> Table:
+def monitors(r: ReportedPlan) -> ReportTable:
     """Each monitor against no option of its choice. A verdict compares it with the option taken, if there is one."""
     options = r.plan.get("options", ())
     taken = {place(v)[:3]: v for v in options if v["taken"]}
@@ -249,10 +244,10 @@ def monitors(r: ReportedPlan) -> Table:
         "Each monitor is compared with going without, all else as planned. Its capital and running costs are "
         "counted, and so are the stoppages that it adds and the work that they give the staff."
     )
-    return Table("Monitors", columns, rows, note, most=20)
+    return ReportTable("Monitors", columns, rows, note, most=20)
 
 
-def left_out(r: ReportedPlan) -> Table:
+def left_out(r: ReportedPlan) -> ReportTable:
     options = r.plan.get("left_out", ())
     rows = [
         (*place(o), o["capital"], o["net_cost"], o["accident_cost_averted"], o["hazard_averted"], o["ratio"])
@@ -271,10 +266,10 @@ def left_out(r: ReportedPlan) -> Table:
         f"{number(r.study.economics.disproportion)} times the accident cost averted, best value first; under 1, an "
         "option pays for itself. Each is judged alone, in place of any other option of its choice."
     )
-    return Table("Safety options left out", columns, rows, note, most=30)
+    return ReportTable("Safety options left out", columns, rows, note, most=30)
 
 
-def options(r: ReportedPlan) -> Table:
+def options(r: ReportedPlan) -> ReportTable:
     """Only for the workbook, where a large network's would take longer to write than all the rest."""
     verdicts = r.by_site(r.plan.get("options", ()))
     rows = [
@@ -292,10 +287,10 @@ def options(r: ReportedPlan) -> Table:
     note = "For each option on offer: what dropping it would change if it is taken, and what forcing it would if not."
     if len(verdicts) > MOST_OPTIONS:
         note += f" These are the first {MOST_OPTIONS:,} of {len(verdicts):,}; the run's plan.json has them all."
-    return Table("Options on offer", columns, rows, note)
+    return ReportTable("Options on offer", columns, rows, note)
 
 
-def firmness(r: ReportedPlan) -> Table:
+def firmness(r: ReportedPlan) -> ReportTable:
     rows = [
         (*place(o), o["taken"], o["share"], o["share"] if o["taken"] else 1 - o["share"])
         for o in (r.replanning["options"] if r.replanning else ())
@@ -305,10 +300,10 @@ def firmness(r: ReportedPlan) -> Table:
         "Firmness is the share of the replans that decide as the plan does, least firm first. A low one often marks "
         "near equals that compete for the last of the budget, where little is lost either way."
     )
-    return Table("Firmness", columns, rows, note, most=15)
+    return ReportTable("Firmness", columns, rows, note, most=15)
 
 
-def sensitivity(r: ReportedPlan) -> Table:
+def sensitivity(r: ReportedPlan) -> ReportTable:
     rows = [(x["parameter"], x["values"], x["total_cost"], x["hazard_rate"]) for x in r.swings]
     columns = (
         Column("Parameter"),
@@ -317,7 +312,7 @@ def sensitivity(r: ReportedPlan) -> Table:
         Column("Hazard rate", "number", "per hour", interval=True),
     )
     note = "The plan with one parameter at its 5th and then its 95th percentile. Those estimated with it follow it."
-    return Table("What to measure next", columns, rows, note)
+    return ReportTable("What to measure next", columns, rows, note)
 
 
 def _broken(verdict: Verdict) -> str | None:

@@ -13,7 +13,7 @@ from ergatic.models.spec import HOURS_PER_YEAR, Array, EquipmentModel, Unit
 from ergatic.optimisation.pins import planned_parameters
 from ergatic.optimisation.results import Choices
 from ergatic.reports.reported_plan import ReportedPlan
-from ergatic.reports.tables.table import Column, Table
+from ergatic.reports.tables.table import Column, ReportTable
 
 MOST_SITES: Final = 10
 
@@ -65,7 +65,7 @@ def stoppages(r: ReportedPlan) -> list[Stoppage]:
     return found
 
 
-def danger(r: ReportedPlan, cases: list[Stoppage]) -> Table:
+def danger(r: ReportedPlan, cases: list[Stoppage]) -> ReportTable:
     rows = [
         (
             *(site, equipment, today.wait_hours),
@@ -87,7 +87,7 @@ def danger(r: ReportedPlan, cases: list[Stoppage]) -> Table:
         "in for: the chance of a dangerous state by the end of a takeover of mean length, and by the end of a shift "
         "with no stoppage."
     )
-    return Table("Danger through a shift", columns, rows, note)
+    return ReportTable("Danger through a shift", columns, rows, note)
 
 
 def _unit(placement: Placement, choices: Choices) -> Unit:

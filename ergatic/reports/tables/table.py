@@ -6,12 +6,14 @@ from typing import Any, Final, Literal
 
 from ergatic.formatting import MISSING, money, number, percent, probability
 
-Kind = Literal["text", "word", "code", "count", "number", "money", "share", "bar", "probability", "flag", "met"]
+CellKind = Literal[
+    "text", "word", "code", "year", "count", "number", "money", "share", "bar", "probability", "flag", "met"
+]
 """A `word` is text too short to wrap, and a `bar` a share that is drawn as well. `flag` and `met` hold booleans."""
 
 _GUTTER: Final = 3
 _WRAPPED_WIDTH: Final = 18
-_WORDING: Final[dict[Kind, Callable[[Any], str]]] = {
+_WORDING: Final[dict[CellKind, Callable[[Any], str]]] = {
     "count": lambda count: f"{count:,.0f}",
     "number": number,
     "money": money,
@@ -26,7 +28,7 @@ _WORDING: Final[dict[Kind, Callable[[Any], str]]] = {
 @dataclass(frozen=True)
 class Column:
     title: str
-    kind: Kind = "text"
+    kind: CellKind = "text"
     unit: str = ""
     group: str = ""
     """A heading that it shares with its neighbours, who then have the same unit."""
@@ -49,7 +51,7 @@ class Column:
 
 
 @dataclass(frozen=True)
-class Table:
+class ReportTable:
     name: str
     """Of its sheet in the workbook: at most 31 characters, and never a user's text."""
     columns: Sequence[Column]
