@@ -4,11 +4,13 @@ from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+from ergatic.config.assembly import entries, mapping_at
 from ergatic.config.distributions import Uncertain, law_of
-from ergatic.config.loading import SECTIONS, entries, parse_study
+from ergatic.config.loading import parse_study
+from ergatic.config.references import ParameterRef
 from ergatic.config.study import Study
-from ergatic.errors import KeyPath, Problem, dotted
-from ergatic.models.spec import ESTIMATE, Prior, Tree, leaves, replaced
+from ergatic.errors import KeyPath, Problem
+from ergatic.models.spec import ESTIMATE, Prior, Tree, leaves, replaced, value_at
 
 _TEXT_KEYS = ("model", "from", "to", "states", "stresses")
 
@@ -29,14 +31,14 @@ def settle(
     Values are plain numbers, lists and dicts. One written at a kind reaches the sites that do not override it.
     """
     if values:
-        study = _rewritten(study, values)
+        study = rewritten(study, values)
     open_values = dict(unsettled(study))
     if waiting := [path for path, value in open_values.items() if value == ESTIMATE]:
         message = "is to be estimated from data; do `ergatic run` on the workspace, or give a number or a prior"
         raise study.error(Problem(message, path) for path in waiting)
     laws = [Uncertain(label=describe(path), paths=[path], distribution=law_of(p)) for path, p in open_values.items()]
     if open_values:
-        study = _rewritten(study, {path: prior.prior for path, prior in open_values.items()})
+        study = rewritten(study, {path: prior.prior for path, prior in open_values.items()})
     return CalibratedStudy(study, (*uncertain, *laws))
 
 
@@ -48,6 +50,7 @@ def unsettled(study: Study) -> Iterator[tuple[KeyPath, Any]]:
         for placement in site.placements:
             used.add(placement.kind)
             own = {key: placement.parameters[key] for key in placement.overrides if key in placement.parameters}
+            yield from _open(placement.measured, (*placement.path, "measured"))
             for inner, value in _open(own, ()):
                 if value == ESTIMATE or placement.origin(inner)[0] == "sites":
                     yield (*placement.path, *inner), value
@@ -59,10 +62,7 @@ def unsettled(study: Study) -> Iterator[tuple[KeyPath, Any]]:
 
 def describe(path: KeyPath) -> str:
     """A parameter's place in words: "failure_rate of points at north"."""
-    if path[0] != "sites":
-        inner = path[3:] if path[2] == "choices" else path[2:]
-        return f"{dotted(inner)} of {path[1]}"
-    return f"{describe(path[2:]) if len(path) > 3 else path[2]} at {path[1]}"
+    return ParameterRef.of(path).label
 
 
 def _open(tree: Tree, path: KeyPath) -> Iterator[tuple[KeyPath, Any]]:
@@ -71,27 +71,30 @@ def _open(tree: Tree, path: KeyPath) -> Iterator[tuple[KeyPath, Any]]:
             yield (*path, *inner), value
 
 
-def _rewritten(study: Study, values: Mapping[KeyPath, Any]) -> Study:
+def rewritten(study: Study, values: Mapping[KeyPath, object]) -> Study:
+    """The study with these plain values written into it by path, and checked again."""
     data = dict(study.document.data)
     sites = data["sites"] = dict(data["sites"])
     for path, value in values.items():
-        if path[0] != "sites":
+        ref = ParameterRef.of(path)
+        if ref.site is None:
             data = replaced(data, path, value)
             continue
-        site = sites[path[1]]
-        if path[2] in SECTIONS:
-            site = {**site, path[2]: entries(site[path[2]])}
-            site = _owning_lists(site, path[2:], data[path[2]][path[3]])
-        sites[path[1]] = replaced(site, path[2:], value)
+        site = sites[ref.site]
+        if ref.section and ref.name:
+            listing = site[ref.section]
+            if not (isinstance(listing, dict) and isinstance(listing.get(ref.name), dict)):
+                site = {**site, ref.section: entries(listing)}
+            site = _owning_lists(site, ref, mapping_at(data, ref.section, ref.name))
+        sites[ref.site] = replaced(site, (*ref.kind_path, *ref.within), value)
     return parse_study(replace(study.document, data=data))
 
 
-def _owning_lists(site: Any, path: KeyPath, kind: Any) -> Any:
-    """Give a site its own copy of an inherited list that `path` leads into: lists are overridden whole."""
-    own = site[path[0]][path[1]]
-    for depth, key in enumerate(path[2:-1], 3):
-        kind = kind.get(key) if isinstance(kind, dict) else None
-        own = own.get(key) if isinstance(own, dict) else None
-        if isinstance(kind, list):
-            return site if isinstance(own, list) else replaced(site, path[:depth], kind)
+def _owning_lists(site: Tree, ref: ParameterRef, kind: Tree) -> Tree:
+    """Give a site its own copy of an inherited list that the path leads into: lists are overridden whole."""
+    for depth in range(1, len(ref.within)):
+        above = ref.within[:depth]
+        if isinstance(inherited := value_at(kind, above), list):
+            own = value_at(site, (*ref.kind_path, *above))
+            return site if isinstance(own, list) else replaced(site, (*ref.kind_path, *above), inherited)
     return site

@@ -165,8 +165,29 @@ class Dirichlet(Law):
         return shares
 
 
+class Likely(Law):
+    """Equally likely rows of numbers. With one row they are certain."""
+
+    kind: Literal["likely"] = "likely"
+    rows: list[list[float]]
+
+    def sample(self, rng: np.random.Generator, draws: int) -> Array:
+        return np.array(self.rows)[rng.integers(len(self.rows), size=draws)]
+
+
+class Scaled(Law):
+    """Pooled rates, each times a number of its own: the mean weight of a site's units that wear."""
+
+    kind: Literal["scaled"] = "scaled"
+    law: PooledGamma
+    scales: list[float]
+
+    def sample(self, rng: np.random.Generator, draws: int) -> Array:
+        return self.law.sample(rng, draws) * np.array(self.scales)
+
+
 PlainLaw: TypeAlias = (
-    Lognormal | Beta | Gamma | InverseGamma | UpdatedLognormal | PooledGamma | Coefficients | Dirichlet
+    Lognormal | Beta | Gamma | InverseGamma | UpdatedLognormal | PooledGamma | Coefficients | Dirichlet | Likely | Scaled
 )
 
 
@@ -182,7 +203,27 @@ class Repeated(Law):
         return self.law.sample(rng, draws)[:, self.columns]
 
 
-Distribution: TypeAlias = Annotated[PlainLaw | Repeated, Field(discriminator="kind")]
+class Linked(Law):
+    """Numbers that move with others: rates with their swing, with a wear shape, with an option's effect.
+
+    The `parts` are drawn side by side. Column j is then multiplied by (x/centre)^powers[i][j] for the i-th of
+    `drivers`, x being that column's own draw. Columns past the length of a row of `powers` only drive, and are left
+    out.
+    """
+
+    kind: Literal["linked"] = "linked"
+    parts: list[Annotated[PlainLaw | Repeated, Field(discriminator="kind")]]
+    drivers: list[int]
+    centres: list[float]
+    powers: list[list[float]]
+
+    def sample(self, rng: np.random.Generator, draws: int) -> Array:
+        drawn, powers = np.hstack([part.sample(rng, draws) for part in self.parts]), np.array(self.powers)
+        moved = np.log(np.maximum(drawn[:, self.drivers], _LEAST) / self.centres)
+        return np.asarray(drawn[:, : powers.shape[1]] * np.exp(moved @ powers))
+
+
+Distribution: TypeAlias = Annotated[PlainLaw | Repeated | Linked, Field(discriminator="kind")]
 
 
 class Uncertain(Spec):

@@ -9,14 +9,14 @@ import codecs
 import re
 from collections.abc import Iterable
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
 import yaml
 from pydantic_core import from_json, to_json
 
-from ergatic.errors import InputError, KeyPath, Problem
+from ergatic.errors import InputError, KeyPath, Notice, Problem, dotted, listed
 
 MOST_BYTES = 200_000_000
 MOST_VALUES = 20_000_000
@@ -25,6 +25,11 @@ MOST_DEPTH = 150
 _LOADER: Any = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 _INTEGER = re.compile(r"[-+]?[0-9]{1,100}(_[0-9]{3}){0,9}")
 _DECIMAL = re.compile(r"[-+]?([0-9]+(_[0-9]{3})*\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?")
+_THOUSANDS = re.compile(r"[1-9][0-9]{0,2}\.[0-9]{3}")
+_THOUSANDS_IN_JSON = re.compile(r"\.[0-9][0-9]0[\s,\]}]")
+"""No program writes a last decimal of 0."""
+_MONEY = re.compile(r"capital|yearly|budget|most|hours_per_year|draws|[0-9]{4}|.*_cost")
+"""Keys whose values are often in the thousands, and hardly ever have three decimals."""
 _ESCAPED_COLON = re.compile(r"\\u003[aA]")
 _WORDS = {"": None, "~": None, "null": None, "true": True, "false": False}
 _MARKS = {codecs.BOM_UTF32_LE: "utf-32", codecs.BOM_UTF16_LE: "utf-16", codecs.BOM_UTF16_BE: "utf-16"}
@@ -37,6 +42,8 @@ class Document:
     text: str = ""
     problems: tuple[Problem, ...] = ()
     """Faults that did not stop the reading, to be reported with those that checking finds."""
+    notices: tuple[Notice, ...] = field(default=(), kw_only=True)
+    """Numbers that may not be what was meant."""
 
     def error(self, problems: Iterable[Problem] = ()) -> InputError:
         """One error for the document's own problems and these, each once, with its line, from the top down."""
@@ -74,10 +81,10 @@ def parse_document(content: bytes, file: str) -> Document:
     text = _decoded(content, file)
     if text.lstrip().startswith(("{", "[")):
         with suppress(ValueError):  # YAML reads more than JSON does, and places what is wrong with either
-            return Document(_from_json(text), file, text)
+            return Document(_from_json(text), file, text, notices=_json_notices(text, file))
     builder = _Builder(text)
     try:
-        return Document(builder.build(), file, text, tuple(builder.problems))
+        return Document(builder.build(), file, text, tuple(builder.problems), notices=builder.notices(file))
     except InputError as error:
         raise InputError(*(replace(problem, file=file) for problem in error.problems)) from None
     except yaml.YAMLError as error:
@@ -120,6 +127,15 @@ def _from_json(text: str) -> Any:
     return data
 
 
+def _json_notices(text: str, file: str) -> tuple[Notice, ...]:
+    if not _THOUSANDS_IN_JSON.search(text):
+        return ()
+    builder = _Builder(text.replace("\t", " "))
+    with suppress(yaml.YAMLError, InputError):
+        builder.build()
+    return builder.notices(file)
+
+
 def _syntax_problem(error: yaml.YAMLError, text: str, file: str) -> Problem:
     mark = getattr(error, "problem_mark", None)
     if mark is None:
@@ -150,6 +166,7 @@ class _Builder:
         self.note_lines = note_lines
         self.lines: dict[KeyPath, int] = {}
         self.problems: list[Problem] = []
+        self.doubtful: list[tuple[int, KeyPath, str]] = []
         self.anchors: dict[str, tuple[Any, int]] = {}
         self.size = 0
 
@@ -170,6 +187,8 @@ class _Builder:
             self.lines.setdefault(path, event.start_mark.line + 1)
         if kind is yaml.ScalarEvent:
             data = _scalar(event.value) if event.implicit[0] else event.value
+            if type(data) is float and path and _THOUSANDS.fullmatch(event.value):
+                self.doubt(event.value, path, event.start_mark.line + 1)
         elif kind is yaml.AliasEvent:
             return self.alias(event)
         elif len(path) > MOST_DEPTH:
@@ -183,6 +202,24 @@ class _Builder:
         if event.anchor:
             self.anchors[event.anchor] = data, self.size - before
         return data
+
+    def doubt(self, text: str, path: KeyPath, line: int) -> None:
+        """Where much of the world writes 22.000 for twenty-two thousand."""
+        *above, key = path
+        large = _MONEY.fullmatch(str(above[-1] if key == "prior" and above else key))
+        if "scale" not in above and (large or (text.endswith(".000") and text != "1.000")):
+            self.doubtful.append((line, path, text))
+
+    def notices(self, file: str) -> tuple[Notice, ...]:
+        if not self.doubtful:
+            return ()
+        (line, path, text), *others = self.doubtful
+        message = (
+            f"{Path(file).name}:{line}: {dotted(path)}: {text} is read as {float(text):g}, since a dot is the decimal "
+            f"point; for thousands write {text.replace('.', '')}"
+        )
+        more = f" (likewise on lines {listed(dict.fromkeys(line for line, _, _ in others))})" if others else ""
+        return (Notice("assumption", message + more, serious=True),)
 
     def alias(self, event: Any) -> Any:
         if event.anchor not in self.anchors:

@@ -1,27 +1,91 @@
 """The parts of a study file, as the user writes them. `loading` checks each and joins them into a `Study`."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from datetime import UTC, date, datetime
-from typing import Annotated, Any, Final
+from typing import Annotated, Any, Final, TypeAlias
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
-from pydantic import Field, ValidatorFunctionWrapHandler, field_validator
+import numpy as np
+from pydantic import BeforeValidator, Field, PlainValidator, ValidatorFunctionWrapHandler, field_validator
 
 from ergatic.config.sources import Source
 from ergatic.errors import Problem
+from ergatic.models import spar_h
 from ergatic.models.monitored import Monitor
 from ergatic.models.operator import OperatorParameters
 from ergatic.models.schemes import Scheme
-from ergatic.models.spec import HOURS_PER_YEAR, Amount, Cost, Count, Hours, Number, Range, Share, Spec
+from ergatic.models.spec import ESTIMATE, HOURS_PER_YEAR, Amount, Cost, Count, Hours, Number, Range, Share, Spec, Tree
+from ergatic.models.wear import MOST_AGE, Ages
 
 FORMAT: Final = 1
 NEVER: Final = "never"
 MOST_DRAWS: Final = 1_000_000
 CONFIDENCE: Final = Range("share", high=0.9999, above_low=True, uncertain=False)
+CAPPED: Final = ("capital", "yearly", "hazard_rate")
+"""What a cap can be of, beside the resources that options use."""
+
+_AMOUNT: Final = Range("", uncertain=False)
+_YEAR: Final = Range("", high=9999, whole=True, uncertain=False)
+_AGE: Final = Range("years", high=MOST_AGE, uncertain=False)
+UNITS: Final = Range("", high=1e9, above_low=True, uncertain=False)
+
+
+def successive_years(years: Sequence[int]) -> None:
+    """Raises ValueError unless these sorted years follow one another."""
+    if not years:
+        raise ValueError("names no year; give an amount, or one for each year, such as {2027: 50000, 2028: 40000}")
+    for expected, year in enumerate(years, years[0]):
+        if year != expected:
+            fault = f"skips {expected}; give it, as 0 if need be" if year > expected else f"has {year} twice; keep one"
+            raise ValueError(fault)
+
+
+def _amount_or_yearly(given: object) -> float | dict[int, float]:
+    if not isinstance(given, dict):
+        return float(_AMOUNT.check(given))
+    amounts = []
+    for year, amount in given.items():
+        if not str(year).strip().isdecimal() or not _YEAR.holds(int(year)):
+            raise ValueError(f"{str(year)[:60]} is no year; write it as {{2027: 50000, 2028: 40000}}")
+        if amount is None and amounts:
+            raise ValueError(f"{year} has no amount; give one, with no thousands separator")
+        try:
+            amounts.append((int(year), float(_AMOUNT.check(amount))))
+        except ValueError as error:
+            raise ValueError(f"the amount for {year} {error}") from None
+    successive_years(sorted(year for year, _ in amounts))
+    return dict(sorted(amounts))
+
+
+def _ages(given: object) -> float | Ages:
+    """One age for all, or a list of which each item is one unit's age or a pair [age, units]."""
+    if not isinstance(given, list):
+        return float(_AGE.check(given))
+    pairs = [item if isinstance(item, list) else (item, 1) for item in given]
+    if not pairs or any(len(pair) != 2 for pair in pairs):
+        raise ValueError("must be one age, a list with one for each unit, or pairs such as [[12, 30], [41, 6]]")
+    if not {type(x) for pair in pairs for x in pair} <= {int, float}:
+        pairs = [(_AGE.check(age), UNITS.check(units)) for age, units in pairs]
+    years, units = np.array(pairs, float).T
+    for allowed, column in ((_AGE, years), (UNITS, units)):
+        allowed.check(float(column[allowed.holds(column).argmin()]))
+    distinct, place = np.unique(years, return_inverse=True)
+    return Ages(distinct, np.bincount(place, units))
+
+
+def _as_list(given: object) -> object:
+    return [given] if isinstance(given, str | int | float) else given
+
+
+_Life: TypeAlias = Annotated[float, Range("years", high=1000, above_low=True, uncertain=False)]
+_Names: TypeAlias = Annotated[list[str], BeforeValidator(_as_list, json_schema_input_type=list[str] | str)]
+_Yearly: TypeAlias = Annotated[
+    float | dict[int, float], PlainValidator(_amount_or_yearly, json_schema_input_type=Number | dict[str, Number])
+]
 
 
 class Economics(Spec):
-    years: Annotated[float, Range("years", high=1000, above_low=True, uncertain=False)]
+    years: _Life
     """The life over which capital is spread."""
     discount_rate: Annotated[float, Range("share a year", high=1, uncertain=False)]
     """0.04 for 4% a year."""
@@ -29,9 +93,48 @@ class Economics(Spec):
     """Options left out are listed if their net cost is under this many times the accident cost they would avert."""
 
 
+class Cap(Spec):
+    """A limit on what is bought, or on the hazard, over the whole network or a part of it."""
+
+    of: str
+    """`capital`, `yearly`, `hazard_rate`, or a resource that options name in `uses`."""
+    most: _Yearly
+    """For the whole programme, or for each of its years."""
+    region: _Names = Field(default_factory=list)
+    """Only the sites of this region, or of these."""
+    sites: _Names = Field(default_factory=list)
+    """Only these sites."""
+    kinds: _Names = Field(default_factory=list, alias="for")
+    """Only these kinds of equipment or roles."""
+
+    @field_validator("region", "sites", "kinds")
+    @classmethod
+    def _some(cls, names: list[str]) -> list[str]:
+        if not names:
+            raise ValueError("is empty; name at least one, or remove the key")
+        return names
+
+    def covers(self, site: str, region: str | None, kind: str | None = None) -> bool:
+        """Whether a site, or a kind at that site, passes all of the filters."""
+        here = (not self.sites or site in self.sites) and (not self.region or region in self.region)
+        return here and (kind is None or not self.kinds or kind in self.kinds)
+
+
+class SharedCost(Spec):
+    """Paid once for the whole network, if any option that needs it is bought."""
+
+    capital: Number = 0.0
+    yearly: Number = 0.0
+    years: _Life | None = None
+    """Its own life, in place of `economics.years`."""
+
+
 class StudyLimits(Spec):
-    budget: Number | None = None
-    """The most capital that a plan may spend."""
+    budget: _Yearly | None = None
+    """The most capital that a plan may spend: one amount, or one for each of some successive years."""
+    carry_over: bool = False
+    """Whether what is left of a year's budget may be spent later."""
+    caps: dict[str, Cap] = Field(default_factory=dict)
     confidence: Annotated[float, CONFIDENCE] | None = None
     """The chance with which each site must meet its limits."""
 
@@ -63,7 +166,12 @@ class Schedule(Spec):
             yield Problem(f"unknown time zone {self.timezone}; use a name such as Europe/Kyiv", ("timezone",))
 
 
-class Option(Spec):
+class RenewalSpec(Spec):
+    older_than_years: Annotated[float, _AGE]
+    """The units of this age or more are replaced."""
+
+
+class OptionSpec(Spec):
     capital: Number = 0.0
     """Paid once; for equipment, for each unit."""
     yearly: Number = 0.0
@@ -74,10 +182,27 @@ class Option(Spec):
     """Factors on parameters or conditions, applied after every `set`."""
     monitor: Monitor | None = None
     """A monitor to add to those fitted."""
+    years: _Life | None = None
+    """Its own life, in place of `economics.years`."""
+    renew: RenewalSpec | None = None
+    """Replaces old units with new ones. Its costs are for each of those."""
+    uses: dict[str, Number] = Field(default_factory=dict)
+    """What it takes of each resource that a cap may limit; for equipment, for each unit."""
+    needs: _Names = Field(default_factory=list)
+    """The shared costs without which it cannot be bought."""
+
+    @field_validator("set", mode="wrap")
+    @classmethod
+    def _levels(cls, given: object, check: ValidatorFunctionWrapHandler) -> Tree:
+        """A factor of SPAR-H is set to a word."""
+        values = given if isinstance(given, dict) else {}
+        words = [k for k, x in values.items() if k in spar_h.MULTIPLIERS and isinstance(x, str) and x != ESTIMATE]
+        levels = {name: spar_h.level_named(name, values[name]) for name in words}
+        return {**check({**values, **dict.fromkeys(levels, 0)} if levels else given), **levels}
 
 
 class Offer(Spec):
-    choices: dict[str, dict[str, Option]] = Field(default_factory=dict)
+    choices: dict[str, dict[str, OptionSpec]] = Field(default_factory=dict)
     """Of each choice, a site takes at most one option."""
 
 
@@ -125,13 +250,47 @@ class Role(OperatorParameters):
         for name, stress in self.stresses.items():
             yield from (Problem(problem.message, ("stresses", name)) for problem in stress.problems())
 
+    @classmethod
+    def assumptions(cls, p: Tree) -> Iterator[str]:
+        if "dangerous_share" in p and p["auxiliary_factor"] == 1:
+            yield "errors come no more often than usual in auxiliary mode (auxiliary_factor is 1)"
+        if p["error_cost"] == 0:
+            yield "everyday errors cost nothing (error_cost is 0)"
+        if "spar_h" in p:
+            yield spar_h.PROVENANCE
+        factors = {
+            "working conditions": p["conditions"],
+            "fatigue": p["fatigue_slope"] and p["work_hours"],
+            "unclear information": p["per_bit"] and (p.get("uncertainty_bits") or p.get("uncertainty_degree")),
+            "lack of training": "training" in p,
+        }
+        if absent := [name for name, present in factors.items() if not present]:
+            beyond = ", beyond what the levels of spar_h hold" if "spar_h" in p else ""
+            yield f"no errors are counted from {', '.join(absent)}{beyond}"
+
+
+class Price(Spec):
+    """What an option costs at one site."""
+
+    capital: Number | None = None
+    yearly: Number | None = None
+
 
 class Entry(Spec):
     """What a site says of its equipment or role, beside the parameters that it overrides."""
 
-    count: Annotated[int, Range("", low=1, high=1e9, whole=True, uncertain=False)] = 1
+    count: Annotated[float, UNITS] = 1
+    """Units of equipment, which may be a fraction, or people. With a list of ages it is their number by default."""
     without: list[str] = Field(default_factory=list)
-    """Choices that do not apply here, or are already in place."""
+    """Choices that do not apply here. One that is installed stays as it is."""
+    installed: dict[str, str] = Field(default_factory=dict)
+    """The option that is in place today, by its choice. The parameters describe the unit without it."""
+    measured: dict[str, dict[str, Amount]] = Field(default_factory=dict)
+    """By choice: values that its installed option gives here, in place of its own `set` or `scale` of them."""
+    choices: dict[str, dict[str, Price]] = Field(default_factory=dict)
+    """This site's own prices, by choice and option."""
+    age_years: Annotated[float | Ages, PlainValidator(_ages, json_schema_input_type=Number | list[Number | list[Number]])] | None = None
+    """For equipment that wears: one age for all units, a list with one for each, or pairs [age, units]."""
     first_day: date | None = Field(default=None, alias="from")
     """The first day that the failure log covers this equipment here."""
     last_day: date | None = Field(default=None, alias="to")
@@ -145,6 +304,13 @@ class Entry(Spec):
         except ValueError:
             raise ValueError(f"must be a day written as 2024-12-31, not {value}") from None
 
+    @property
+    def units(self) -> float:
+        """The count, as an int where it is whole."""
+        ages = None if "count" in self.model_fields_set else self.age_years
+        count = float(ages.units.sum() if isinstance(ages, Ages) else self.count)
+        return int(count) if count.is_integer() else count
+
     def problems(self) -> Iterator[Problem]:
         if self.first_day and self.last_day and self.first_day > self.last_day:
             yield Problem("is before `from`; swap them", ("to",))
@@ -153,9 +319,15 @@ class Entry(Spec):
 class SiteLimits(Spec):
     hazard_rate: Number | None = None
     """Dangerous events an hour. Without it, today's hazard is the limit."""
+    by: Annotated[int, _YEAR] | None = None
+    """The year of a programme from which the site's limits hold; the last by default."""
 
 
-class SiteTerms(Spec):
+class SiteSpec(Spec):
+    type: str | None = None
+    """Its entry of `site_types`."""
+    region: str | None = None
+    """For caps and totals."""
     downtime_cost: Cost
     """The cost of an hour in which a unit stands still."""
     accident_cost: Cost
@@ -181,6 +353,8 @@ class Header(Spec):
     currency: str = ""
     economics: Economics
     limits: StudyLimits = StudyLimits()
+    shared: dict[str, SharedCost] = Field(default_factory=dict)
+    """Costs that sites share, such as a platform for remote monitoring."""
     uncertainty: Sampling = Sampling()
     schedule: Schedule | None = None
     """When `serve` recalibrates."""

@@ -13,7 +13,7 @@ import numpy as np
 from ergatic.models.markov import solver
 from ergatic.models.markov.graph import Graph
 from ergatic.models.markov.safety import named, sil_band
-from ergatic.models.spec import EquipmentModel, Hours, PositiveHours, Rate, Share, Tree, Unit
+from ergatic.models.spec import EquipmentModel, Hours, Move, PositiveHours, Rate, Share, Tree, Unit
 
 STATES: Final = ("sound", "machine_aged", "operator_declined", "operator_learning", "failed")
 MOVES: Final = {
@@ -33,6 +33,8 @@ class Ageing(EquipmentModel):
     """A machine that ages, with an operator who declines or learns."""
 
     calc_only: ClassVar[tuple[str, ...]] = ("mission_hours",)
+    state_keys: ClassVar[tuple[str, ...]] = tuple(MOVES)
+    repair_state: ClassVar[str | None] = "failed"
 
     model: Literal["ageing"] = "ageing"
     machine_ageing_rate: Rate
@@ -68,6 +70,19 @@ class Ageing(EquipmentModel):
         return list(STATES)
 
     @classmethod
+    def logged_states(cls, p: Tree) -> list[str]:
+        return list(STATES)
+
+    @classmethod
+    def moves(cls, p: Tree) -> list[Move]:
+        """The repair is given as a time, so no parameter stands at the path of its rate."""
+        return [*(Move((name,), *ends) for name, ends in MOVES.items()), Move(("repair",), "failed", "sound")]
+
+    @classmethod
+    def solved_states(cls, p: Tree) -> int:
+        return len(STATES)
+
+    @classmethod
     def unit(cls, p: Tree) -> Unit:
         return _unit(p, solver.long_run(cls.graph(p)))
 
@@ -92,6 +107,7 @@ class Ageing(EquipmentModel):
 
 
 def _unit(p: Tree, run: solver.LongRun) -> Unit:
+    """Failures come as often as repairs end, P(failed)/repair_hours, and `stoppage_share` divides them."""
     repair, share = p["repair_hours"], p["stoppage_share"]
     failures = np.where(run.returns, run.probabilities[_FAILED] / repair, np.nan)
     stoppages, hazard = failures * share, failures * (1 - share)

@@ -8,11 +8,11 @@ from typing import Annotated, Any, ClassVar, Final, Literal
 import numpy as np
 from pydantic import Field, PlainSerializer, PlainValidator, ValidatorFunctionWrapHandler, WrapValidator
 
-from ergatic.errors import Problem, did_you_mean
+from ergatic.errors import KeyPath, Problem, did_you_mean, listed
 from ergatic.models.markov.graph import Graph
-from ergatic.models.markov.safety import Kind, chain_outputs, chain_unit
+from ergatic.models.markov.safety import StateKind, chain_outputs, chain_unit
 from ergatic.models.markov.solver import MOST_STATES
-from ergatic.models.spec import ESTIMATE, EquipmentModel, Hours, Number, Range, Rate, Spec, Tree, Unit
+from ergatic.models.spec import ESTIMATE, EquipmentModel, Hours, Move, Number, Range, Rate, Spec, Tree, Unit
 
 _RATE: Final = Range("per hour")
 _STRETCH: Final = 1000
@@ -90,9 +90,10 @@ class Chain(EquipmentModel):
     """Any continuous-time Markov chain."""
 
     calc_only: ClassVar[tuple[str, ...]] = ("mission_hours",)
+    state_keys: ClassVar[tuple[str, ...]] = ("parameters", "transitions")
 
     model: Literal["chain"] = "chain"
-    states: dict[str, Kind]
+    states: dict[str, StateKind]
     """Each state's name, and whether it is `up`, `stopped` or `dangerous`. The first is the start."""
     parameters: dict[str, Rate] = Field(default_factory=dict)
     """Rates with names, per hour, for transitions to use and options to change."""
@@ -148,6 +149,35 @@ class Chain(EquipmentModel):
     def state_labels(cls, p: Tree) -> list[str]:
         """Many states are drawn by their kind."""
         return list(p["states"] if len(p["states"]) <= _MOST_CURVES else p["states"].values())
+
+    @classmethod
+    def logged_states(cls, p: Tree) -> list[str]:
+        return list(p["states"])
+
+    @classmethod
+    def moves(cls, p: Tree) -> list[Move]:
+        def rate(i: int, given: object) -> KeyPath:
+            if type(given) is str and given in p["parameters"]:
+                return "parameters", given
+            return "transitions", i, "rate"
+
+        moves = enumerate(p["transitions"])
+        return [Move(rate(i, move["rate"]), move["from"], move["to"], move.get("times", 1.0)) for i, move in moves]
+
+    @classmethod
+    def solved_states(cls, p: Tree) -> int:
+        return len(p["states"])
+
+    @classmethod
+    def option_path(cls, p: Tree, name: str) -> KeyPath:
+        return (name,) if cls.range_of(name) else ("parameters", name)
+
+    @classmethod
+    def cautions(cls, p: Tree) -> Iterator[str]:
+        if p["parameters"]:
+            used = {move["rate"] for move in p["transitions"] if type(move["rate"]) is str}
+            if unused := [name for name in p["parameters"] if name not in used]:
+                yield f"no transition uses {listed(unused)}, so a move may be missing"
 
     @classmethod
     def unit(cls, p: Tree) -> Unit:

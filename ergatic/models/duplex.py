@@ -6,14 +6,17 @@
 λ is `failure_rate`, u is 1/`test_hours`, μ is 1/`repair_hours` and β is `common_cause`.
 """
 
+from collections.abc import Iterator
 from typing import Any, ClassVar, Final, Literal
+
+import numpy as np
 
 from ergatic.models.markov import solver
 from ergatic.models.markov.graph import Graph
-from ergatic.models.markov.safety import Kinds, chain_outputs, chain_unit, named
+from ergatic.models.markov.safety import StateKinds, chain_outputs, chain_unit, named
 from ergatic.models.spec import EquipmentModel, Hours, PositiveHours, Rate, Share, Tree, Unit
 
-STATES: Final[Kinds] = {"sound": "up", "latent": "up", "protective": "stopped", "dangerous": "dangerous"}
+STATES: Final[StateKinds] = {"sound": "up", "latent": "up", "protective": "stopped", "dangerous": "dangerous"}
 
 
 class Duplex(EquipmentModel):
@@ -52,6 +55,15 @@ class Duplex(EquipmentModel):
     @classmethod
     def state_labels(cls, p: Tree) -> list[str]:
         return list(STATES)
+
+    @classmethod
+    def solved_states(cls, p: Tree) -> int:
+        return len(STATES)
+
+    @classmethod
+    def cautions(cls, p: Tree) -> Iterator[str]:
+        if not np.any(p["common_cause"]):
+            yield "common_cause is 0, though failures of both channels at once are usually most of the hazard"
 
     @classmethod
     def unit(cls, p: Tree) -> Unit:

@@ -33,6 +33,7 @@ from ergatic.models.spec import (
     Tree,
     Unit,
 )
+from ergatic.models.wear import Shape
 
 MOST_MONITORS: Final = 10
 """Each monitor doubles the number of states."""
@@ -69,6 +70,8 @@ class Monitored(EquipmentModel):
     """Mean time to repair after a stoppage."""
     accident_repair_hours: Hours | None = None
     """Mean time to repair after an accident; `repair_hours` if left out."""
+    wear_shape: Shape | None = None
+    """A unit aged t years fails at a rate in proportion to t^(wear_shape − 1). Sites then need their units' ages."""
     monitors: list[Monitor] = Field(default_factory=list)
     """The monitors that are fitted."""
     monitor_loss: Literal["own", "all"] = "own"
@@ -102,9 +105,33 @@ class Monitored(EquipmentModel):
 
     @classmethod
     def state_labels(cls, p: Tree) -> list[str]:
-        count = len(p["monitors"])
-        outages = count if p["monitor_loss"] == "all" else 2**count - 1
+        outages = cls.solved_states(p) - 1
         return ["working", *["working, a monitor out"] * outages, "ended by a stoppage", "ended by an accident"]
+
+    @classmethod
+    def solved_states(cls, p: Tree) -> int:
+        count = len(p["monitors"])
+        return count + 1 if p["monitor_loss"] == "all" else 1 << count
+
+    @classmethod
+    def states_per_monitor(cls, p: Tree) -> int:
+        return 1 if p["monitor_loss"] == "all" else 2
+
+    @classmethod
+    def cautions(cls, p: Tree) -> Iterator[str]:
+        if len(p["monitors"]) > 1:
+            yield (
+                "monitors are taken as independent; where two watch the same faults, give the second only what it adds"
+            )
+        if p["monitors"] and "downtime_cost" in p and "diagnostics_cost" not in p:
+            yield "diagnostics_cost is not given, so worthwhile takes the monitors to cost nothing"
+
+    @classmethod
+    def assumptions(cls, p: Tree) -> Iterator[str]:
+        if any(monitor["degraded_stoppage_rate"] == 0 for monitor in p["monitors"]):
+            yield "a monitor that is out causes no stoppages (degraded_stoppage_rate is 0)"
+        if "accident_repair_hours" not in p:
+            yield "repair after an accident is as quick as after a stoppage (no accident_repair_hours)"
 
     @classmethod
     def unit(cls, p: Tree) -> Unit:
@@ -191,7 +218,10 @@ def _working_rates(p: Tree) -> tuple[Array, Array]:
 
 
 def _unit(p: Tree, stoppages: Array, accidents: Array) -> tuple[Unit, Array]:
-    """The unit in calendar time, and its availability."""
+    """The unit in calendar time, and its availability A = 1/(1 + stoppages·r1 + accidents·r2).
+
+    Each hour of work brings that much repair with it, so a rate per hour of work, times A, is the rate per hour.
+    """
     repair, accident_repair = p["repair_hours"], p.get("accident_repair_hours", p["repair_hours"])
     availability = 1 / (1 + stoppages * repair + accidents * accident_repair)
     stoppages, accidents = stoppages * availability, accidents * availability
@@ -200,5 +230,6 @@ def _unit(p: Tree, stoppages: Array, accidents: Array) -> tuple[Unit, Array]:
 
 
 def _running_loss(p: Tree, unit: Unit) -> Any:
+    """A year's downtime and accidents: 8760·(downtime_cost·(F1·r1 + F2·r2) + accident_cost·F2)."""
     down = unit.stoppage_rate * unit.repair_hours + unit.hazard_rate * unit.accident_repair_hours
     return HOURS_PER_YEAR * (p["downtime_cost"] * down + p["accident_cost"] * unit.hazard_rate)

@@ -1,24 +1,32 @@
-"""The chance that an operator works a shift of T hours without an error: the product of four factors.
+"""The chance that an operator works a shift of T hours without an error: the product of these factors.
 
 conditions    exp(−eT),  e = base_rate + Σ per_condition · conditions
 work_rest     exp(−wT),  w = fatigue_slope · work_hours / 2
 information   exp(−iT),  i = per_bit · uncertainty_bits
 training      see `ergatic.models.training`
+tasks         exp(−kT),  k from the numbers of tasks by `ergatic.models.spar_h`, where a role has that
 """
 
 import math
-from collections.abc import Iterator
-from typing import Annotated, Any, Literal, NamedTuple
+from collections.abc import Hashable, Iterator
+from typing import Annotated, Any, ClassVar, Final, Literal, NamedTuple
 
 import numpy as np
 from pydantic import Field
 
-from ergatic.errors import Problem, did_you_mean
+from ergatic.errors import KeyPath, Problem, did_you_mean
+from ergatic.models import spar_h
 from ergatic.models.markov.safety import ratio
-from ergatic.models.spec import Amount, Array, Hours, Model, Number, PositiveHours, Range, Rate, Share, Spec, Tree
-from ergatic.models.training import MOST_CYCLES, OrEstimate, Skill, Training, cycles_needed, skill
+from ergatic.models.spar_h import SparH
+from ergatic.models.spec import ESTIMATE, Amount, Array, Hours, Model, Number, OrEstimate, PositiveHours, Range, Rate, Share, Spec, Tree
+from ergatic.models.training import MOST_CYCLES, Skill, Training, cycles_needed, skill
 
 _Target = Annotated[float, Range("share", high=1.0, above_low=True, uncertain=False)]
+_TERMS: Final = {
+    "base_rate": "base",
+    **dict.fromkeys(("work_hours", "fatigue_slope"), "fatigue"),
+    **dict.fromkeys(("uncertainty_bits", "uncertainty_degree", "per_bit"), "information"),
+}
 
 
 class OperatorParameters(Spec):
@@ -46,6 +54,8 @@ class OperatorParameters(Spec):
     """How skill grows with training."""
     training_cycles: Annotated[int, Range("cycles", high=MOST_CYCLES, whole=True, uncertain=False)] = 0
     """The cycles of training taken."""
+    spar_h: SparH | None = None
+    """Errors from the numbers of tasks and the SPAR-H tables, where there is no log of shifts."""
     training_target: _Target | None = None
     """A training factor to reach, for `cycles_needed`."""
     spell_target: _Target | None = None
@@ -69,6 +79,40 @@ class OperatorParameters(Spec):
             yield Problem("must be below 1, which would be infinitely many bits", ("uncertainty_degree",))
         if self.training is not None:
             yield from (Problem(p.message, ("training", *p.path)) for p in self.training.problems())
+        if self.spar_h is not None and self.base_rate == ESTIMATE:
+            message = "cannot be estimated beside spar_h, since shifts cannot tell the two apart; remove one of them"
+            yield Problem(message, ("base_rate",))
+
+    @classmethod
+    def option_path(cls, p: Tree, name: str) -> KeyPath:
+        if cls.range_of(name):
+            return (name,)
+        return ("spar_h", name) if "spar_h" in p and name in spar_h.SETTABLE else ("conditions", name)
+
+    @classmethod
+    def before_options(cls, p: Tree) -> dict[str, Any]:
+        return {"rated_hours": p["shift_hours"], **p} if "training" in p else dict(p)
+
+    @classmethod
+    def term_of(cls, p: Tree, name: str) -> Hashable | None:
+        """The one term of the error rate that a name moves, or None. Options on different terms simply add up."""
+        path = cls.option_path(p, name)
+        return "tasks" if path[0] == "spar_h" else path if path[0] == "conditions" else _TERMS.get(name)
+
+    @classmethod
+    def cautions(cls, p: Tree) -> Iterator[str]:
+        uncertainty = "uncertainty_degree" if "uncertainty_degree" in p else "uncertainty_bits"
+        for pair in (("work_hours", "fatigue_slope"), (uncertainty, "per_bit")):
+            for given, lacking in (pair, pair[::-1]):
+                if np.any(p[given]) and not np.any(p[lacking]):
+                    yield f"{given} adds no errors to a shift, since {lacking} is 0 or not given"
+        if "training" not in p:
+            if np.any(p["training_cycles"]) or "training_target" in p:
+                yield "training is not given, so every operator counts as fully skilled"
+        elif (chances := p["training"].get("per_cycle")) and np.all(p["training_cycles"] > len(chances)):
+            yield f"per_cycle ends at cycle {len(chances)}, so later cycles add nothing"
+        if "spar_h" in p:
+            yield from SparH.cautions(p["spar_h"])
 
 
 def _unmatched(conditions: dict[str, Any], coefficients: dict[str, Any]) -> Iterator[Problem]:
@@ -97,6 +141,8 @@ def shift(p: Tree) -> Shift:
 class Operator(OperatorParameters, Model):
     """The chance that an operator works a shift without an error."""
 
+    drawn_as: ClassVar[Literal["errors"]] = "errors"
+
     model: Literal["operator"] = "operator"
 
     @classmethod
@@ -105,11 +151,11 @@ class Operator(OperatorParameters, Model):
         whole = _shift(p, rates, trained)
         longest = rest = needed = None
         if "spell_target" in p:
-            steady = rates["conditions"] + rates["information"] + trained.rate
+            steady = rates["conditions"] + rates["information"] + rates.get("tasks", 0.0) + trained.rate
             longest = _longest_spell(steady, p.get("fatigue_slope", 0.0), p["spell_target"])
             rest = p["rest_ratio"] * longest if "rest_ratio" in p else None
         if "training_target" in p:
-            needed = cycles_needed(p.get("training"), p["training_target"], hours)
+            needed = cycles_needed(p.get("training"), p["training_target"], hours, p.get("rated_hours", hours))
         return {
             "error_free": whole.error_free,
             "error_rate": whole.error_rate,
@@ -125,17 +171,18 @@ class Operator(OperatorParameters, Model):
 
 
 def _rates(p: Tree) -> dict[str, Any]:
-    """The error rates of the three factors that are plain exponentials."""
+    """The error rates of the factors that are plain exponentials."""
     coefficients = p.get("per_condition", {})
     stresses = sum(coefficients.get(name, 0.0) * value for name, value in p.get("conditions", {}).items())
     return {
         "conditions": p.get("base_rate", 0.0) + stresses,
         "work_rest": p.get("fatigue_slope", 0.0) * p.get("work_hours", 0.0) / 2,
         "information": p.get("per_bit", 0.0) * _bits(p),
-    }
+    } | ({"tasks": p["spar_h"]["calibration"] * spar_h.task_rate(p["spar_h"])} if "spar_h" in p else {})
 
 
 def _bits(p: Tree) -> Any:
+    """−log2(1 − uncertainty_degree), where the uncertainty is given as a degree."""
     if "uncertainty_degree" not in p:
         return p.get("uncertainty_bits", 0.0)
     below_one = np.minimum(p["uncertainty_degree"], np.nextafter(1.0, 0.0))  # a random draw may round up to 1
@@ -143,7 +190,8 @@ def _bits(p: Tree) -> Any:
 
 
 def _skill(p: Tree) -> Skill:
-    return skill(p.get("training"), p.get("training_cycles", 0), p["shift_hours"])
+    hours = p["shift_hours"]
+    return skill(p.get("training"), p.get("training_cycles", 0), hours, p.get("rated_hours", hours))
 
 
 def _shift(p: Tree, rates: dict[str, Any], trained: Skill) -> Shift:

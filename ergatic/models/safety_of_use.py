@@ -9,12 +9,12 @@ With `clock: shift`, each Q is taken at t itself.
 """
 
 from collections.abc import Iterator
-from typing import Annotated, Any, Final, Literal
+from typing import Annotated, Any, ClassVar, Final, Literal
 
 import numpy as np
 from pydantic import BeforeValidator, PlainSerializer, ValidatorFunctionWrapHandler, WrapValidator
 
-from ergatic.errors import Problem, did_you_mean
+from ergatic.errors import Problem, did_you_mean, listed
 from ergatic.models import schemes
 from ergatic.models.schemes import Scheme
 from ergatic.models.spec import Array, Hours, Model, Range, Rate, Spec, Tree
@@ -47,6 +47,8 @@ def _one_or_more(value: Any) -> Any:
 
 class SafetyOfUse(Model):
     """The chance of a dangerous state through a shift in which the control system fails safe."""
+
+    drawn_as: ClassVar[Literal["danger"]] = "danger"
 
     model: Literal["safety-of-use"] = "safety-of-use"
     elements: dict[str, Annotated[Element, WrapValidator(_rate_alone), PlainSerializer(lambda value: value)]]
@@ -82,6 +84,12 @@ class SafetyOfUse(Model):
             most = min(most, _TIMES_AT_MOST_WORK * schemes.MOST_WORK // work)
         if not 0 < len(self.at_hours) <= most:
             yield Problem(f"needs from 1 to {most:,} times with these schemes, such as [1, 6, 12]", ("at_hours",))
+
+    @classmethod
+    def cautions(cls, p: Tree) -> Iterator[str]:
+        used = {*schemes.names(p["regular"]), *schemes.names(p["auxiliary"])}
+        if unused := [name for name in p["elements"] if name not in used]:
+            yield f"neither scheme has {listed(unused)}, so no danger comes from there"
 
     @classmethod
     def outputs(cls, p: Tree) -> dict[str, Any]:

@@ -4,17 +4,33 @@ A stoppage that outlasts the allowed downtime a is bridged by the staff in an au
 
     over   = exp(−a/r1)
     hazard = F2 + F1·over·q,    q = the chance that the crew fails before the repair ends
+
+F1 is the rate of stoppages and F2 that of accidents. With several kinds of stoppage, the terms in r1 are summed.
 """
 
-from typing import Any, Final, NamedTuple
+from typing import Any, Final, NamedTuple, TypedDict
 
 import numpy as np
 
 from ergatic.models import schemes
 from ergatic.models.operator import shift
+from ergatic.models.repairs import Stoppage
 from ergatic.models.spec import HOURS_PER_YEAR, Array, Tree, Unit
 
 MOST_CREW: Final = 10
+MOST_DANGER_SHARE: Final = 0.01
+"""The share of time in danger above which a hazard rate no longer describes the risk."""
+NO_HAZARD: Final = "with these parameters nothing leads to danger, which is the only reason for a hazard rate of 0"
+
+
+class SiteTerms(TypedDict):
+    """A site's own parameters. As in any tree, each may be a prior or `estimate` until the study is settled."""
+
+    downtime_cost: float
+    auxiliary_cost: float
+    accident_cost: float
+    allowed_downtime_hours: float
+    """Infinite where the staff never take over."""
 
 
 class Exposure(NamedTuple):
@@ -39,15 +55,31 @@ class Work(NamedTuple):
 
 
 def exposure(unit: Unit, site: Tree) -> Exposure:
-    with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
-        waits = np.where(unit.repair_hours > 0, site["allowed_downtime_hours"] / unit.repair_hours, np.inf)
-    over, stopped = np.exp(-waits), unit.stoppage_rate * unit.repair_hours
-    standing = -np.expm1(-waits) * stopped + unit.hazard_rate * unit.accident_repair_hours
+    """A unit stands for the allowed downtime of a stoppage, and for the whole repair after an accident."""
+    overruns = [stay.overrun(site["allowed_downtime_hours"]) for stay in unit.stoppages]
+    standing = sum((overrun.within for overrun in overruns), unit.danger_share)
     return Exposure(
         downtime=HOURS_PER_YEAR * site["downtime_cost"] * standing,
-        auxiliary=HOURS_PER_YEAR * site["auxiliary_cost"] * stopped * over,
+        auxiliary=HOURS_PER_YEAR * site["auxiliary_cost"] * np.asarray(sum(overrun.beyond for overrun in overruns)),
         technical_hazard=unit.hazard_rate,
-        handovers=unit.stoppage_rate * over,
+        handovers=np.asarray(sum(overrun.rate for overrun in overruns)),
+    )
+
+
+def handovers(unit: Unit, site: Tree) -> list[Stoppage]:
+    """For each kind of stoppage, how often the staff take over and for how long. Its hazard is rate · q(hours)."""
+    return [kind for stay in unit.stoppages for kind in stay.overrun(site["allowed_downtime_hours"]).remaining]
+
+
+def raises_danger(today: Any, changed: Any) -> Any:
+    """Whether a change of `Unit.danger_share` bars an option: time in danger lowers the flow into it, but is no gain."""
+    return (changed > MOST_DANGER_SHARE) & (changed > today * (1 + 1e-9))
+
+
+def danger_caution(share: float) -> str:
+    return (
+        f"it is in a dangerous state {100 * share:.3g}% of the time, and its hazard rate counts only the entries into "
+        "that state, so it flatters the risk; check how soon danger is found and repaired"
     )
 
 

@@ -9,20 +9,26 @@ import math
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cache
-from typing import Annotated, Any, ClassVar, Final, NamedTuple, TypeAlias
+from typing import Annotated, Any, ClassVar, Final, Literal, NamedTuple, TypeAlias, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
-from pydantic import BaseModel, ConfigDict, GetCoreSchemaHandler, GetJsonSchemaHandler
+from pydantic import AfterValidator, BaseModel, ConfigDict, GetCoreSchemaHandler, GetJsonSchemaHandler
 from pydantic_core import core_schema
 
 from ergatic.errors import KeyPath, Problem
+from ergatic.models.repairs import Stay, Stoppage, mixed
 
 Array: TypeAlias = NDArray[np.float64]
 Tree: TypeAlias = Mapping[str, Any]
 
 HOURS_PER_YEAR: Final = 8760.0
 ESTIMATE: Final = "estimate"
+MOST_REPAIR_KINDS: Final = 10
+SUM_TOLERANCE: Final = 1e-6
+"""How far from 1 shares that make up a whole may add up to."""
+
+_FROM_FAILURE_LOG: Final = ("failure_rate", "stoppage_share", "repair_hours", "accident_repair_hours", "repair_mix", "wear_shape")
 _LEAST: Final = 1e-30
 """The least figure that counts as above 0, so that no reciprocal overflows."""
 
@@ -140,6 +146,25 @@ Number: TypeAlias = Annotated[float, Range("", uncertain=False)]
 Count: TypeAlias = Annotated[int, Range("", high=1e9, whole=True, uncertain=False)]
 
 
+class _OrEstimate:
+    """Lets the one word `estimate` stand for a whole list or mapping."""
+
+    def __get_pydantic_core_schema__(self, source: Any, handler: GetCoreSchemaHandler) -> core_schema.CoreSchema:
+        def check(value: Any, inner: core_schema.ValidatorFunctionWrapHandler) -> Any:
+            return ESTIMATE if isinstance(value, str) and value.strip().casefold() == ESTIMATE else inner(value)
+
+        as_it_is = core_schema.plain_serializer_function_ser_schema(lambda value: value)
+        return core_schema.no_info_wrap_validator_function(check, handler(source), serialization=as_it_is)
+
+    def __get_pydantic_json_schema__(self, schema: Any, handler: GetJsonSchemaHandler) -> dict[str, Any]:
+        return {"anyOf": [handler(schema), {"const": ESTIMATE}]}
+
+
+_Whole = TypeVar("_Whole")
+OrEstimate: TypeAlias = Annotated[_Whole, _OrEstimate()]
+"""In a Spec the value may be the string `ESTIMATE` instead, which `isinstance` tells apart."""
+
+
 class Spec(BaseModel):
     """Checked, frozen parameters. Unknown keys are refused."""
 
@@ -152,6 +177,9 @@ class Spec(BaseModel):
         defer_build=True,
     )
 
+    calc_only: ClassVar[tuple[str, ...]] = ()
+    """Keys that a study refuses, because only `calc` has a use for them."""
+
     def tree(self) -> dict[str, Any]:
         """The parameters as plain dicts and lists, under their keys in the file. Those that are None are left out."""
         fields = type(self).__pydantic_fields__
@@ -160,6 +188,26 @@ class Spec(BaseModel):
     def problems(self) -> Iterator[Problem]:
         """Faults that involve several fields, with paths that start at this Spec."""
         return iter(())
+
+    @classmethod
+    def cautions(cls, p: Tree) -> Iterator[str]:
+        """Where these parameters make the model look safer than the system may be. Of a batch, what holds for all."""
+        return iter(())
+
+    @classmethod
+    def assumptions(cls, p: Tree) -> Iterator[str]:
+        """The defaults in these parameters that lower a study's hazard or cost."""
+        return iter(())
+
+    @classmethod
+    def option_path(cls, p: Tree, name: str) -> KeyPath:
+        """Where the parameter stands that an option means by `name`."""
+        return (name,)
+
+    @classmethod
+    def before_options(cls, p: Tree) -> dict[str, Any]:
+        """A copy of the parameters, with whatever must be remembered of them once options have changed them."""
+        return dict(p)
 
     @classmethod
     @cache
@@ -174,16 +222,40 @@ class Spec(BaseModel):
 
 
 class Unit(NamedTuple):
-    """What a site needs to know of one unit of equipment. A repair time is 0 where its rate is."""
+    """What a site needs to know of one unit of equipment. A repair time is a mean, and 0 where its rate is."""
 
     stoppage_rate: Array
     hazard_rate: Array
     repair_hours: Array
     accident_repair_hours: Array
+    stays: tuple[Stay, ...] = ()
+    """The laws of the stoppages, where they are not one exponential."""
+
+    @property
+    def stoppages(self) -> tuple[Stay, ...]:
+        return self.stays or (Stoppage(self.stoppage_rate, self.repair_hours),)
+
+    @property
+    def danger_share(self) -> Array:
+        """The share of time in a dangerous state."""
+        return self.hazard_rate * self.accident_repair_hours
+
+
+class Move(NamedTuple):
+    """A change of state that a log of states can show."""
+
+    rate: KeyPath
+    """Where its rate stands among the parameters."""
+    source: str
+    target: str
+    times: float = 1.0
 
 
 class Model(Spec):
     """A model that `calc` can evaluate."""
+
+    drawn_as: ClassVar[Literal["states", "errors", "danger"]] = "states"
+    """What its picture shows: states over time, the terms of an error rate, or danger through a shift."""
 
     model: str
 
@@ -193,22 +265,72 @@ class Model(Spec):
         raise NotImplementedError
 
 
+class RepairKind(Spec):
+    """One kind of repair in a `repair_mix`."""
+
+    share: Annotated[float, Range("share", high=1.0, uncertain=False)]
+    """The share of stoppages that are of this kind."""
+    times: Annotated[float, Range("", above_low=True, uncertain=False)]
+    """Its mean length, in proportion to the other kinds'."""
+
+
+def _whole_mix(mix: list[RepairKind]) -> list[RepairKind]:
+    if not 0 < len(mix) <= MOST_REPAIR_KINDS:
+        raise ValueError(f"has {len(mix):,} kinds of repair; give from 1 to {MOST_REPAIR_KINDS}, or leave it out")
+    if abs((total := math.fsum(kind.share for kind in mix)) - 1) > SUM_TOLERANCE:
+        raise ValueError(f"its shares add up to {total:.9g}; they must add up to 1")
+    return mix
+
+
 class EquipmentModel(Model):
-    """A model that can also stand as equipment in a study."""
+    """A model that can also stand as equipment in a study. Only `unit` and `outputs` must be written."""
 
     channels: ClassVar[int] = 1
     """How many parts of one unit each fail at `failure_rate`: an hour of the unit is this many hours of exposure."""
-
-    calc_only: ClassVar[tuple[str, ...]] = ()
-    """Keys that a study refuses, because only `calc` has a use for them."""
+    state_keys: ClassVar[tuple[str, ...]] = ()
+    """The parameters that a log of states can estimate."""
+    repair_state: ClassVar[str | None] = None
+    """The state whose stays in such a log are repairs."""
 
     maintenance_cost: Cost = 0.0
     """Upkeep of one unit, a year."""
+    repair_mix: OrEstimate[Annotated[list[RepairKind], AfterValidator(_whole_mix)]] | None = None
+    """Kinds of repair, quick and slow, in place of one exponential. The mean of all stays as it is."""
 
     @classmethod
     def unit(cls, p: Tree) -> Unit:
         """The long-run behaviour of one unit. A `hazard_rate` of NaN means that it has none (it never comes back)."""
         raise NotImplementedError
+
+    @classmethod
+    def behaviour(cls, p: Tree) -> Unit:
+        """The unit as a site sees it: with its stoppages split by `repair_mix`."""
+        unit = cls.unit(p)
+        return unit._replace(stays=mixed(unit.stoppages, p["repair_mix"])) if "repair_mix" in p else unit
+
+    @classmethod
+    def from_failure_log(cls) -> tuple[str, ...]:
+        """The parameters that a log of failures can estimate."""
+        return tuple(key for key in _FROM_FAILURE_LOG if key in cls.model_fields)
+
+    @classmethod
+    def logged_states(cls, p: Tree) -> list[str]:
+        """The states that a log of states may name."""
+        return []
+
+    @classmethod
+    def moves(cls, p: Tree) -> list[Move]:
+        return []
+
+    @classmethod
+    def solved_states(cls, p: Tree) -> int:
+        """The size of the chain that `unit` solves, whose cube is the work that it takes."""
+        return 1
+
+    @classmethod
+    def states_per_monitor(cls, p: Tree) -> int:
+        """The factor by which one more monitor raises that size."""
+        return 1
 
 
 def leaves(tree: Any, path: KeyPath = ()) -> Iterator[tuple[KeyPath, Any]]:

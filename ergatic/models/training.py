@@ -3,43 +3,25 @@
     levels = start × matrix^cycles        rate = Σ level · level_rate        factor = Σ level · exp(−level_rate·T)
 
 In the short form the factor is 1 − Π(1−Pj) over the cycles taken, and the rate is −ln(factor)/T.
+
+`level_error_free` and `per_cycle` are chances for a shift of the role's own length, the *rated* hours. They become
+rates at that length, so an option that lengthens the shift does not thin the errors out.
 """
 
 import math
 from collections.abc import Iterator, Sequence
-from typing import Annotated, Any, Final, NamedTuple, TypeAlias, TypeVar
+from typing import Annotated, Any, Final, NamedTuple, TypeAlias
 
 import numpy as np
-from pydantic import GetCoreSchemaHandler, GetJsonSchemaHandler
-from pydantic_core import core_schema
 
 from ergatic.errors import KeyPath, Problem
-from ergatic.models.spec import ESTIMATE, Array, Range, Rate, Share, Spec, Tree
+from ergatic.models.spec import SUM_TOLERANCE, Array, OrEstimate, Range, Rate, Share, Spec, Tree
 
 MOST_LEVELS: Final = 50
 MOST_CYCLES: Final = 1000
 
-_SUM_TOLERANCE: Final = 1e-6
 _ROUNDING: Final = 2e-15
 
-
-class _OrEstimate:
-    """Lets the one word `estimate` stand for a whole list or mapping."""
-
-    def __get_pydantic_core_schema__(self, source: Any, handler: GetCoreSchemaHandler) -> core_schema.CoreSchema:
-        def check(value: Any, inner: core_schema.ValidatorFunctionWrapHandler) -> Any:
-            return ESTIMATE if isinstance(value, str) and value.strip().casefold() == ESTIMATE else inner(value)
-
-        as_it_is = core_schema.plain_serializer_function_ser_schema(lambda value: value)
-        return core_schema.no_info_wrap_validator_function(check, handler(source), serialization=as_it_is)
-
-    def __get_pydantic_json_schema__(self, schema: Any, handler: GetJsonSchemaHandler) -> dict[str, Any]:
-        return {"anyOf": [handler(schema), {"const": ESTIMATE}]}
-
-
-_Whole = TypeVar("_Whole")
-OrEstimate: TypeAlias = Annotated[_Whole, _OrEstimate()]
-"""In a Spec the value may be the string `ESTIMATE` instead, which `isinstance` tells apart."""
 
 _Fraction: TypeAlias = Annotated[float, Range("share", high=1.0, uncertain=False)]
 _Chance: TypeAlias = Annotated[Any, Range("share", high=1.0, above_low=True)]
@@ -89,7 +71,7 @@ def _level_problems(lists: dict[str, list[Any]]) -> Iterator[Problem]:
     for path, row in rows.items():
         if len(row) != count:
             yield Problem(f"has {len(row)} entries but {first} has {count}; give one for each level", path)
-        elif (path == ("start",) or len(path) == 2) and abs(math.fsum(row) - 1) > _SUM_TOLERANCE:
+        elif (path == ("start",) or len(path) == 2) and abs(math.fsum(row) - 1) > SUM_TOLERANCE:
             yield Problem(f"adds up to {math.fsum(row):.9g}; the shares of the levels must add up to 1", path)
 
 
@@ -102,37 +84,38 @@ class Skill(NamedTuple):
     """The share at each level, along the last axis; None in the short form."""
 
 
-def skill(training: Tree | None, cycles: Any, shift_hours: Any) -> Skill:
+def skill(training: Tree | None, cycles: Any, shift_hours: Any, rated_hours: Any) -> Skill:
     if not training:
         return Skill(0.0, 1.0, None)
     if "per_cycle" in training:
-        return _short_form(training["per_cycle"], cycles, shift_hours)
-    rates = _level_rates(training, shift_hours)
+        rate, factor = _short_form(training["per_cycle"], cycles, rated_hours)
+        return Skill(rate, factor ** (shift_hours / rated_hours), None)
+    rates = _level_rates(training, rated_hours)
     levels = _levels(training, np.asarray(cycles).astype(np.int64))
     factor = _mean(levels, np.exp(-rates * np.expand_dims(shift_hours, -1)))
     return Skill(_mean(levels, rates), np.minimum(factor, 1.0), levels)
 
 
-def cycles_needed(training: Tree | None, target: Any, shift_hours: Any) -> Array:
+def cycles_needed(training: Tree | None, target: Any, shift_hours: Any, rated_hours: Any) -> Array:
     """The fewest cycles whose training factor reaches the target; NaN if `MOST_CYCLES` do not."""
     needed = np.array(np.nan)
-    for cycles, factor in enumerate(_factors(training, shift_hours)):
+    for cycles, factor in enumerate(_factors(training, shift_hours, rated_hours)):
         needed = np.where(np.isnan(needed) & (factor >= target * (1 - _ROUNDING)), cycles, needed)
         if not np.isnan(needed).any():
             break
     return needed
 
 
-def _factors(training: Tree | None, shift_hours: Any) -> Iterator[Any]:
+def _factors(training: Tree | None, shift_hours: Any, rated_hours: Any) -> Iterator[Any]:
     """The training factor after 0, 1, 2 and more cycles, for as long as it can change."""
     if not training:
         yield 1.0
     elif "per_cycle" in training:
-        yield training["per_cycle"][0]
-        yield from (factor for factor, _ in _cycle_by_cycle(training["per_cycle"]))
+        factors = [training["per_cycle"][0], *(factor for factor, _ in _cycle_by_cycle(training["per_cycle"]))]
+        yield from (factor ** (shift_hours / rated_hours) for factor in factors)
     else:
         levels, matrix = _shares(training["start"]), _matrix(training)
-        error_free = np.exp(-_level_rates(training, shift_hours) * np.expand_dims(shift_hours, -1))
+        error_free = np.exp(-_level_rates(training, rated_hours) * np.expand_dims(shift_hours, -1))
         for _ in range(MOST_CYCLES + 1):
             yield _mean(levels, error_free)
             levels = _step(levels, matrix)
@@ -146,12 +129,13 @@ def _cycle_by_cycle(chances: Sequence[Any]) -> Iterator[tuple[Any, Any]]:
         yield learnt, missed
 
 
-def _short_form(chances: Sequence[Any], cycles: Any, shift_hours: Any) -> Skill:
+def _short_form(chances: Sequence[Any], cycles: Any, rated_hours: Any) -> tuple[Array, Array]:
+    """The error rate, and the chance of a rated shift with no error."""
     taken = [np.where(np.maximum(cycles, 1) > j, chance, 0.0) for j, chance in enumerate(chances)]
     *_, (factor, missed) = _cycle_by_cycle(taken)
     with np.errstate(divide="ignore"):
         errors = np.where(missed < 0.5, -np.log1p(-missed), -np.log(factor))
-    return Skill(errors / shift_hours, np.minimum(factor, 1.0), None)
+    return errors / rated_hours, np.minimum(factor, 1.0)
 
 
 def _levels(training: Tree, cycles: Any) -> Array:
@@ -164,10 +148,10 @@ def _levels(training: Tree, cycles: Any) -> Array:
     return levels
 
 
-def _level_rates(training: Tree, shift_hours: Any) -> Array:
+def _level_rates(training: Tree, rated_hours: Any) -> Array:
     if "level_rates" in training:
         return _stacked(training["level_rates"])
-    return _stacked([np.abs(np.log(chance)) / shift_hours for chance in training["level_error_free"]])
+    return _stacked([np.abs(np.log(chance)) / rated_hours for chance in training["level_error_free"]])
 
 
 def _matrix(training: Tree) -> Array:

@@ -81,7 +81,7 @@ def test_a_fault_in_a_kind_hides_none_in_a_count():
         ("set: {noise: 2}", "monitor: {coverage: 1, failure_rate: 0, stoppage_share: 0, repair_hours: 1}", "monitor"),
         ("roles:\n  signaller:", "roles:\n  points: {shift_hours: 8}\n  signaller:", "both equipment and a role"),
         ("count: 3,", "without: [spare],", "did you mean spares?"),
-        ("count: 3,", "count: 2.5,", "whole number"),
+        ("{conditions: {noise: 4}}", "{count: 2.5}", "whole number"),
         ("count: 3,", "cuont: 3,", "did you mean count?"),
         ("count: 3,", "accident_cost: 3,", "costs stand at the site"),
         ("{conditions: {noise: 4}}", "{conditions: {nosie: 4}}", "nosie has no coefficient"),

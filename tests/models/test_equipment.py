@@ -174,8 +174,8 @@ def test_any_number_may_be_an_array_with_zeros_and_ones_in_it(data):
     for path, value in leaves(tree):
         if isinstance(value, float):
             values = [value, 1.0, 0.5 if "hours" in str(path) else 0.0]
-            batch = np.array([np.broadcast_to(x, 3) for x in model.unit(replaced(tree, path, np.array(values)))])
-            singly = np.array([model.unit(replaced(tree, path, x)) for x in values]).T
+            batch = np.array([np.broadcast_to(x, 3) for x in model.unit(replaced(tree, path, np.array(values)))[:4]])
+            singly = np.array([model.unit(replaced(tree, path, x))[:4] for x in values]).T
             np.testing.assert_allclose(batch, singly, rtol=1e-13)
             assert not batch[2:][batch[:2] == 0].any()
 

@@ -42,6 +42,25 @@ class Graph:
         """The shape of the batch."""
         return np.broadcast_shapes(*{rate.shape for rate in self.varying.values()})
 
+    def linked(self) -> Mask:
+        """Which moves any member of the batch has."""
+        linked = self.fixed > 0
+        for move, rate in self.varying.items():
+            linked[move] |= rate.any()
+        return linked
+
+    def leaving(self, source: int, into: Mask) -> Array:
+        """The rate from one state into any of these."""
+        varying = (rate for (start, target), rate in self.varying.items() if start == source and into[target])
+        return np.asarray(sum(varying, self.fixed[source, into].sum()))
+
+    def rates(self, sources: Indices, targets: Indices) -> Array:
+        """The rates from some states to others, as [*batch, source, target]."""
+        rates = np.broadcast_to(self.fixed[np.ix_(sources, targets)], (*self.shape, len(sources), len(targets))).copy()
+        for (source, target), rate in self.varying.items():
+            rates[..., np.outer(sources == source, targets == target)] += rate[..., None]
+        return rates
+
     def flow(self, probabilities: Array, into: Mask) -> Array:
         """How often the states of `into` are entered from the others, given a row of probabilities for each state."""
         entering = np.where(into, 0.0, self.fixed[:, into].sum(axis=1))
@@ -98,10 +117,16 @@ def reached(linked: Mask, start: int = 0) -> Indices:
     return np.concatenate(layers)
 
 
-def closed_classes(linked: Mask) -> list[Indices]:
-    """The sets of states that the chain can get into from the start, and then wanders in for ever."""
+def reachable(linked: Mask) -> Mask:
+    """For each state, the states that can be reached from it, itself included."""
     reach = linked | np.eye(len(linked), dtype=bool)
     for via in range(len(reach)):
         reach[reach[:, via]] |= reach[via]
+    return reach
+
+
+def closed_classes(linked: Mask) -> list[Indices]:
+    """The sets of states that the chain can get into from the start, and then wanders in for ever."""
+    reach = reachable(linked)
     closed = reach[0] & ~(reach & ~reach.T).any(axis=1)
     return [np.flatnonzero(reach[first]) for first in np.unique(reach[closed].argmax(axis=1))]

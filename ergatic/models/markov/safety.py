@@ -7,11 +7,13 @@ import numpy as np
 
 from ergatic.models.markov import solver
 from ergatic.models.markov.graph import Graph, Mask
+from ergatic.models.markov.stays import stays_in
 from ergatic.models.spec import Array, Tree, Unit
 
-Kind: TypeAlias = Literal["up", "stopped", "dangerous"]
-Kinds: TypeAlias = Mapping[str, Kind]
+StateKind: TypeAlias = Literal["up", "stopped", "dangerous"]
+StateKinds: TypeAlias = Mapping[str, StateKind]
 """Each state's name and kind, in the order of the graph."""
+Kinds: TypeAlias = StateKinds
 
 SIL_EDGES: Final = (1e-8, 1e-7, 1e-6, 1e-5)
 """The hazard rates, per hour, below which the bands 4, 3, 2 and 1 lie."""
@@ -44,11 +46,13 @@ def named(states: Iterable[str], probabilities: Array) -> dict[str, Array]:
     return dict(zip(states, probabilities, strict=True))
 
 
-def chain_unit(graph: Graph, kinds: Kinds) -> Unit:
-    return _unit(graph, kinds, solver.long_run(graph), no_repair=0.0)
+def chain_unit(graph: Graph, kinds: StateKinds) -> Unit:
+    run = solver.long_run(graph)
+    stays = stays_in(graph, run.probabilities, _of_kind(kinds, "stopped"))
+    return _unit(graph, kinds, run, no_repair=0.0)._replace(stays=stays)
 
 
-def chain_outputs(graph: Graph, kinds: Kinds, mission_hours: Any | None) -> dict[str, Any]:
+def chain_outputs(graph: Graph, kinds: StateKinds, mission_hours: Any | None) -> dict[str, Any]:
     run = solver.long_run(graph)
     unit = _unit(graph, kinds, run, no_repair=np.nan)
     return {
@@ -64,15 +68,17 @@ def chain_outputs(graph: Graph, kinds: Kinds, mission_hours: Any | None) -> dict
     }
 
 
-def _unit(graph: Graph, kinds: Kinds, run: solver.LongRun, no_repair: float) -> Unit:
+def _unit(graph: Graph, kinds: StateKinds, run: solver.LongRun, no_repair: float) -> Unit:
+    """Each rate is the long-run flow into a set of states, and each repair time the share of time there over that."""
     stopped, dangerous = _of_kind(kinds, "stopped"), _of_kind(kinds, "dangerous")
     stoppages, hazard = graph.flow(run.probabilities, stopped), graph.flow(run.probabilities, dangerous)
     in_stoppage, in_danger = run.probabilities[stopped].sum(axis=0), run.probabilities[dangerous].sum(axis=0)
     # A chain that starts in danger and stays there has no flow into it either, and must not pass for safe.
     known = run.returns & ((hazard > 0) | (in_danger < 0.5)) & ((stoppages > 0) | (in_stoppage < 0.5))
     figures = stoppages, hazard, ratio(in_stoppage, stoppages, no_repair), ratio(in_danger, hazard, no_repair)
-    return Unit(*(figures if known.all() else (np.where(known, figure, np.nan) for figure in figures)))
+    stoppages, hazard, repair, after_danger = figures if known.all() else (np.where(known, x, np.nan) for x in figures)
+    return Unit(stoppages, hazard, repair, after_danger)
 
 
-def _of_kind(kinds: Kinds, kind: Kind) -> Mask:
+def _of_kind(kinds: StateKinds, kind: StateKind) -> Mask:
     return np.array([given == kind for given in kinds.values()])

@@ -83,6 +83,11 @@ def through_time(graph: Graph, hours: float, doublings: int) -> tuple[Array, Arr
     return np.array(times), np.array(rows).T
 
 
+def transition_matrices(rates: Array) -> Array:
+    """For rates[member, source, target], which are used up: the chance of each target after one unit of time."""
+    return _transition_matrix(rates, 0)[0]
+
+
 def _long_run(rates: Array, linked: Mask) -> Array:
     size = len(linked)
     result = np.zeros((size + 1, rates.shape[2]))

@@ -1,0 +1,130 @@
+"""How long a chain stays stopped, where it has several stopped states.
+
+A stopped state with no move to or from another has an exponential stay of its own. States that lead to one another
+have a phase-type stay. With T their rates, N = (−T)⁻¹ and f the flows into them, at a limit a:
+
+    h = f·exp(Ta)       stoppages that outlast a, by the state that they are then in
+    h·N·1               time stopped after a, of f·N·1 in all
+
+Those are exact. The crew's chance of failing needs exponential stays, so what remains after a, S(t) = h·exp(Tt)·1, is
+covered from above by a sum of exponentials, one for each state. That errs on the safe side for any crew.
+"""
+
+from dataclasses import dataclass, replace
+from typing import Any, Final
+
+import numpy as np
+
+from ergatic.models.markov import solver
+from ergatic.models.markov.graph import Graph, Indices, Mask, reachable
+from ergatic.models.repairs import Overrun, Stay, Stoppage
+from ergatic.models.spec import Array
+
+_STEPS_A_DOUBLING: Final = 8
+_LONGEST: Final = 64.0
+"""The cover is checked up to this many times its longest mean. Less than 1e-27 of it lies beyond."""
+_MARGIN: Final = 1.01
+"""On the cover, for what lies between the times at which it is checked."""
+
+
+def stays_in(graph: Graph, probabilities: Array, stopped: Mask) -> tuple[Stay, ...]:
+    """The laws of the stays in the stopped states; none where one exponential of the mean is exact."""
+    states = np.flatnonzero(stopped)
+    if len(states) < 2:
+        return ()
+    moves = graph.linked()[np.ix_(states, states)]
+    joined = moves.any(axis=0) | moves.any(axis=1)
+    stays: list[Stay] = []
+    for state in states[~joined]:
+        leaving = graph.leaving(state, np.ones(graph.size, bool))
+        stays.append(Stoppage(probabilities[state] * leaving, np.asarray((leaving > 0) / np.where(leaving, leaving, 1))))
+    if joined.any():
+        stays.append(_Phases.of(graph, probabilities, states[joined]))
+    return tuple(stays)
+
+
+@dataclass(frozen=True)
+class _Phases:
+    """Stopped states that lead to one another. Arrays have the shape of the batch, and then an axis or two of states."""
+
+    flows: Array
+    moves: Array
+    exits: Array
+
+    @classmethod
+    def of(cls, graph: Graph, probabilities: Array, states: Indices) -> "_Phases":
+        outside = ~np.isin(np.arange(graph.size), states)
+        rates = graph.rates(np.arange(graph.size), states)
+        flows = np.einsum("i...,...ij->...j", probabilities[outside], rates[..., outside, :])
+        exits = np.stack([np.broadcast_to(graph.leaving(state, outside), graph.shape) for state in states], axis=-1)
+        # A state that is never reached may have no way out. Any will do for it, and keeps N finite.
+        exits = np.where((exits > 0) | (np.moveaxis(probabilities[states], 0, -1) > 0), exits, 1.0)
+        return cls(flows, rates[..., states, :], exits)
+
+    def scaled(self, share: float, times: float) -> "_Phases":
+        return replace(self, flows=self.flows * share, moves=self.moves / times, exits=self.exits / times)
+
+    def overrun(self, limit: Any) -> Overrun:
+        never = np.isinf(limit)
+        late = _moved(self.flows, self._after(np.where(never, 0.0, limit))) * np.expand_dims(~never, -1)
+        visits = self._mean_times()
+        whole, beyond = (_moved(start, visits).sum(axis=-1) for start in (self.flows, late))
+        return Overrun(np.maximum(whole - beyond, 0.0), beyond, late.sum(axis=-1), self._cover(late, visits))
+
+    def _after(self, hours: Any) -> Array:
+        """exp(T·hours)."""
+        size = self.exits.shape[-1]
+        shape = np.broadcast_shapes(np.shape(hours), self.exits.shape[:-1])
+        rates = np.zeros((*shape, size + 1, size + 1))
+        rates[..., :size, :size], rates[..., :size, size] = self.moves, self.exits
+        rates *= np.expand_dims(hours, (-1, -2))
+        return solver.transition_matrices(rates.reshape(-1, size + 1, size + 1)).reshape(rates.shape)[..., :size, :size]
+
+    def _mean_times(self) -> Array:
+        """N, the mean time in each state from each, by an elimination that never subtracts.
+
+        Row k says exits_k·x_k + Σ moves_kj·(x_k − x_j) = times_k. Each state in turn is put into the other rows. One
+        with no way out belongs to a chain that never comes back, which is refused for that, so its times may be 0.
+        """
+        size = self.exits.shape[-1]
+        moves, exits = self.moves.copy(), self.exits.copy()
+        times = np.broadcast_to(np.eye(size), moves.shape).copy()
+        for k in range(size):
+            moves[..., k, k] = 0.0
+            leaving = exits[..., k] + moves[..., k, :].sum(axis=-1)
+            leaving = np.where(leaving > 0, leaving, np.inf)[..., None]
+            into = moves[..., :, k].copy()
+            moves[..., :, k] = 0.0
+            for table in (moves, times, exits[..., None]):
+                table[..., k, :] /= leaving
+                table += into[..., None] * table[..., k, None, :]
+        return times
+
+    def _cover(self, late: Array, visits: Array) -> list[Stoppage]:
+        """Exponentials whose sum is nowhere below S(t).
+
+        Each has the rate at which its state is visited, and the mean time in that state and in all quicker ones that
+        share a path with it. They are then scaled together until they just cover S.
+        """
+        own = np.einsum("...kk->...k", visits)
+        reach = reachable((self.moves > 0).any(axis=tuple(range(self.moves.ndim - 2))))
+        counted = (reach | reach.T) & (own[..., None, :] <= own[..., :, None])
+        hours = (counted * own[..., None, :]).sum(axis=-1)
+        hours, own = np.where(own > 0, hours, 1.0), np.where(own > 0, own, np.inf)
+        rates = _moved(late, visits) / own
+        length = hours.min(axis=-1) / (4 * _STEPS_A_DOUBLING)
+        step, time, left = self._after(length), np.zeros_like(length), late
+        scale = np.zeros(rates.shape[:-1])
+        steps = 2 * _STEPS_A_DOUBLING
+        while np.any(time < _LONGEST * hours.max(axis=-1)):
+            for _ in range(steps):
+                cover = (rates * np.exp(-time[..., None] / hours)).sum(axis=-1)
+                checked = (cover > 0) & (time < _LONGEST * hours.max(axis=-1))
+                scale = np.maximum(scale, left.sum(axis=-1) / np.where(checked, cover, np.inf))
+                time, left = time + length, _moved(left, step)
+            step, length, steps = step @ step, 2 * length, _STEPS_A_DOUBLING
+        return [Stoppage(_MARGIN * scale * rates[..., k], hours[..., k]) for k in range(own.shape[-1])]
+
+
+def _moved(row: Array, matrix: Array) -> Array:
+    return np.asarray(np.einsum("...i,...ij->...j", row, matrix))
