@@ -187,7 +187,16 @@ class Scaled(Law):
 
 
 PlainLaw: TypeAlias = (
-    Lognormal | Beta | Gamma | InverseGamma | UpdatedLognormal | PooledGamma | Coefficients | Dirichlet | Likely | Scaled
+    Lognormal
+    | Beta
+    | Gamma
+    | InverseGamma
+    | UpdatedLognormal
+    | PooledGamma
+    | Coefficients
+    | Dirichlet
+    | Likely
+    | Scaled
 )
 
 

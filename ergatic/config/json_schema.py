@@ -41,7 +41,9 @@ def study_schema() -> Schema:
         return {"anyOf": [entries, {"type": "array"}, {"type": "string"}]}
 
     wait = {"anyOf": [own[SiteSpec]["properties"]["allowed_downtime_hours"], {"const": NEVER}]}
-    definitions["Site"] = keys(SiteSpec, equipment=listing(*EQUIPMENT.values()), roles=listing(Role), allowed_downtime_hours=wait)
+    definitions["Site"] = keys(
+        SiteSpec, equipment=listing(*EQUIPMENT.values()), roles=listing(Role), allowed_downtime_hours=wait
+    )
     setting = definitions["OptionSpec"]["properties"]["set"]
     amount = setting["additionalProperties"]
     setting["properties"] = {factor: {"anyOf": [{"enum": [*levels]}, amount]} for factor, levels in MULTIPLIERS.items()}

@@ -289,7 +289,10 @@ class Entry(Spec):
     """By choice: values that its installed option gives here, in place of its own `set` or `scale` of them."""
     choices: dict[str, dict[str, Price]] = Field(default_factory=dict)
     """This site's own prices, by choice and option."""
-    age_years: Annotated[float | Ages, PlainValidator(_ages, json_schema_input_type=Number | list[Number | list[Number]])] | None = None
+    age_years: (
+        Annotated[float | Ages, PlainValidator(_ages, json_schema_input_type=Number | list[Number | list[Number]])]
+        | None
+    ) = None
     """For equipment that wears: one age for all units, a list with one for each, or pairs [age, units]."""
     first_day: date | None = Field(default=None, alias="from")
     """The first day that the failure log covers this equipment here."""

@@ -18,7 +18,21 @@ from ergatic.errors import KeyPath, Problem, did_you_mean
 from ergatic.models import spar_h
 from ergatic.models.markov.safety import ratio
 from ergatic.models.spar_h import SparH
-from ergatic.models.spec import ESTIMATE, Amount, Array, Hours, Model, Number, OrEstimate, PositiveHours, Range, Rate, Share, Spec, Tree
+from ergatic.models.spec import (
+    ESTIMATE,
+    Amount,
+    Array,
+    Hours,
+    Model,
+    Number,
+    OrEstimate,
+    PositiveHours,
+    Range,
+    Rate,
+    Share,
+    Spec,
+    Tree,
+)
 from ergatic.models.training import MOST_CYCLES, Skill, Training, cycles_needed, skill
 
 _Target = Annotated[float, Range("share", high=1.0, above_low=True, uncertain=False)]

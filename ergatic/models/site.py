@@ -72,7 +72,7 @@ def handovers(unit: Unit, site: Tree) -> list[Stoppage]:
 
 
 def raises_danger(today: Any, changed: Any) -> Any:
-    """Whether a change of `Unit.danger_share` bars an option: time in danger lowers the flow into it, but is no gain."""
+    """Whether a change of `Unit.danger_share` bars an option: time in danger lowers the flow into it, to no gain."""
     return (changed > MOST_DANGER_SHARE) & (changed > today * (1 + 1e-9))
 
 

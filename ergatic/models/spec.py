@@ -28,7 +28,14 @@ MOST_REPAIR_KINDS: Final = 10
 SUM_TOLERANCE: Final = 1e-6
 """How far from 1 shares that make up a whole may add up to."""
 
-_FROM_FAILURE_LOG: Final = ("failure_rate", "stoppage_share", "repair_hours", "accident_repair_hours", "repair_mix", "wear_shape")
+_FROM_FAILURE_LOG: Final = (
+    "failure_rate",
+    "stoppage_share",
+    "repair_hours",
+    "accident_repair_hours",
+    "repair_mix",
+    "wear_shape",
+)
 _LEAST: Final = 1e-30
 """The least figure that counts as above 0, so that no reciprocal overflows."""
 

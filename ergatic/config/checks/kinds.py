@@ -109,7 +109,9 @@ def range_problems(kind: Kind, parameters: Tree, choices: Choices, names: Iterab
             yield Problem(f"options of {culprits} can make {name} {outside[-1]:g}, but it must be {allowed.wording}")
 
 
-def _name_fault(kind: Kind, p: Tree, known: list[str] | None, option: Option, verb: str, name: str, value: object) -> str:
+def _name_fault(
+    kind: Kind, p: Tree, known: list[str] | None, option: Option, verb: str, name: str, value: object
+) -> str:
     if value == ESTIMATE:
         return "an option's effect cannot be estimated; give a number or a prior"
     if known is None and not isinstance(value, str):
@@ -147,5 +149,3 @@ def _known_names(kind: Kind, parameters: Tree) -> list[str] | None:
                 return None
         names += entries
     return names
-
-

@@ -68,7 +68,9 @@ class SiteReader:
             accident_cost=spec.accident_cost,
             allowed_downtime_hours=spec.allowed_downtime_hours if crew is not None else math.inf,  # type: ignore[typeddict-item]
         )
-        return Site(name, terms, spec.limits.hazard_rate, equipment, roles, crew, spec.type, spec.region, spec.limits.by)
+        return Site(
+            name, terms, spec.limits.hazard_rate, equipment, roles, crew, spec.type, spec.region, spec.limits.by
+        )
 
     def _placements(self, site: str, section: Section, listing: Mapping[str, Tree]) -> dict[str, Placement]:
         placed, defined = {}, self.written[section]

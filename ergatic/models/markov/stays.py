@@ -37,7 +37,9 @@ def stays_in(graph: Graph, probabilities: Array, stopped: Mask) -> tuple[Stay, .
     stays: list[Stay] = []
     for state in states[~joined]:
         leaving = graph.leaving(state, np.ones(graph.size, bool))
-        stays.append(Stoppage(probabilities[state] * leaving, np.asarray((leaving > 0) / np.where(leaving, leaving, 1))))
+        stays.append(
+            Stoppage(probabilities[state] * leaving, np.asarray((leaving > 0) / np.where(leaving, leaving, 1)))
+        )
     if joined.any():
         stays.append(_Phases.of(graph, probabilities, states[joined]))
     return tuple(stays)
@@ -45,7 +47,7 @@ def stays_in(graph: Graph, probabilities: Array, stopped: Mask) -> tuple[Stay, .
 
 @dataclass(frozen=True)
 class _Phases:
-    """Stopped states that lead to one another. Arrays have the shape of the batch, and then an axis or two of states."""
+    """Stopped states that lead to one another. Arrays have the shape of the batch, and then axes of states."""
 
     flows: Array
     moves: Array
