@@ -1,12 +1,11 @@
 """`ergatic report [RUN]`: render a run's report again, outside its folder."""
 
 import argparse
-import tempfile
 from pathlib import Path
 
 from ergatic.cli import terminal
-from ergatic.cli.run_view import RUN_HELP, add_workspace, named_run, nearby
-from ergatic.errors import InputError, Problem
+from ergatic.cli.plan_view import show_written
+from ergatic.cli.run_view import RUN_HELP, add_workspace, named_run
 from ergatic.runs import archive
 
 
@@ -26,24 +25,14 @@ def run(args: argparse.Namespace) -> int:
     )
     workspace = home.parent if home.name == archive.RUNS else args.workspace
     folder: Path = args.output or workspace / archive.REPORTS / stored.id
-    if any(archive.is_run(parent) for parent in (folder.resolve(), *folder.resolve().parents)):
-        raise InputError(Problem("is in a run's folder, which never changes; name another --output", file=str(folder)))
-    if folder.exists() and not folder.is_dir():
-        raise InputError(
-            Problem("is a file; --output names a folder for the report and the workbook", file=str(folder))
-        )
     with terminal.progress(quiet=args.json) as progress:
         progress("Writing the report")
-        from ergatic.flows.steps import report
+        from ergatic.reports.writing import check_folder, write_run
 
-        folder.mkdir(parents=True, exist_ok=True)
-        with tempfile.TemporaryDirectory(prefix=".writing-", dir=folder) as partial:
-            report(stored, earlier, Path(partial))
-            for name in (archive.REPORT, archive.WORKBOOK):
-                Path(partial, name).replace(folder / name)
-    paths = {"report": str(folder.resolve() / archive.REPORT), "workbook": str(folder.resolve() / archive.WORKBOOK)}
+        check_folder(folder)
+        report, workbook = write_run(stored, earlier, folder.resolve())
     if args.json:
-        terminal.print_json({"id": stored.id, **paths})
+        terminal.print_json({"id": stored.id, "report": str(report), "workbook": str(workbook)})
     else:
-        terminal.say(f"Report: {nearby(paths['report'])}\nWorkbook: {nearby(paths['workbook'])}")
+        show_written((report, workbook))
     return terminal.DONE

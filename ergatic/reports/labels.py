@@ -1,8 +1,10 @@
 """The study's keys in plain words, for readers who have never seen the study file."""
 
 import re
-from collections.abc import Sequence
-from typing import Final
+from collections.abc import Mapping, Sequence
+from typing import Final, cast
+
+from ergatic.optimisation.results import Costs
 
 CAUSES: Final = {
     "capital": "Capital, spread over its life",
@@ -14,12 +16,23 @@ CAUSES: Final = {
 }
 """The keys of a plan's `costs`. All but the last are cash."""
 
+LIMITS: Final = {
+    "hazard_rate": "hazard",
+    "error_free": "errors",
+    "budget": "budget",
+    "confidence": "confidence",
+    "cap": "cap",
+    "by": "due year",
+    "pin": "pin",
+}
+"""What each kind of limit is on."""
+
 _WORDS: Final = {
     "repair_hours": "repair time",
     "accident_repair_hours": "repair time after an accident",
-    "stoppage_share": "share of failures that are safe",
+    "stoppage_share": "fail-safe share",
     "test_hours": "time between tests",
-    "common_cause": "share of failures with a common cause",
+    "common_cause": "common-cause share",
     "degraded_stoppage_rate": "rate of stoppages while it is out",
     "wear_shape": "shape of wear",
     "age_years": "age",
@@ -36,8 +49,8 @@ _WORDS: Final = {
     "uncertainty_bits": "doubt left by messages",
     "uncertainty_degree": "doubt left by messages",
     "per_bit": "errors from unclear messages",
-    "dangerous_share": "share of errors that are dangerous",
-    "missed_share": "share of checks missed",
+    "dangerous_share": "dangerous-error share",
+    "missed_share": "missed-check share",
     "auxiliary_factor": "rise of errors in auxiliary mode",
     "limits.hazard_rate": "hazard limit",
     "limits.error_free": "limit on errors",
@@ -47,7 +60,7 @@ _OPTION: Final = r"(?:choices\.)?(?P<choice>.+?)\.(?P<option>.+?)\."
 _PATTERNS: Final = {
     r"conditions\.(?P<name>.+)": "{name}",
     r"per_condition\.(?P<name>.+)": "errors from {name}",
-    r"parameters\.(?P<name>.+)": "{name}",
+    r"parameters\.(?P<name>.+)": "“{name}”",
     r"training\.start": "present mix of skill",
     r"training\.start\.(?P<level>\d+)": "share of staff at {level}",
     r"training\.matrix\.(?P<level>\d+)": "progress from {level}",
@@ -64,6 +77,11 @@ _PATTERNS: Final = {
     _OPTION + r"monitor\.(?P<key>.+)": "monitor's {key} ({choice}: {option})",
     _OPTION + r"(?P<key>capital|yearly|years)": "{key} ({choice}: {option})",
 }
+
+
+def by_cause(costs: Costs) -> list[float]:
+    """In the order of `CAUSES`."""
+    return [cast(Mapping[str, float], costs)[cause] for cause in CAUSES]
 
 
 def parameter_label(key: str, levels: Sequence[str] = ()) -> str:
@@ -84,6 +102,21 @@ def sensitivity_label(described: str, levels: Sequence[str] = ()) -> str:
     match = re.fullmatch(r"(.*?)((?: of | at ).*)?", described, re.DOTALL)
     assert match
     return parameter_label(match[1], levels) + (match[2] or "")
+
+
+def cap_unit(of: str, currency: str) -> str:
+    """What a cap counts: money, hazard, or a resource that the study names."""
+    units = {
+        "capital": f"{currency} of capital",
+        "yearly": f"{currency} a year to run",
+        "hazard_rate": "hazard per hour",
+    }
+    return units.get(of, of.replace("_", " ")).strip().removeprefix("of ")
+
+
+def stated(confidence: float) -> str:
+    """A confidence is the user's own figure, so 0.975 never becomes 98%."""
+    return f"{confidence * 100:.10g}%"
 
 
 def sentence(message: str) -> str:

@@ -7,7 +7,7 @@ from ergatic.optimisation.results import Plan, PricedPlan, RoleFigures, SiteFigu
 LOW_CHANCE: Final = 0.9
 """Below this, the chance of meeting a limit is a warning, unless the study states the confidence that it wants."""
 
-Outcome = Literal["met", "in doubt", "missed"]
+LimitOutcome = Literal["met", "in doubt", "missed"]
 
 
 class Standing(NamedTuple):
@@ -15,7 +15,7 @@ class Standing(NamedTuple):
 
     site: str
     role: str | None
-    outcome: Outcome
+    outcome: LimitOutcome
     """`in doubt` is met at the estimates, with a low chance. Where no plan can give the confidence, it is `missed`."""
     met_today: bool
     chance: float | None
@@ -42,11 +42,11 @@ def wanted_chance(plan: Plan) -> float:
 
 def standings(plan: Plan) -> list[Standing]:
     drawn, wanted = is_drawn(plan), wanted_chance(plan)
-    unreachable = {(reason["site"], reason["role"]) for reason in plan.get("reasons", ())}
+    unreachable = {(x["site"], x["role"]) for x in plan.get("reasons", ()) if x["limit"] not in ("by", "pin")}
 
     def standing(site: str, role: str | None, new: SiteFigures | RoleFigures, met_today: bool) -> Standing:
         chance = new.get("chance_within_limit") if drawn else None
-        outcome: Outcome = "met" if chance is None or chance >= wanted else "in doubt"
+        outcome: LimitOutcome = "met" if chance is None or chance >= wanted else "in doubt"
         if not new["within_limit"] or (site, role) in unreachable:
             outcome = "missed"
         return Standing(site, role, outcome, met_today, chance)

@@ -17,7 +17,8 @@ from ergatic.optimisation.question import Question
 from ergatic.optimisation.results import OptionAt, Plan
 from ergatic.reports import limits
 from ergatic.reports.labels import parameter_label, sensitivity_label
-from ergatic.reports.summary import MOST_DOUBTFUL, notices_of, summarise
+from ergatic.reports.summary import notices_of, summarise
+from ergatic.reports.wording.decision import MOST_DOUBTFUL
 from ergatic.runs.archive import StoredRun
 from ergatic.runs.changes import Changes
 

@@ -67,7 +67,7 @@ class Axis:
 
 
 def _round_numbers(low: float, high: float, most: int, whole: bool) -> list[float]:
-    rough = max((high - low) / most, 1.0 if whole else 0.0)
+    rough = max((high - low) / (most + 1), 1.0 if whole else 0.0)
     decade = 10.0 ** math.floor(math.log10(rough))
     step = next(size * decade for size in (1, 2, 5, 10) if size * decade >= rough * (1 - 1e-9))
     return [i * step for i in range(math.ceil(low / step - 1e-9), math.floor(high / step + 1e-9) + 1)]

@@ -9,11 +9,10 @@ from markupsafe import Markup
 from ergatic.formatting import money, number
 from ergatic.models.markov.safety import SIL_EDGES
 from ergatic.optimisation.results import SiteFigures
-from ergatic.reports.labels import CAUSES
+from ergatic.reports.labels import CAUSES, by_cause
 from ergatic.reports.reported_plan import ReportedPlan
 from ergatic.reports.svg.axes import Axis
 from ergatic.reports.svg.panels import COLOURS, INK, LIMIT, PLAN, TODAY, WASH, KeyEntry, Panel, chart, rows, short
-from ergatic.reports.tables.plan import by_cause
 from ergatic.reports.tables.table import per
 
 MOST_SITES: Final = 20

@@ -1,8 +1,8 @@
 """The tables of the decision itself: its figures, and for a what-if, what was asked."""
 
+from ergatic.reports.labels import stated
 from ergatic.reports.pages import moment
 from ergatic.reports.reported_plan import ReportedPlan, WhatIf
-from ergatic.reports.summary import stated
 from ergatic.reports.tables.table import Column, ReportTable, per
 
 

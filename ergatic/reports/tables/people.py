@@ -91,8 +91,8 @@ def roles(r: ReportedPlan, staff: list[Post]) -> ReportTable:
         *(Column(title, "number", "per hour", "Error rate", on_page=False) for title in ("Today", r.plan_title)),
     )
     note = (
-        "Each factor is the chance that its cause brings no error in a shift, and together they multiply to the chance of "
-        "an error-free shift. Conditions include the base rate. A factor of 1 counts no errors from that cause."
+        "Each factor is the chance that its cause brings no error in a shift, and together they multiply to the "
+        "chance of an error-free shift. Conditions include the base rate. A factor of 1 counts no errors from that cause."
     )
     return ReportTable("Roles", columns, rows, note, most=20)
 

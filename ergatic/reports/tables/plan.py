@@ -1,27 +1,21 @@
 """The tables of the plan: what it buys, what it costs, and what it does to the hazard."""
 
 from collections import defaultdict
-from collections.abc import Mapping
-from typing import Final, cast
+from typing import Final
 
 from ergatic.errors import listed
 from ergatic.formatting import counted, number
-from ergatic.optimisation.results import Costs, OptionAt, Purchase, Verdict
-from ergatic.reports.labels import CAUSES
+from ergatic.optimisation.results import OptionAt, Purchase, Verdict
+from ergatic.reports.labels import CAUSES, LIMITS, by_cause
 from ergatic.reports.reported_plan import ReportedPlan
 from ergatic.reports.tables.table import Column, ReportTable, per
 
 MOST_OPTIONS: Final = 5000
-LIMITS: Final = {"hazard_rate": "hazard", "error_free": "errors", "budget": "budget", "confidence": "confidence"}
 PLACE: Final = (Column("Site"), Column("For"), Column("Choice"), Column("Option"))
 
 
 def place(option: OptionAt) -> tuple[str, str, str, str]:
     return option["site"], option["name"], option["choice"], option["option"]
-
-
-def by_cause(costs: Costs) -> list[float]:
-    return [cast(Mapping[str, float], costs)[cause] for cause in CAUSES]
 
 
 def purchases(r: ReportedPlan) -> ReportTable:
