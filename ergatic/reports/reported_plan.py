@@ -9,16 +9,20 @@ from functools import cached_property
 from typing import Final, TypeVar
 
 from ergatic.config.calibrated import CalibratedStudy
+from ergatic.config.options import parameters_with
+from ergatic.config.study import Placement
 from ergatic.errors import InputError, Notice
 from ergatic.estimation.results import Estimates
 from ergatic.formatting import money, number
+from ergatic.models.spec import Tree
 from ergatic.optimisation.assumptions import assumptions
 from ergatic.optimisation.question import Question
-from ergatic.optimisation.results import OptionAt, Plan
+from ergatic.optimisation.results import OptionAt, Plan, Purchase
 from ergatic.reports import limits
 from ergatic.reports.labels import parameter_label, sensitivity_label
 from ergatic.reports.summary import notices_of, summarise
 from ergatic.reports.wording.decision import MOST_DOUBTFUL
+from ergatic.reports.wording.outcome import PlanOutcome
 from ergatic.runs.archive import StoredRun
 from ergatic.runs.changes import Changes
 
@@ -69,7 +73,8 @@ class ReportedPlan:
         self.changes: Changes | None = run.changes if run and not what_if else None
         self.created = what_if.created if what_if else run.created if run else datetime.now(UTC)
         self.summary = summarise(plan, run)
-        self.possible, self.priced = self.summary["possible"], limits.shown_plan(plan)
+        self.outcome = outcome = PlanOutcome(plan)
+        self.possible, self.priced, self.years = outcome.possible, outcome.priced, outcome.years
         self.plan_title = "Plan" if self.possible else "Closest plan"
         self.baseline = plan.get("baseline") or self.today
         """What savings are measured from."""
@@ -77,7 +82,7 @@ class ReportedPlan:
         self.uncertain = self.summary["drawn"]
         self.replanning = plan["uncertainty"].get("replanning") if self.uncertain else None
         self.swings = plan["uncertainty"]["sensitivity"] if self.uncertain else []
-        self.limits, self.wanted_chance = limits.standings(plan), limits.wanted_chance(plan)
+        self.limits, self.wanted_chance = outcome.limits, limits.wanted_chance(plan)
         self.interval_title = f"{self.estimates['level'] * 100:g}% interval"
         """For the estimates. A plan's intervals are always of 90%."""
 
@@ -88,6 +93,24 @@ class ReportedPlan:
 
     def money(self, value: float | None) -> str:
         return money(value, self.currency)
+
+    def bought(self, placement: Placement) -> tuple[dict[str, str], dict[str, int]]:
+        """By choice: the option that the plan buys there, and in which of its years, counted from 0."""
+        purchases = self._purchases.get((placement.site, placement.kind.name), [])
+        first = self.years[0]["year"] if self.years else 0
+        return {p["choice"]: p["option"] for p in purchases}, {p["choice"]: p.get("year", 0) - first for p in purchases}
+
+    def planned(self, placement: Placement) -> Tree:
+        """Its parameters under the plan; in a programme, in the last year."""
+        bought, bought_in = self.bought(placement)
+        return parameters_with(placement, bought, max(len(self.years) - 1, 0), bought_in)
+
+    @cached_property
+    def _purchases(self) -> dict[tuple[str, str], list[Purchase]]:
+        found: dict[tuple[str, str], list[Purchase]] = {}
+        for purchase in self.priced["purchases"]:
+            found.setdefault((purchase["site"], purchase["name"]), []).append(purchase)
+        return found
 
     def label(self, name: str, parameter: str) -> str:
         """A parameter of this equipment or role in words, with levels of skill by their names."""
@@ -142,7 +165,7 @@ class ReportedPlan:
         """Each site's place in the report. The worst are those that miss a limit, those of highest hazard and those
         least likely to meet a limit. Then come the changed, the doubtful and the rest, each by hazard.
         """
-        figures, doubts = self.priced["sites"], [limit.site for limit in limits.in_doubt(self.limits)]
+        figures, doubts = self.priced["sites"], [limit.site for limit in self.outcome.doubtful]
         missed, doubtful = {limit.site for limit in self.limits if limit.outcome == "missed"}, set(doubts)
         ranked = sorted(figures, key=lambda name: (name not in missed, -figures[name]["hazard_rate"]))
         worst = ranked[: len(missed) + _WORST_SITES] + doubts[:MOST_DOUBTFUL]

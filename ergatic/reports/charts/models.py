@@ -19,9 +19,8 @@ from ergatic.models.markov.safety import HasGraph
 from ergatic.models.operator import Operator
 from ergatic.models.safety_of_use import danger
 from ergatic.models.spec import Array, Tree
-from ergatic.models.training import skill
 from ergatic.reports.charts.canvas import COLOURS, canvas, log_scale, save
-from ergatic.reports.training import training_span
+from ergatic.reports.training import skill_after, training_curve, training_span
 
 MOST_PANELS: Final = 12
 
@@ -32,6 +31,7 @@ _FACTORS: Final = {
     "work_rest": "fatigue",
     "information": "uncertain information",
     "training": "lack of training",
+    "tasks": "tasks (SPAR-H)",
 }
 
 
@@ -106,8 +106,7 @@ def draw_training_curve(axes: Axes, p: Tree, cycles: int | None = None, **line: 
 
     A curve with no `label` also marks the cycles that `p` has taken, and its target.
     """
-    taken = np.arange(int("per_cycle" in p["training"]), (cycles or training_span(p)) + 1)
-    factors = np.broadcast_to(skill(p["training"], taken, p["shift_hours"]).factor, taken.shape)
+    taken, factors = training_curve(p, cycles)
     dots: dict[str, Any] = {"marker": "o" if len(taken) <= 40 else "", "markersize": 3.5}
     axes.plot(taken, factors, **dots | line)
     axes.set(xlabel="cycles of training", ylabel="training factor: no error from lack of skill")
@@ -126,8 +125,8 @@ def draw_training_curve(axes: Axes, p: Tree, cycles: int | None = None, **line: 
 
 def draw_skill_levels(axes: Axes, p: Tree) -> None:
     """The share of operators at each level against the cycles taken, for training with a matrix."""
-    taken = np.arange(training_span(p) + 1)
-    levels = np.asarray(skill(p["training"], taken, p["shift_hours"]).levels).T
+    taken = range(training_span(p) + 1)
+    levels = np.asarray(skill_after(p, taken).levels).T
     shades = [(0.85 - 0.85 * x, 0.92 - 0.55 * x, 0.97 - 0.37 * x) for x in np.linspace(0, 1, len(levels))]
     labels = ["lowest level", *(f"level {i}" for i in range(2, len(levels))), "top level"][-len(levels) :]
     for i, band in enumerate(axes.stackplot(taken, levels, colors=shades, labels=labels)):
@@ -138,9 +137,10 @@ def draw_skill_levels(axes: Axes, p: Tree) -> None:
 
 
 def draw_error_rates(axes: Axes, p: Tree) -> None:
-    """What each of the four factors adds to the errors of an operator or a role."""
-    rates = [float(rate) for rate in Operator.outputs(p)["error_rates"].values()]
-    axes.bar_label(axes.barh(list(_FACTORS.values()), rates, height=0.6), list(map(number, rates)), padding=3)
+    """What each factor adds to the errors of an operator or a role."""
+    by_cause = {_FACTORS[cause]: float(rate) for cause, rate in Operator.outputs(p)["error_rates"].items()}
+    rates = list(by_cause.values())
+    axes.bar_label(axes.barh(list(by_cause), rates, height=0.6), list(map(number, rates)), padding=3)
     axes.set(xlabel="errors per hour", xlim=(0, 1.15 * max(rates) or 1.0))
     axes.invert_yaxis()
     axes.grid(False, axis="y")
@@ -184,12 +184,12 @@ def _scale_to_peaks(axes: Axes, curves: list[Array]) -> None:
 
 def _draw(axes: Axes, calculation: Calculation) -> None:
     p, model = calculation.parameters, calculation.model
-    if isinstance(model, HasGraph):
-        draw_states(axes, model.graph(p), model.state_labels(p), p.get("mission_hours"))
-    elif "auxiliary" in p:
+    if model.drawn_as == "danger":
         draw_danger(axes, p)
-    elif model is Operator:
+    elif model.drawn_as == "errors":
         (draw_training_curve if "training" in p else draw_error_rates)(axes, p)
+    elif isinstance(model, HasGraph):
+        draw_states(axes, model.graph(p), model.state_labels(p), p.get("mission_hours"))
     else:
         raise InputError(f"{calculation.title} has no picture of its own; name a parameter to --vary")
 

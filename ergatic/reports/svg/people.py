@@ -7,13 +7,12 @@ import numpy as np
 from markupsafe import Markup
 
 from ergatic.formatting import number
-from ergatic.models.training import skill
 from ergatic.reports.reported_plan import ReportedPlan
 from ergatic.reports.svg.axes import Axis
 from ergatic.reports.svg.panels import COLOURS, LIMIT, PLAN, KeyEntry, Panel, chart, rows, short
 from ergatic.reports.tables.people import FACTORS, Post, trained
-from ergatic.reports.tables.stoppages import Course, Stoppage
-from ergatic.reports.training import training_curve
+from ergatic.reports.tables.stoppages import Course, Takeover
+from ergatic.reports.training import skill_after, training_curve
 
 MOST_POSTS: Final = 15
 MOST_CURVES: Final = 6
@@ -63,7 +62,7 @@ def training(r: ReportedPlan, staff: list[Post]) -> Markup | None:
     return chart("Training curves", panels, 150, key, shares=[1] * min(len(panels), 2))
 
 
-def danger(r: ReportedPlan, case: Stoppage) -> Markup | None:
+def danger(r: ReportedPlan, case: Takeover) -> Markup | None:
     courses = {"Today": case.today, r.plan_title: case.planned}
     fault = case.shift_hours / 4
     until = max(case.shift_hours, *(1.15 * (fault + c.wait_hours + c.auxiliary_hours) for c in courses.values()))
@@ -80,7 +79,7 @@ def danger(r: ReportedPlan, case: Stoppage) -> Markup | None:
 
 def _skill_levels(r: ReportedPlan, post: Post) -> tuple[Panel, list[KeyEntry]]:
     p, cycles = post.parameters, training_curve(post.parameters)[0]
-    shares = np.asarray(skill(p["training"], np.array(cycles), p["shift_hours"]).levels).T
+    shares = np.asarray(skill_after(p, cycles).levels).T
     edges = np.vstack([np.zeros(len(cycles)), shares.cumsum(axis=0)]).tolist()
     named = r.estimates["training"][post.role]["levels"] if post.role in r.estimates["training"] else ()
     across = Axis("cycles of training", "whole", 0, cycles[-1])

@@ -16,7 +16,7 @@ class Contents:
         self.tables = _tables(r, self.staff, self.stoppages)
 
 
-def _tables(r: ReportedPlan, staff: list[people.Post], cases: list[stoppages.Stoppage]) -> dict[str, ReportTable]:
+def _tables(r: ReportedPlan, staff: list[people.Post], cases: list[stoppages.Takeover]) -> dict[str, ReportTable]:
     """Under the names by which the page asks for them."""
     return ({"what_if": decision.what_if(r, r.what_if)} if r.what_if else {}) | {
         "purchases": plan_tables.purchases(r),

@@ -3,10 +3,10 @@
 import math
 from typing import Final, NamedTuple
 
+from ergatic.config.options import parameters_with
 from ergatic.formatting import number
 from ergatic.models.operator import Operator
 from ergatic.models.spec import Tree
-from ergatic.optimisation.pins import planned_parameters
 from ergatic.reports.reported_plan import ReportedPlan
 from ergatic.reports.tables.table import Column, ReportTable
 from ergatic.reports.training import training_curve
@@ -55,8 +55,8 @@ def posts(r: ReportedPlan) -> list[Post]:
     found = []
     for site in r.sites:
         for role, placement in r.study.sites[site].roles.items():
-            p, today = planned_parameters(placement, r.priced["choices"]), _errors(placement.parameters)
-            found.append(Post(site, role, p, today, _errors(p) if role in r.priced["choices"][site] else today))
+            p, today = r.planned(placement), _errors(parameters_with(placement))
+            found.append(Post(site, role, p, today, _errors(p) if r.bought(placement)[0] else today))
     return found
 
 
@@ -91,8 +91,8 @@ def roles(r: ReportedPlan, staff: list[Post]) -> ReportTable:
         *(Column(title, "number", "per hour", "Error rate", on_page=False) for title in ("Today", r.plan_title)),
     )
     note = (
-        "Each factor is the chance that its cause brings no error in a shift, and together they multiply to the "
-        "chance of an error-free shift. Conditions include the base rate. A factor of 1 counts no errors from that cause."
+        "Each factor is the chance that its cause brings no error in a shift, and they multiply to the chance of an "
+        "error-free shift. Conditions include the base rate. A factor of 1 counts no errors from that cause."
     )
     return ReportTable("Roles", columns, rows, note, most=20)
 

@@ -1,17 +1,17 @@
 """Danger through a shift in which a unit fails safe, and the staff work with the interlocks off until it is mended."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from heapq import nlargest
 from typing import Any, Final, NamedTuple, cast
 
 import numpy as np
 
+from ergatic.config.options import parameters_with
 from ergatic.config.study import Placement, Site
 from ergatic.models import schemes
-from ergatic.models.site import Work, exposure, work
-from ergatic.models.spec import HOURS_PER_YEAR, Array, EquipmentModel, Unit
-from ergatic.optimisation.pins import planned_parameters
-from ergatic.optimisation.results import Choices
+from ergatic.models.site import Work, handovers, work
+from ergatic.models.spec import HOURS_PER_YEAR, Array, EquipmentModel, Tree
 from ergatic.reports.reported_plan import ReportedPlan
 from ergatic.reports.tables.table import Column, ReportTable
 
@@ -20,7 +20,7 @@ MOST_SITES: Final = 10
 
 @dataclass(frozen=True)
 class Course:
-    """One stoppage at a site. Repair times have no memory, so one that outlasts the wait takes a mean repair more."""
+    """One stoppage at a site, which outlasts the wait by as much as such stoppages do in the mean."""
 
     wait_hours: float
     auxiliary_hours: float
@@ -43,7 +43,7 @@ class Course:
         return schemes.probability(self.crew, failed, sound)
 
 
-class Stoppage(NamedTuple):
+class Takeover(NamedTuple):
     site: str
     equipment: str
     shift_hours: float
@@ -51,21 +51,21 @@ class Stoppage(NamedTuple):
     planned: Course
 
 
-def stoppages(r: ReportedPlan) -> list[Stoppage]:
+def stoppages(r: ReportedPlan) -> list[Takeover]:
     """At the sites whose staff add most hazard today, a stoppage of the equipment that they most often stand in for."""
     staffed = [name for name, site in r.today["sites"].items() if site["human_hazard"] > 0]
     found = []
     for name in nlargest(MOST_SITES, staffed, key=lambda name: r.today["sites"][name]["human_hazard"]):
         site = r.study.sites[name]
-        unit = max(site.equipment.values(), key=lambda unit: _handovers(site, unit, _unit(unit, {})))
-        shift = max(float(site.roles[role].parameters["shift_hours"]) for role in schemes.names(site.crew))
-        today = _course(site, unit, {}, r.today["sites"][name]["technical_hazard"])
-        planned = _course(site, unit, r.priced["choices"], r.priced["sites"][name]["technical_hazard"])
-        found.append(Stoppage(name, unit.kind.name, shift, today, planned))
+        unit = max(site.equipment.values(), key=lambda unit: _takeovers(site, unit, parameters_with(unit))[0])
+        shift = max(float(parameters_with(site.roles[role])["shift_hours"]) for role in schemes.names(site.crew))
+        today = _course(site, unit, parameters_with, r.today["sites"][name]["technical_hazard"])
+        planned = _course(site, unit, r.planned, r.priced["sites"][name]["technical_hazard"])
+        found.append(Takeover(name, unit.kind.name, shift, today, planned))
     return found
 
 
-def danger(r: ReportedPlan, cases: list[Stoppage]) -> ReportTable:
+def danger(r: ReportedPlan, cases: list[Takeover]) -> ReportTable:
     rows = [
         (
             *(site, equipment, today.wait_hours),
@@ -90,16 +90,16 @@ def danger(r: ReportedPlan, cases: list[Stoppage]) -> ReportTable:
     return ReportTable("Danger through a shift", columns, rows, note)
 
 
-def _unit(placement: Placement, choices: Choices) -> Unit:
-    return cast(type[EquipmentModel], placement.kind.model).unit(planned_parameters(placement, choices))
+def _takeovers(site: Site, placement: Placement, p: Tree) -> tuple[float, float]:
+    """How often an hour the staff take over from this equipment, and for how many hours in the mean."""
+    unit = cast(type[EquipmentModel], placement.kind.model).behaviour(p)
+    kinds = [(float(kind.rate), float(kind.hours)) for kind in handovers(unit, site.parameters)]
+    rate = sum(rate for rate, _ in kinds)
+    mean = sum(own / rate * hours for own, hours in kinds) if rate else float(unit.repair_hours)
+    return placement.count * rate, mean
 
 
-def _handovers(site: Site, placement: Placement, unit: Unit) -> float:
-    return placement.count * float(exposure(unit, site.parameters).handovers)
-
-
-def _course(site: Site, placement: Placement, choices: Choices, technical_hazard: float) -> Course:
-    unit = _unit(placement, choices)
-    wait = float(site.parameters["allowed_downtime_hours"])
-    roles = {name: work(planned_parameters(role, choices), role.count) for name, role in site.roles.items()}
-    return Course(wait, float(unit.repair_hours), _handovers(site, placement, unit), technical_hazard, site.crew, roles)
+def _course(site: Site, unit: Placement, parameters: Callable[[Placement], Tree], technical_hazard: float) -> Course:
+    rate, hours = _takeovers(site, unit, parameters(unit))
+    roles = {name: work(parameters(role), role.count) for name, role in site.roles.items()}
+    return Course(float(site.parameters["allowed_downtime_hours"]), hours, rate, technical_hazard, site.crew, roles)

@@ -9,7 +9,7 @@ from ergatic.runs.archive import StoredRun
 
 
 class LoggedAccidents(NamedTuple):
-    count: int
+    accidents: int
     years: float
     too_many: bool
     """More than the study allows, overall or at a site."""

@@ -63,8 +63,8 @@ def _hazard(o: PlanOutcome, logged: LoggedAccidents | None) -> KeyFigure:
         detail += f"; today one in {_span(1 / old)}" if old else ""
     if logged:
         hours = logged.years * HOURS_PER_YEAR
-        detail += f". Logged: {counted(logged.count, 'accident') if logged.count else 'none'} in {_span(hours)}"
-        detail += f", or one in {_span(hours / logged.count)}" if logged.count > 1 else ""
+        detail += f". Logged: {counted(logged.accidents, 'accident') if logged.accidents else 'none'} in {_span(hours)}"
+        detail += f", or one in {_span(hours / logged.accidents)}" if logged.accidents > 1 else ""
     tone: Tone = "bad" if logged and logged.too_many else "plain"
     return _figure("hazard", label, number(new), "per hour", detail, tone, before)
 
