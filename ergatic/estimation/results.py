@@ -82,6 +82,8 @@ class ObservedRate(TypedDict):
 
 class SiteRate(ObservedRate):
     method: Method
+    trend: NotRequired[Trend | None]
+    """Its `rising` allows for the number of sites."""
 
 
 class Pooled(TypedDict):
@@ -113,6 +115,42 @@ class RepairTail(TypedDict):
     """Whether `observed` exceeds `modelled` by much, and by more than chance."""
 
 
+class RepairKind(TypedDict):
+    """A part of the repairs, which are exponential with `times` the mean of all."""
+
+    share: float
+    times: float
+
+
+class RepairSurvival(TypedDict):
+    hours: list[float]
+    observed: list[float]
+    """The share of the finished repairs that lasted longer."""
+
+
+class Swing(TypedDict):
+    """How far the mean rate of the coming year may be from the log's, beyond chance: a factor of mean 1."""
+
+    dispersion: float
+    """Pearson's statistic of the months, or years, over its degrees of freedom: 1 for a steady rate."""
+    spread: float
+    """About the standard deviation of the factor's logarithm."""
+    sigmas: list[float]
+    """Equally likely values of that. The factor is lognormal with one of them."""
+
+
+class Backtest(TypedDict):
+    """The failures from `day` to the window's end, as the rows before it predicted them."""
+
+    day: str
+    expected: float
+    interval: Interval
+    poisson_interval: Interval
+    """Were the rate steady."""
+    observed: int
+    held: bool
+
+
 class EquipmentFailures(ObservedRate):
     """All sites together, and then each."""
 
@@ -125,11 +163,16 @@ class EquipmentFailures(ObservedRate):
     repair_hours: float | None
     repair_interval: Interval | None
     repair_tail: list[RepairTail]
+    repair_mix: NotRequired[list[RepairKind] | None]
+    repair_survival: NotRequired[RepairSurvival | None]
     outcomes: dict[str, int]
     stoppage_share: float | None
     stoppage_interval: Interval | None
     trend: Trend | None
     periods: Periods | None
+    swing: NotRequired[Swing | None]
+    """None where the counts vary by no more than chance, or are too few to judge by."""
+    backtest: NotRequired[Backtest | None]
 
 
 class Failures(TypedDict):

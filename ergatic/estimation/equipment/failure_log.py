@@ -35,8 +35,7 @@ class FailureLog:
     def __init__(self, table: Table) -> None:
         self.calendar = Calendar(table.window) if table.window else None
         self._used = _Rows(table.frame, self.calendar)
-        carried = getattr(table, "carried", None)
-        self._carried = _Rows(carried, self.calendar) if carried is not None and len(carried) else None
+        self._carried = _Rows(table.carried, self.calendar) if len(table.carried) else None
         self.sites, self.equipment = self._used.sites, list(self._used.by_equipment)
 
     def hour_of(self, times: "pd.Series[pd.Timestamp]") -> Array:

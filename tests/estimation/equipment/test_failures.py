@@ -5,7 +5,9 @@ import pandas as pd
 import pytest
 
 from ergatic.errors import InputError
-from ergatic.estimation.equipment.failures import estimate_failures, repair_tail, trend
+from ergatic.estimation.equipment.failures import estimate_failures
+from ergatic.estimation.equipment.repairs import repair_tail
+from ergatic.estimation.equipment.trend import trend
 
 YEAR = {"from_": "2024-01-01", "to": "2024-12-31"}
 
