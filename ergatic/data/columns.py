@@ -3,19 +3,21 @@
 from collections.abc import Mapping, Sequence
 
 import numpy as np
+import pyarrow.compute as pc
 
-from ergatic.data.cells.names import Names, lookalikes, parse_names
+from ergatic.data.cells.names import Names, id_keys, lookalikes, parse_names, rounded_ids
 from ergatic.data.cells.numbers import Numbers, parse_numbers
-from ergatic.data.files.sheets import NO_VALUE, Cells, Mask, Sheet, among, as_cells, distinct, joined
+from ergatic.data.cells.arrays import NO_VALUE, Cells, Mask, among, as_cells, as_mask, distinct, joined
+from ergatic.data.files.sheets import Sheet
+from ergatic.formatting import counted
 from ergatic.data.layouts.kinds import OUTCOMES, Column
 from ergatic.data.rows import Rows
 from ergatic.data.table import Known
 from ergatic.errors import did_you_mean, listed
 from ergatic.models.spec import Array
 
-_UNITS = {"duration_minutes": "minutes", "share_of_shift": "share"}
-_UNITS |= dict.fromkeys(("hours", "work_hours", "duration_hours"), "hours")
 _MOST_HINTS = 50
+_MOST_COMPARISONS = 25_000
 _PEOPLE = ("operator", "respondent")
 
 
@@ -30,14 +32,47 @@ def read_names(rows: Rows, column: Column, cells: Cells, proper: Sequence[str] |
     names = parse_names(cells, proper)
     if column.name == "outcome":
         names.blank |= among(cells, NO_VALUE | {"unknown"})
-    if proper is None and column.name not in _PEOPLE and (alike := lookalikes(names.labels)):
-        pairs = listed((" / ".join(group) for group in alike), 3)
-        rows.notice(f"these names in {column.name} look alike, but were kept apart: {pairs}. `values` can join them.")
+    if proper is None and column.name not in _PEOPLE:
+        warn_of_lookalikes(rows, column.name, names.labels)
     if not column.blank:
         reject_blank(rows, column.name, names.blank)
     if proper is not None:
         reject_unknown(rows, column.name, cells, (names.codes < 0) & ~names.blank, proper)
     return names
+
+
+def warn_of_lookalikes(rows: Rows, column: str, labels: Sequence[str]) -> None:
+    if alike := lookalikes(labels):
+        pairs = listed((" / ".join(group) for group in alike), 3)
+        rows.notice(f"these names in {column} look alike, but were kept apart: {pairs}. `values` can join them.")
+
+
+def read_ids(rows: Rows, column: str, cells: Cells, labelled: bool = False) -> Names:
+    """Ids of tickets or assets. A blank, a word such as NULL, and a number that was rounded are no id."""
+    keys = id_keys(cells)
+    blank = as_mask(pc.equal(keys, ""))
+    if blank.any():
+        warn_of_rounded_ids(rows, column, cells)
+    return as_ids(cells, keys, blank, labelled)
+
+
+def as_ids(cells: Cells, keys: Cells, blank: Mask, labelled: bool) -> Names:
+    """Rows with equal keys have one id. If it is `labelled`, then as it is first spelt."""
+    codes = np.full(len(blank), -1)
+    codes[~blank], different = distinct(keys.filter(~blank) if blank.any() else keys)
+    first = np.zeros(len(different) if labelled else 0, np.int64)
+    if labelled:
+        first[codes[~blank][::-1]] = np.flatnonzero(~blank)[::-1]
+    return Names(codes, pc.utf8_trim_whitespace(cells.take(first)).to_pylist(), blank)
+
+
+def warn_of_rounded_ids(rows: Rows, column: str, cells: Cells) -> None:
+    if (rounded := rounded_ids(cells)).any():
+        rows.notice(
+            f"a spreadsheet has rounded the {column} of {counted(int(rounded.sum()), 'row')}, as in "
+            f"{cells[int(rounded.argmax())].as_py().strip()} ({rows.places(rounded)}), so it was taken as blank. "
+            "Export that column as text."
+        )
 
 
 def read_messages(rows: Rows, sent: Cells, received: Cells) -> dict[str, Names]:
@@ -59,7 +94,8 @@ def reject_unknown(rows: Rows, column: str, cells: Cells, unknown: Mask, proper:
     if not unknown.any():
         return
     codes, texts = distinct(cells.filter(unknown))
-    hints = [did_you_mean(text.strip()[:80], proper) for text in texts[:_MOST_HINTS].to_pylist()]
+    most = min(_MOST_HINTS, _MOST_COMPARISONS // (len(proper) + 1) + 1)
+    hints = [did_you_mean(text.strip()[:80], proper) for text in texts[:most].to_pylist()]
     ends = [hint if "?" in hint else f"{hint}, or translate it under values" for hint in hints]
     reasons = np.zeros(rows.count, np.int64)
     reasons[unknown] = np.minimum(codes, len(hints))
@@ -86,7 +122,7 @@ def read_numbers(rows: Rows, columns: Mapping[Column, Cells], decimal: str | Non
     found = {column.name: (np.full(rows.count, np.nan), np.ones(rows.count, bool)) for column in columns}
     for sheet, span in zip(rows.sheets, rows.spans, strict=True):
         parsed = {
-            column: parse_numbers(cells[span], _UNITS.get(column.name, "measure" if column.signed else ""))
+            column: parse_numbers(cells[span], column.unit)
             for column, cells in columns.items()
         }
         elsewhere = {mark for numbers in parsed.values() for mark in numbers.marks}
@@ -105,7 +141,7 @@ def read_numbers(rows: Rows, columns: Mapping[Column, Cells], decimal: str | Non
                     read = (
                         f"{column.name} {value} at {rows.place(row)} was read as {numbers.values[row - span.start]:g}"
                     )
-                    rows.notice(f"{read}, and others like it alike. If that is wrong, give {option}.", not is_decimal)
+                    rows.notice(f"{read}, and others like it alike. If that is wrong, give {option}.", not is_decimal or mark == ".")
             found[column.name][0][span], found[column.name][1][span] = numbers.values, numbers.blank
     return found
 
@@ -142,5 +178,6 @@ def _is_decimal(
     if len(numbers.doubtful) > 1 or shown:
         return None, False
     if mark == ".":
-        return (None if sheet.separator == ";" else True), False
+        # Tabs are what a spreadsheet in any country writes, so they say nothing of the mark.
+        return (None if sheet.separator == ";" else True), sheet.separator in ("\t", "|")
     return {";": True, ",": False}.get(sheet.separator), True

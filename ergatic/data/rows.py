@@ -1,13 +1,13 @@
 """The rows of all of a table's files, end to end, and the account of what becomes of each."""
 
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Callable, Sequence
 
 import numpy as np
 import pandas as pd
 import pyarrow.compute as pc
 
-from ergatic.data.files.sheets import Cells, Integers, Mask, Sheet, as_cells, as_mask, joined
+from ergatic.data.cells.arrays import Cells, Integers, Mask, as_cells, as_mask, distinct, joined
+from ergatic.data.files.sheets import Sheet
 from ergatic.data.layouts.headers import header_key
 from ergatic.data.table import RowCounts
 from ergatic.errors import InputError, Notice, Problem, listed
@@ -37,9 +37,11 @@ class Rows:
         self.lines: Integers = np.concatenate([np.zeros(0, np.int64), *(sheet.lines for sheet in self.sheets)])
         self.duplicate, self.ignored, self.faulty = (np.zeros(self.count, bool) for _ in range(3))
         self._faults: list[tuple[Integers, str, Cells, Cells]] = []
-        overfull = np.zeros(self.count, bool)
+        overfull, self.not_data = np.zeros(self.count, bool), np.zeros(self.count, bool)
         for sheet, span in zip(self.sheets, self.spans, strict=True):
             overfull[span][sheet.overfull] = True
+            self.not_data[span][sheet.ignored] = True
+        self.ignored |= self.not_data
         self.reject(overfull, "", "more cells than the header has; put quotes round a value that holds the separator")
         self.overfull = overfull
 
@@ -57,11 +59,39 @@ class Rows:
 
     def cells(self, column: str, part: int = 0) -> Cells:
         """A column's text, blank where a file lacks it. Part 1 is the second of two joined headers."""
-        pieces = []
-        for sheet in self.sheets:
-            place = sheet.match.places.get(column, ())[part : part + 1]
-            pieces.append(sheet.cells[place[0]] if place else as_cells([""]).take(np.zeros_like(sheet.lines)))
-        return joined(pieces)
+        return self.gathered([next(iter(sheet.match.places.get(column, ())[part:]), None) for sheet in self.sheets])
+
+    def gathered(self, positions: Sequence[int | None]) -> Cells:
+        """The text at one position of each sheet, or blanks."""
+        return joined(
+            [
+                as_cells([""]).take(np.zeros_like(sheet.lines)) if i is None else sheet.cells[i]
+                for sheet, i in zip(self.sheets, positions, strict=True)
+            ]
+        )
+
+    def other_cells(self, at: Integers, counts: Callable[[str], bool] = bool) -> Integers:
+        """A number for each of the rows `at`, equal for two with the same text in all the columns that were not read.
+
+        Only the columns whose header `counts` are compared.
+        """
+        texts = as_cells([""]).take(np.zeros_like(at))
+        parts, order = [], []
+        for number, (sheet, span) in enumerate(zip(self.sheets, self.spans, strict=True)):
+            here = np.flatnonzero(self.sheet[at] == number)
+            read = {i for place in sheet.match.places.values() for i in place}
+            others = [i for i, header in enumerate(sheet.match.header) if i not in read and counts(header or " ")]
+            cells = [pc.utf8_trim_whitespace(sheet.cells[i].take(at[here] - span.start)) for i in others if i in sheet.cells]
+            parts.append(pc.binary_join_element_wise(texts[: len(here)], *cells, as_cells(["\x1f"])[0]))
+            order.append(here)
+        found = np.zeros(len(at), np.int64)
+        found[np.concatenate(order)] = distinct(pc.utf8_lower(joined(parts)))[0]
+        return found
+
+    def marked(self, at: Integers) -> Mask:
+        found = np.zeros(self.count, bool)
+        found[at] = True
+        return found
 
     def text(self, column: str) -> Cells:
         """A column as the user sees it, with a space between the parts of a joined one."""
@@ -89,8 +119,8 @@ class Rows:
     def place(self, row: int) -> str:
         return f"{self.sheets[self.sheet[row]].name}:{self.lines[row]}"
 
-    def places(self, rows: Mask, most: int = 3) -> str:
-        found = np.flatnonzero(rows)
+    def places(self, rows: Mask | Integers, most: int = 3) -> str:
+        found = np.flatnonzero(rows) if rows.dtype == bool else rows
         return listed(map(self.place, found[:most].tolist())) + (", ..." if len(found) > most else "")
 
     def problem(self, row: int, message: str) -> InputError:
@@ -103,7 +133,7 @@ class Rows:
         ignored = self.ignored & ~self.duplicate
         return RowCounts(self.count, *(int(rows.sum()) for rows in (self.used, self.duplicate, ignored, self.rejected)))
 
-    def file_names(self, rows: Mask | Integers) -> Any:
+    def file_names(self, rows: Mask | Integers) -> "pd.Categorical[str]":
         codes, names = pd.factorize(pd.Index([sheet.name for sheet in self.sheets], dtype="str"))
         return pd.Categorical.from_codes(codes[self.sheet[rows]], names)
 

@@ -6,7 +6,7 @@ NaN or NaT. Every frame also has `file` (categorical) and `line` (int64), and a 
     failures     start (time), date_only (bool), [site, equipment (names), outcome? (categorical of stoppage,
                  accident, caught), repair_hours? (float, 0 or more), asset_id? (name), asset (int64: the position of
                  the unit's row in the frame of assets, or -1)]. With a register, an asset gives its site and equipment.
-      as counts  failures (float, whole), hours (float, above 0), [site, equipment (names)]; `window` is None
+      as counts  failures (float, whole), hours (float, 0 or more), [site, equipment (names)]; `window` is None
     shifts       hours (float, above 0), errors (float, whole), [date (time), site, role, operator (names),
                  level? (name, not ordered), work_hours?, uncertainty_bits? (floats), measures, categories]
     conditions   site, role (names), date (time), [measures]
@@ -20,7 +20,7 @@ NaN or NaT. Every frame also has `file` (categorical) and `line` (int64), and a 
     lifetimes    age (float, above 0), failed (bool), [entry (float, from 0 to below age), equipment (name)]
     sites        site (name), [type?, region? (names), downtime_cost?, accident_cost?, auxiliary_cost?, hazard_limit?,
                  allowed_downtime_hours? (floats; infinite for never)]
-    assets       site, equipment (names), count (float, above 0), installed?, removed? (days), [asset_id? (name)].
+    assets       site, equipment (names), count (float, 0 or more), installed?, removed? (days), [asset_id? (name)].
                  A unit is in service on both days. Sites and equipment with no unit left are here, but not in the study.
     works        site, name, choice, option (names), date (day); every row up to today, earliest first
 
@@ -31,7 +31,7 @@ of the used rows. A measure is a float and a category a name, under the name tha
 measure may be absent or NaN, since roles differ in what is measured, and a `date` is never NaT.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date
 from typing import TypedDict
@@ -80,6 +80,21 @@ class Understood(TypedDict):
 
 
 @dataclass(frozen=True)
+class Register:
+    """The assets, as a failure log is read against them."""
+
+    frame: pd.DataFrame
+    spans: dict[tuple[str, str], tuple[int, int]]
+    """The first and last day, from 1970, on which each (site, equipment) had a unit in service."""
+    ignored: Sequence[str] = ()
+    """The ids of rows that were left out on purpose. So are their failures."""
+
+    @property
+    def has_ids(self) -> bool:
+        return "asset_id" in self.frame and len(self.frame["asset_id"].cat.categories) > 0
+
+
+@dataclass(frozen=True)
 class Known:
     """The names in a study, in its spelling. A row with any other is rejected."""
 
@@ -93,8 +108,13 @@ class Known:
     """The states of each equipment whose model has named ones."""
     windows: Mapping[tuple[str, str], tuple[date | None, date | None]] = field(default_factory=dict)
     """The `from` and `to` of each (site, equipment) that has its own."""
-    assets: pd.DataFrame | None = None
-    """The frame of the register."""
+    counts: Mapping[tuple[str, str], float] = field(default_factory=dict)
+    """The units of each (site, equipment)."""
+    choices: Mapping[str, Mapping[str, Sequence[str]]] = field(default_factory=dict)
+    """The options of each choice of each equipment and role."""
+    renewals: Collection[tuple[str, ...]] = ()
+    """The name, choice and option of those that renew units."""
+    register: Register | None = None
 
 
 @dataclass(frozen=True)
@@ -116,8 +136,6 @@ class Table:
     """Those of `holds` that leave nothing to estimate from: the table is empty, or too much of it was rejected."""
     windows: dict[tuple[str, str], Window] = field(default_factory=dict)
     """The window of each (site, equipment) that has its own. It may have no length."""
-    headers: dict[str, str] = field(default_factory=dict)
-    """The header that each column was read from, in the first file that has it."""
     understood: list[Understood] = field(default_factory=list)
     dated: Days | None = None
     """The first and last day of the used rows."""
@@ -129,6 +147,13 @@ class Table:
     """
     inspections: bool = False
     """Whether a row of states says what a visit found, and not when the unit got there."""
+    ignored_assets: Sequence[str] = ()
+    """Of a register, the ids in the rows that were ignored."""
+
+    @property
+    def headers(self) -> dict[str, str]:
+        """The header that each column was read from, in the first file that has it."""
+        return {name: header for file in reversed(self.understood) for name, header in file["columns"].items()}
 
     def window_of(self, site: str, equipment: str) -> Window | None:
         """The time over which one site's equipment was watched."""

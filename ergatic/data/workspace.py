@@ -1,60 +1,120 @@
-"""All the tables of a study, read against its names."""
+"""A study with all of its tables. The sites, assets and works complete it, and the logs are read against its names."""
 
 import csv
 import io
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
-from datetime import date
+from datetime import UTC, date, datetime, timedelta
 from pathlib import Path
 from typing import Final, TypeVar
+from zoneinfo import ZoneInfo
 
 import numpy as np
+import pandas as pd
 
-from ergatic.config.schema import Stress
-from ergatic.config.sources import TABLES
+from ergatic.config.assembly import as_written, needs_tables
+from ergatic.config.documents import Document
+from ergatic.config.loading import parse_header, parse_study
+from ergatic.config.sources import LOGS, NETWORK_TABLES, TABLES, TODAY, Source
 from ergatic.config.study import Study
-from ergatic.data.cells.numbers import parse_numbers
-from ergatic.data.files.formats import preview
-from ergatic.data.files.sheets import as_cells
-from ergatic.data.layouts.headers import Layout
+from ergatic.data.checks.windows import as_number, as_window
+from ergatic.data.measures import MEASURED, measures_of, unmeasured
+from ergatic.data.network.assembling import read_network
 from ergatic.data.reading import PassingFault, RawFile, fetch, read_table
 from ergatic.data.table import Known, Table
-from ergatic.errors import InputError, Problem, listed
-from ergatic.models import ageing
-from ergatic.models.spec import ESTIMATE
+from ergatic.errors import InputError, Problem
 
 T = TypeVar("T")
+Fetched = Mapping[str, Sequence[RawFile]]
 
 REJECTED_COLUMNS: Final = ("table", "file", "line", "column", "value", "reason")
-_MEASURED = ("conditions", "shifts")
+
+
+def sources_of(document: Document) -> dict[str, Source]:
+    """Every table that a study names, in the order in which they are read."""
+    document = as_written(document)
+    try:
+        given = parse_header(document).data
+    except InputError:
+        _refuse_a_faulty_study(document)
+        raise
+    return {kind: given[kind] for kind in TABLES if kind in given}
+
+
+def fetch_tables(document: Document, root: Path, kinds: Iterable[str] = TABLES) -> dict[str, list[RawFile]]:
+    """The bytes of every table. Raises PassingFault only if trying again could mend every fault."""
+    sources = sources_of(document)
+    try:
+        return _each(document, [k for k in kinds if k in sources], lambda kind: fetch(kind, sources[kind], root))
+    except InputError:
+        _refuse_a_faulty_study(as_written(document))
+        raise
+
+
+def read_study(document: Document, fetched: Fetched, today: date | None = None) -> tuple[Study, dict[str, Table]]:
+    """The whole study, with every site written out, and each of its tables that was fetched.
+
+    It depends on nothing but its arguments. The faults of all the logs come in one error.
+    """
+    document = as_written(document)
+    if not needs_tables(document):
+        study = parse_study(document)
+        return study, _read_logs(study, known_of(study), fetched, today)
+    sources = sources_of(document)
+    network = read_network(document, sources, fetched, today or datetime.now(UTC).date())
+    end = _likely_end(sources.get("failures"), network.today)
+    study = network.study(end)
+    logs = _read_logs(study, network.known(known_of(study)), fetched, today)
+    if network.has_ages and (window := getattr(logs.get("failures"), "window", None)) and window.end != end:
+        study = network.study(window.end)
+    return study, network.tables | logs
+
+
+def whole_study(document: Document, root: Path, today: date | None = None) -> Study:
+    """A study with every site written out. Of its logs, only failures are read, and only if ages depend on them."""
+    document = as_written(document)
+    if not needs_tables(document):
+        return parse_study(document)
+    fetched = fetch_tables(document, root, NETWORK_TABLES)
+    study, _ = read_study(document, fetched, today)
+    log = study.data.get("failures")
+    if "assets" in fetched and log and not _ends_as_stated(log) and any(p.ages for p in study.placements()):
+        study, _ = read_study(document, fetched | fetch_tables(document, root, ["failures"]), today)
+    return study
+
+
+def day_stamp(document: Document, fetched: Fetched, today: date) -> str | None:
+    """Changes when the passing of a day changes what the same files say, and not otherwise."""
+    sources = sources_of(document)
+    if any(source.to == TODAY for source in sources.values()):
+        return today.isoformat()
+    dated = {kind: source for kind, source in sources.items() if kind in ("assets", "works")}
+    if not dated:
+        return None
+    passed = [0]
+    for kind, source in dated.items():
+        frame = read_table(kind, fetched[kind], source, today=today).frame
+        days = frame.select_dtypes("datetime").to_numpy("datetime64[us]")
+        passed += [int((days <= np.datetime64(today - timedelta(days=ago))).sum()) for ago in (0, 1)] + [len(frame)]
+    # With no failure window, units' ages are those of the day.
+    return "-".join(map(str, passed)) + ("" if "failures" in sources else today.strftime("/%Y-%m"))
 
 
 def fetch_all(study: Study, root: Path) -> dict[str, list[RawFile]]:
-    """The bytes of every table. Raises PassingFault only if trying again could mend every fault."""
-    return _each(study, lambda kind: fetch(kind, study.data[kind], root))
+    return fetch_tables(study.document, root)
 
 
-def read_all(study: Study, fetched: Mapping[str, Sequence[RawFile]], today: date | None = None) -> dict[str, Table]:
-    """Parse and check every table, with the faults of all of them in one error."""
-    known = known_of(study)
-
-    def read(kind: str) -> Table:
-        measures = measures_of(study, fetched) if kind in _MEASURED else []
-        return read_table(kind, fetched[kind], study.data[kind], known=known, measures=measures, today=today)
-
-    tables = _each(study, read)
-    if problems := list(_unmeasured(study, fetched, tables)):
-        raise study.error(problems)
-    return tables
+def read_all(study: Study, fetched: Fetched, today: date | None = None) -> dict[str, Table]:
+    return read_study(study.document, fetched, today)[1]
 
 
 def known_of(study: Study) -> Known:
-    states: dict[str, list[str]] = {}
-    windows = {}
+    states: dict[str, dict[str, None]] = {}
+    windows, counts = {}, {}
     for site in study.sites.values():
         for name, placed in site.equipment.items():
-            own = ageing.STATES if issubclass(placed.kind.model, ageing.Ageing) else placed.parameters.get("states", ())
-            states[name] = list(dict.fromkeys([*states.get(name, ()), *own]))
+            states.setdefault(name, {}).update(dict.fromkeys(placed.kind.model.logged_states(placed.parameters)))
+            counts[site.name, name] = placed.count
             if placed.first_day or placed.last_day:
                 windows[site.name, name] = placed.first_day, placed.last_day
     return Known(
@@ -63,30 +123,10 @@ def known_of(study: Study) -> Known:
         roles=list(study.roles),
         site_equipment={name: list(site.equipment) for name, site in study.sites.items()},
         site_roles={name: list(site.roles) for name, site in study.sites.items()},
-        states={name: own for name, own in states.items() if own},
+        states={name: list(own) for name, own in states.items() if own},
         windows=windows,
+        counts=counts,
     )
-
-
-def measures_of(study: Study, fetched: Mapping[str, Sequence[RawFile]]) -> list[str]:
-    """The columns that the roles' conditions may come from.
-
-    A role that leaves its conditions to `estimate` without naming any takes every column of numbers in the survey.
-    """
-    names: list[str] = []
-    unnamed = False
-    for site in study.sites.values():
-        for role in site.roles.values():
-            stresses = role.parameters.get("stresses", {})
-            groups = [role.parameters.get(group) for group in ("conditions", "per_condition")]
-            plain = [name for group in groups if isinstance(group, dict) for name in group if name not in stresses]
-            names += [*(stress["from"] for stress in stresses.values()), *plain]
-            unnamed |= ESTIMATE in groups and not stresses and not plain
-    if unnamed:
-        for header, values in _unread(study, fetched, "conditions").items():
-            numbers = parse_numbers(as_cells(values))
-            names += [header] if 2 * np.isfinite(numbers.values).sum() > (~numbers.blank).sum() else []
-    return list(dict.fromkeys(names))
 
 
 def rejected_csv(tables: Mapping[str, Table]) -> bytes:
@@ -101,52 +141,46 @@ def rejected_csv(tables: Mapping[str, Table]) -> bytes:
     return out.getvalue().encode("utf-8-sig", "replace")
 
 
-def _each(study: Study, work: Callable[[str], T]) -> dict[str, T]:
+def _read_logs(study: Study, known: Known, fetched: Fetched, today: date | None) -> dict[str, Table]:
+    kinds = [kind for kind in LOGS if kind in study.data and kind in fetched]
+    measures = measures_of(study, fetched) if set(kinds) & set(MEASURED) else []
+
+    def read(kind: str) -> Table:
+        wanted = measures if kind in MEASURED else []
+        return read_table(kind, fetched[kind], study.data[kind], known=known, measures=wanted, today=today)
+
+    tables = _each(study.document, kinds, read)
+    if problems := list(unmeasured(study, fetched, tables)):
+        raise study.error(problems)
+    return tables
+
+
+def _each(document: Document, kinds: Iterable[str], work: Callable[[str], T]) -> dict[str, T]:
     results = {}
     problems: list[Problem] = []
     passing = True
-    for kind in (kind for kind in TABLES if kind in study.data):
+    for kind in kinds:
         try:
             results[kind] = work(kind)
         except InputError as error:
             passing &= isinstance(error, PassingFault)
             problems += (p if p.file or p.path else replace(p, path=("data", kind)) for p in error.problems)
     if problems:
-        raise (PassingFault if passing else InputError)(*study.error(problems).problems)
+        raise (PassingFault if passing else InputError)(*document.error(problems).problems)
     return results
 
 
-def _unread(study: Study, fetched: Mapping[str, Sequence[RawFile]], kind: str) -> dict[str, list[str]]:
-    """The headers of a table beyond its own columns, with their first values."""
-    found: dict[str, list[str]] = {}
-    for file in fetched.get(kind, ()):
-        source = study.data[kind]
-        own = {column.name for column in Layout(kind, {}).forms[0]}
-        layout = Layout(kind, {name: header for name, header in source.columns.items() if name in own}, in_study=True)
-        columns = preview(file, layout, source.encoding)
-        read = {i for place in layout.match(list(columns)).places.values() for i in place}
-        found |= {header: values for i, (header, values) in enumerate(columns.items()) if i not in read}
-    return found
+def _refuse_a_faulty_study(document: Document) -> None:
+    """The study's own faults come first, and all at once, where they can be known without its tables."""
+    if not needs_tables(document):
+        parse_study(document)
 
 
-def _unmeasured(
-    study: Study, fetched: Mapping[str, Sequence[RawFile]], tables: Mapping[str, Table]
-) -> Iterable[Problem]:
-    """A stress whose measure is in no table would pass for perfect comfort."""
-    if "conditions" not in tables or tables["conditions"].fatal:
-        return
-    there = {name for kind in _MEASURED if kind in tables for name in tables[kind].frame}
-    others = None
-    for site in study.sites.values():
-        for role in site.roles.values():
-            conditions = role.parameters.get("conditions")
-            for name, tree in role.parameters.get("stresses", {}).items():
-                measure = Stress.model_validate(tree).measure
-                wanted = conditions == ESTIMATE or (isinstance(conditions, dict) and conditions.get(name) == ESTIMATE)
-                if wanted and measure not in there:
-                    others = others or listed(_unread(study, fetched, "conditions"), 40) or "none"
-                    message = (
-                        f"the conditions table has no column {measure}; beside site, role and date, the headers found "
-                        f"are: {others}. Name one here, or under data.conditions.columns"
-                    )
-                    yield Problem(message, role.origin(("stresses", name)))
+def _ends_as_stated(source: Source) -> bool:
+    return isinstance(source.to, date) or source.to == TODAY
+
+
+def _likely_end(source: Source | None, today: date) -> pd.Timestamp:
+    """The end of the failure window, as far as it is known before the log is read."""
+    last = as_number(source.to if source and isinstance(source.to, date) else today)
+    return as_window((last, last), ZoneInfo(source.timezone) if source else UTC).end

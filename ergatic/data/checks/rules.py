@@ -1,61 +1,49 @@
 """What each kind of table asks of its rows, beyond the type of each column."""
 
-from dataclasses import dataclass, field
-
 import numpy as np
 
 from ergatic.config.sources import Source
 from ergatic.data.cells.names import Names, name_key, parse_names
 from ergatic.data.cells.numbers import parse_numbers
-from ergatic.data.cells.timestamps import Moments, repair_hours
 from ergatic.data.columns import reject_blank, reject_strangers, reject_unknown
-from ergatic.data.files.sheets import Cells, Integers, Mask, as_cells
+from ergatic.config.schema import NEVER
+from ergatic.data.cells.arrays import Cells, Mask, among, as_cells
 from ergatic.data.rows import Rows
 from ergatic.data.table import Known
 from ergatic.errors import InputError, listed
 from ergatic.models.spec import Array
 
 
-@dataclass
-class Parsed:
-    """The columns of a table, for all of its rows."""
-
-    times: dict[str, Moments] = field(default_factory=dict)
-    names: dict[str, Names] = field(default_factory=dict)
-    numbers: dict[str, Array] = field(default_factory=dict)
-    ids: Cells | None = None
-    apart: dict[str, Integers] = field(default_factory=dict)
-    """See `Translation.apart`."""
-
-    def key(self, column: str) -> list[Integers]:
-        """Codes that are all equal in two rows only if the rows name the same thing in this column."""
-        if column not in self.names:
-            return []
-        return [self.names[column].codes, *([self.apart[column]] if column in self.apart else [])]
-
-
-def settle_repairs(rows: Rows, parsed: Parsed) -> None:
-    """One column, `repair_hours`, from the end where a row has one and from its duration where not."""
-    lengths = []
-    if end := parsed.times.pop("end", None):
-        lengths.append(repair_hours(rows, parsed.times["start"], end))
-    for column, per_hour in (("duration_hours", 1), ("duration_minutes", 60)):
-        if column in parsed.numbers:
-            lengths.append(parsed.numbers.pop(column) / per_hour)
-    for hours in reversed(lengths):
-        parsed.numbers["repair_hours"] = np.where(np.isnan(hours), parsed.numbers.get("repair_hours", np.nan), hours)
-
-
 def settle_exposure(rows: Rows, events: str, numbers: dict[str, tuple[Array, Mask]]) -> None:
-    """Rows with no hours: nothing happened in them, or they cannot be right."""
+    """Rows with no hours: nothing happened in them, or they cannot be right.
+
+    A unit that failed as it was started has failures in a period with no running hours, and they count in the sum.
+    """
     (hours, no_hours), (counts, no_count) = numbers["hours"], numbers[events]
     rows.ignored |= (no_hours | (hours == 0)) & (no_count | (counts == 0)) & ~rows.overfull
-    rows.reject((hours == 0) & (counts > 0), "hours", f"{events} in no hours")
+    if events == "errors":
+        rows.reject((hours == 0) & (counts > 0), "hours", "errors in no hours")
     for span in rows.spans:
         last, others = span.stop - 1, slice(span.start, span.stop - 1)
         sums = np.nansum(hours[others]), np.nansum(counts[others])
         if last - span.start >= 3 and not rows.ignored[last] and np.allclose(sums, (hours[last], counts[last])):
             rows.notice(f"the row at {rows.place(last)} is the sum of those above. If it is a total, delete it.", True)
+
+
+def settle_lifetimes(rows: Rows, numbers: dict[str, Array]) -> None:
+    """A unit is watched from its entry to its age. One that was watched for no time, and did not fail, says nothing."""
+    age, failed = numbers["age"], numbers["failed"]
+    entry = np.nan_to_num(numbers.get("entry", np.zeros(rows.count)))
+    if "entry" in numbers:
+        numbers["entry"] = entry
+    rows.reject((failed != 0) & (failed != 1), "failed", "must be 1 or 0, yes or no")
+    rows.reject(entry > age, "entry", "the entry is after the age")
+    rows.reject((entry == age) & (failed == 1), "age", "a failure in no time; give the age more exactly")
+    rows.ignored |= (entry == age) & ~rows.faulty
+
+
+def says_never(cells: Cells) -> Mask:
+    return among(cells, [NEVER, "inf", "∞"])
 
 
 def settle_shares(rows: Rows, shares: Array, cells: Cells) -> None:
