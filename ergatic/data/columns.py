@@ -5,15 +5,15 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 import pyarrow.compute as pc
 
+from ergatic.data.cells.arrays import NO_VALUE, Cells, Mask, among, as_cells, as_mask, distinct, joined
 from ergatic.data.cells.names import Names, id_keys, lookalikes, parse_names, rounded_ids
 from ergatic.data.cells.numbers import Numbers, parse_numbers
-from ergatic.data.cells.arrays import NO_VALUE, Cells, Mask, among, as_cells, as_mask, distinct, joined
 from ergatic.data.files.sheets import Sheet
-from ergatic.formatting import counted
 from ergatic.data.layouts.kinds import OUTCOMES, Column
 from ergatic.data.rows import Rows
 from ergatic.data.table import Known
 from ergatic.errors import did_you_mean, listed
+from ergatic.formatting import counted
 from ergatic.models.spec import Array
 
 _MOST_HINTS = 50
@@ -121,10 +121,7 @@ def read_numbers(rows: Rows, columns: Mapping[Column, Cells], decimal: str | Non
     """Each column's values (NaN where blank or unreadable), and which cells are blank."""
     found = {column.name: (np.full(rows.count, np.nan), np.ones(rows.count, bool)) for column in columns}
     for sheet, span in zip(rows.sheets, rows.spans, strict=True):
-        parsed = {
-            column: parse_numbers(cells[span], column.unit)
-            for column, cells in columns.items()
-        }
+        parsed = {column: parse_numbers(cells[span], column.unit) for column, cells in columns.items()}
         elsewhere = {mark for numbers in parsed.values() for mark in numbers.marks}
         for column, numbers in parsed.items():
             for mark, doubtful in numbers.doubtful.items():
@@ -141,7 +138,10 @@ def read_numbers(rows: Rows, columns: Mapping[Column, Cells], decimal: str | Non
                     read = (
                         f"{column.name} {value} at {rows.place(row)} was read as {numbers.values[row - span.start]:g}"
                     )
-                    rows.notice(f"{read}, and others like it alike. If that is wrong, give {option}.", not is_decimal or mark == ".")
+                    rows.notice(
+                        f"{read}, and others like it alike. If that is wrong, give {option}.",
+                        not is_decimal or mark == ".",
+                    )
             found[column.name][0][span], found[column.name][1][span] = numbers.values, numbers.blank
     return found
 

@@ -74,5 +74,3 @@ def _unread(study: Study, fetched: Mapping[str, Sequence[RawFile]], kind: str) -
         read = {i for place in layout.match(list(columns)).places.values() for i in place}
         found |= {header: values for i, (header, values) in enumerate(columns.items()) if i not in read}
     return found
-
-

@@ -21,7 +21,7 @@ NaN or NaT. Every frame also has `file` (categorical) and `line` (int64), and a 
     sites        site (name), [type?, region? (names), downtime_cost?, accident_cost?, auxiliary_cost?, hazard_limit?,
                  allowed_downtime_hours? (floats; infinite for never)]
     assets       site, equipment (names), count (float, 0 or more), installed?, removed? (days), [asset_id? (name)].
-                 A unit is in service on both days. Sites and equipment with no unit left are here, but not in the study.
+                 A unit is in service on both days. Sites with no unit left are here, but not in the study.
     works        site, name, choice, option (names), date (day); every row up to today, earliest first
 
 A day is a `datetime64[us]` at midnight, with no zone.

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from datetime import UTC, date, datetime, timedelta
 from pathlib import Path
-from typing import Final, TypeVar
+from typing import Final, TypeVar, cast
 from zoneinfo import ZoneInfo
 
 import numpy as np
@@ -23,6 +23,7 @@ from ergatic.data.network.assembling import read_network
 from ergatic.data.reading import PassingFault, RawFile, fetch, read_table
 from ergatic.data.table import Known, Table
 from ergatic.errors import InputError, Problem
+from ergatic.models.spec import EquipmentModel
 
 T = TypeVar("T")
 Fetched = Mapping[str, Sequence[RawFile]]
@@ -113,7 +114,8 @@ def known_of(study: Study) -> Known:
     windows, counts = {}, {}
     for site in study.sites.values():
         for name, placed in site.equipment.items():
-            states.setdefault(name, {}).update(dict.fromkeys(placed.kind.model.logged_states(placed.parameters)))
+            model = cast(type[EquipmentModel], placed.kind.model)
+            states.setdefault(name, {}).update(dict.fromkeys(model.logged_states(placed.parameters)))
             counts[site.name, name] = placed.count
             if placed.first_day or placed.last_day:
                 windows[site.name, name] = placed.first_day, placed.last_day

@@ -4,7 +4,7 @@ import io
 import pytest
 
 from ergatic.config.loading import load_study
-from ergatic.config.sources import TABLES
+from ergatic.config.sources import LOGS
 from ergatic.data.workspace import fetch_all, read_all, rejected_csv
 from ergatic.errors import InputError
 from ergatic.scaffold.example import example_files, write_example
@@ -29,7 +29,7 @@ def tables(root):
 
 def test_the_example_has_every_table_and_reads_cleanly(example):
     found = tables(example)
-    assert tuple(found) == TABLES
+    assert tuple(found) == LOGS
     assert all(t.rows.used and not (t.rows.rejected or t.holds or t.notices) for t in found.values())
     assert found["failures"].rows.duplicate
     assert {"noise_db", "temperature_c", "light_lux"} < set(found["conditions"].frame)

@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 
 from ergatic.config.sources import NETWORK_TABLES, HoldRule
+from ergatic.data.cells.arrays import Integers
 from ergatic.data.cells.names import Names
 from ergatic.data.checks.windows import Coverage, Span, as_date
-from ergatic.data.cells.arrays import Integers
 from ergatic.data.parsed import Parsed
 from ergatic.data.rows import Rows
 from ergatic.data.table import Known
@@ -77,7 +77,9 @@ def silence_holds(rows: Rows, coverage: Coverage, parsed: Parsed, known: Known |
         # A failure and its repair are two rows of one event, so only the entries into one state count as events.
         state = parsed.names["state"].codes[used]
         events = len(pd.unique(days[state == np.bincount(state).argmax()]))
-    if gap := silence(np.flatnonzero(np.bincount(days - origin)) + origin, {*spans.values()} or {coverage.span}, events):
+    if gap := silence(
+        np.flatnonzero(np.bincount(days - origin)) + origin, {*spans.values()} or {coverage.span}, events
+    ):
         fault = f"the log falls silent {_wording(gap)}, too long to be chance"
         yield Hold("silence", fault, "Add the missing export, or set from and to to the days that the log covers")
         return

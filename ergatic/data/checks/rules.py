@@ -2,12 +2,12 @@
 
 import numpy as np
 
+from ergatic.config.schema import NEVER
 from ergatic.config.sources import Source
+from ergatic.data.cells.arrays import Cells, Mask, among, as_cells
 from ergatic.data.cells.names import Names, name_key, parse_names
 from ergatic.data.cells.numbers import parse_numbers
 from ergatic.data.columns import reject_blank, reject_strangers, reject_unknown
-from ergatic.config.schema import NEVER
-from ergatic.data.cells.arrays import Cells, Mask, among, as_cells
 from ergatic.data.rows import Rows
 from ergatic.data.table import Known
 from ergatic.errors import InputError, listed

@@ -114,7 +114,9 @@ def apply_window(
 
 def _first_day(source: Source, last: int | None) -> int | None:
     if source.years and last is not None:
-        return as_number((pd.Timestamp(as_date(last + 1)) - pd.DateOffset(months=max(round(source.years * 12), 1))).date())
+        return as_number(
+            (pd.Timestamp(as_date(last + 1)) - pd.DateOffset(months=max(round(source.years * 12), 1))).date()
+        )
     return as_number(source.from_) if source.from_ else None
 
 

@@ -102,7 +102,7 @@ def read_network(
 
 
 def _faults(table: Table) -> Iterator[Problem]:
-    """These tables are part of the study, so a row that is rejected is a fault of the input, unless that is accepted."""
+    """These tables are part of the study, so a rejected row is a fault of the input, unless that is accepted."""
     if not table.holds:
         return
     for row in table.rejected.head(_MOST_PROBLEMS).to_dict("records"):
@@ -151,4 +151,6 @@ def _names_of(data: object) -> Known:
 
 def _with_past(known: Known, tabled: Mapping[str, TabledSite]) -> Known:
     past = {name: [*known.site_equipment.get(name, ()), *site.gone] for name, site in tabled.items() if site.gone}
-    return replace(known, sites=list(dict.fromkeys([*known.sites, *past])), site_equipment={**known.site_equipment, **past})
+    return replace(
+        known, sites=list(dict.fromkeys([*known.sites, *past])), site_equipment={**known.site_equipment, **past}
+    )

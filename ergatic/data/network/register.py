@@ -186,7 +186,9 @@ def _look_up(cells: Cells, register: Register) -> tuple[Integers, Mask, Mask]:
     return np.where(found < len(used), found, -1)[codes], blank[codes], left_out[codes]
 
 
-def _in_service(frame: pd.DataFrame, asset: Integers, day: Integers, sites: Integers, said: Integers | None) -> Integers:
+def _in_service(
+    frame: pd.DataFrame, asset: Integers, day: Integers, sites: Integers, said: Integers | None
+) -> Integers:
     """The register's row for each asset on each day, or -1. On the day of a move, the site that is `said` decides."""
     owner = frame["asset_id"].cat.codes.to_numpy().astype(np.int64)
     first, last = service_days(frame)

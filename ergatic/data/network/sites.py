@@ -26,7 +26,7 @@ _MOST_PROBLEMS: Final = 20
 
 
 def add_sites(tabled: Tabled, frame: pd.DataFrame) -> Iterator[Problem]:
-    """A blank cell says nothing. A later file may say otherwise than an earlier, but one file must agree with itself."""
+    """A blank cell says nothing. A later file may overrule an earlier, but one file must agree with itself."""
     for row in frame.to_dict("records"):
         keys: Keys = {str(key): value for key, value in row.items() if key not in _PLACE and pd.notna(value)}
         if keys.get("allowed_downtime_hours") == math.inf:
@@ -140,7 +140,9 @@ def register_notices(tabled: Mapping[str, TabledSite], written: Keys, sites: Key
         own = entries(mapping_at(written, name).get("equipment"))
         for layer in site.layers if own else ():
             for equipment in mapping_at(layer.keys, "equipment"):
-                listed_here = 0 if equipment in site.gone else mapping_at(layer.keys, "equipment", equipment).get("count")
+                listed_here = (
+                    0 if equipment in site.gone else mapping_at(layer.keys, "equipment", equipment).get("count")
+                )
                 given = mapping_at(own, equipment).get("count")
                 if isinstance(given, int | float) and isinstance(listed_here, int | float) and given != listed_here:
                     overruled.append(f"{equipment} at {name} ({number(given)}, not {number(listed_here)})")
