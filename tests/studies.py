@@ -2,6 +2,9 @@
 
 import json
 
+from ergatic.config.documents import parse_document
+from ergatic.config.loading import parse_study
+
 JUNCTION = """\
 name: Junction
 currency: EUR
@@ -47,6 +50,15 @@ sites:
     roles:
       signaller: {conditions: {noise: 4}}
 """
+
+
+def junction(*changes):
+    """The junction's study, with each pair of old and new text changed once."""
+    text = JUNCTION
+    for old, new in changes:
+        assert old in text
+        text = text.replace(old, new, 1)
+    return parse_study(parse_document(text.encode(), "s.yaml"))
 
 
 def depot(failure_rate, limit=None, sites=("depot",), **more):

@@ -4,8 +4,9 @@ from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from ergatic.config.assembly import entries, mapping_at
+from ergatic.config.assembly import as_written, entries, mapping_at
 from ergatic.config.distributions import Uncertain, law_of
+from ergatic.config.documents import Document
 from ergatic.config.loading import parse_study
 from ergatic.config.references import ParameterRef
 from ergatic.config.study import Study
@@ -21,6 +22,8 @@ class CalibratedStudy:
     uncertain: tuple[Uncertain, ...] = field(default=(), repr=False)
     warnings: tuple[str, ...] = ()
     """What every plan made from it must repeat."""
+    written: Document | None = field(default=None, repr=False)
+    """The user's own file. It tells a what-if which sites take a number from a kind, a type or the defaults."""
 
 
 def settle(
@@ -30,6 +33,7 @@ def settle(
 
     Values are plain numbers, lists and dicts. One written at a kind reaches the sites that do not override it.
     """
+    written = as_written(study.document)
     if values:
         study = rewritten(study, values)
     open_values = dict(unsettled(study))
@@ -39,7 +43,7 @@ def settle(
     laws = [Uncertain(label=describe(path), paths=[path], distribution=law_of(p)) for path, p in open_values.items()]
     if open_values:
         study = rewritten(study, {path: prior.prior for path, prior in open_values.items()})
-    return CalibratedStudy(study, (*uncertain, *laws))
+    return CalibratedStudy(study, (*uncertain, *laws), written=written)
 
 
 def unsettled(study: Study) -> Iterator[tuple[KeyPath, Any]]:

@@ -183,7 +183,7 @@ class Scaled(Law):
     scales: list[float]
 
     def sample(self, rng: np.random.Generator, draws: int) -> Array:
-        return self.law.sample(rng, draws) * np.array(self.scales)
+        return np.asarray(self.law.sample(rng, draws) * np.array(self.scales))
 
 
 PlainLaw: TypeAlias = (
@@ -232,7 +232,18 @@ class Linked(Law):
         return np.asarray(drawn[:, : powers.shape[1]] * np.exp(moved @ powers))
 
 
-Distribution: TypeAlias = Annotated[PlainLaw | Repeated | Linked, Field(discriminator="kind")]
+class Partial(Law):
+    """Some of the numbers of another law, where a what-if has fixed the rest."""
+
+    kind: Literal["partial"] = "partial"
+    law: Annotated[PlainLaw | Repeated | Linked, Field(discriminator="kind")]
+    columns: list[int]
+
+    def sample(self, rng: np.random.Generator, draws: int) -> Array:
+        return self.law.sample(rng, draws)[:, self.columns]
+
+
+Distribution: TypeAlias = Annotated[PlainLaw | Repeated | Linked | Partial, Field(discriminator="kind")]
 
 
 class Uncertain(Spec):
@@ -243,6 +254,12 @@ class Uncertain(Spec):
     paths: list[tuple[str | int, ...]]
     """Where each column of a draw goes in the study. A site inherits a number that it does not override."""
     distribution: Distribution
+
+
+def some_columns(law: Distribution, columns: list[int]) -> Partial:
+    if isinstance(law, Partial):
+        return Partial(law=law.law, columns=[law.columns[column] for column in columns])
+    return Partial(law=law, columns=columns)
 
 
 def law_of(prior: Prior) -> Lognormal | Beta:

@@ -22,7 +22,7 @@ MOST_BYTES = 200_000_000
 MOST_VALUES = 20_000_000
 MOST_DEPTH = 150
 
-_LOADER: Any = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
+LOADER: Any = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 _INTEGER = re.compile(r"[-+]?[0-9]{1,100}(_[0-9]{3}){0,9}")
 _DECIMAL = re.compile(r"[-+]?([0-9]+(_[0-9]{3})*\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?")
 _THOUSANDS = re.compile(r"[1-9][0-9]{0,2}\.[0-9]{3}")
@@ -162,7 +162,7 @@ def _scalar(text: str) -> Any:
 
 class _Builder:
     def __init__(self, text: str, note_lines: bool = False) -> None:
-        self.next = _LOADER(text).get_event
+        self.next = LOADER(text).get_event
         self.note_lines = note_lines
         self.lines: dict[KeyPath, int] = {}
         self.problems: list[Problem] = []

@@ -43,7 +43,7 @@ def successive_years(years: Sequence[int]) -> None:
 def _amount_or_yearly(given: object) -> float | dict[int, float]:
     if not isinstance(given, dict):
         return float(_AMOUNT.check(given))
-    amounts = []
+    amounts: list[tuple[int, float]] = []
     for year, amount in given.items():
         if not str(year).strip().isdecimal() or not _YEAR.holds(int(year)):
             raise ValueError(f"{str(year)[:60]} is no year; write it as {{2027: 50000, 2028: 40000}}")
@@ -70,7 +70,7 @@ def _ages(given: object) -> float | Ages:
     for allowed, column in ((_AGE, years), (UNITS, units)):
         allowed.check(float(column[allowed.holds(column).argmin()]))
     distinct, place = np.unique(years, return_inverse=True)
-    return Ages(distinct, np.bincount(place, units))
+    return Ages(distinct, np.asarray(np.bincount(place, units), float))
 
 
 def _as_list(given: object) -> object:

@@ -23,19 +23,17 @@ TASKS: Final = {"diagnoses_per_hour": 0.01, "actions_per_hour": 0.001}
 """The nominal chance that a task of each kind fails."""
 
 _CERTAIN: Final = (math.inf, math.inf)
-MULTIPLIERS: Final[dict[str, dict[str, tuple[float, float]]]] = {
-    factor: {NOMINAL: (1, 1), **levels}
-    for factor, levels in {
-        "available_time": {"inadequate": _CERTAIN, "barely": (10, 10), "extra": (0.1, 0.1), "expansive": (0.01, 0.01)},
-        "stress": {"extreme": (5, 5), "high": (2, 2)},
-        "complexity": {"high": (5, 5), "moderate": (2, 2), "obvious": (0.1, 1)},
-        "experience": {"low": (10, 3), "high": (0.5, 0.5)},
-        "procedures": {"none": (50, 50), "incomplete": (20, 20), "poor": (5, 5), "symptom-oriented": (0.5, 1)},
-        "ergonomics": {"misleading": (50, 50), "poor": (10, 10), "good": (0.5, 0.5)},
-        "fitness": {"unfit": _CERTAIN, "degraded": (5, 5)},
-        "work_processes": {"poor": (2, 5), "good": (0.8, 0.5)},
-    }.items()
+_LEVELS: Final[dict[str, dict[str, tuple[float, float]]]] = {
+    "available_time": {"inadequate": _CERTAIN, "barely": (10, 10), "extra": (0.1, 0.1), "expansive": (0.01, 0.01)},
+    "stress": {"extreme": (5, 5), "high": (2, 2)},
+    "complexity": {"high": (5, 5), "moderate": (2, 2), "obvious": (0.1, 1)},
+    "experience": {"low": (10, 3), "high": (0.5, 0.5)},
+    "procedures": {"none": (50, 50), "incomplete": (20, 20), "poor": (5, 5), "symptom-oriented": (0.5, 1)},
+    "ergonomics": {"misleading": (50, 50), "poor": (10, 10), "good": (0.5, 0.5)},
+    "fitness": {"unfit": _CERTAIN, "degraded": (5, 5)},
+    "work_processes": {"poor": (2, 5), "good": (0.8, 0.5)},
 }
+MULTIPLIERS: Final = {factor: {NOMINAL: (1.0, 1.0), **levels} for factor, levels in _LEVELS.items()}
 """For each factor and level: the multiplier of a diagnosis, and that of an action."""
 
 SETTABLE: Final = (*TASKS, *MULTIPLIERS)
@@ -64,7 +62,7 @@ def level_number(factor: str, level: str) -> int:
 
 def _level(factor: str) -> Any:
     checks = PlainValidator(lambda given: level_named(factor, given)), WithJsonSchema({"enum": [*MULTIPLIERS[factor]]})
-    field = Field(NOMINAL)
+    field: Any = Field(NOMINAL)
     field.metadata += checks
     return field
 

@@ -9,28 +9,21 @@ from ergatic.config.calibrated import settle
 from ergatic.config.distributions import Beta, Lognormal
 from ergatic.config.documents import parse_document, read_document
 from ergatic.config.json_schema import study_schema
-from ergatic.config.loading import parse_study
 from ergatic.errors import InputError
 from ergatic.scaffold.example import write_example
-from tests.studies import JUNCTION
-
-
-def load(*changes):
-    text = JUNCTION
-    for old, new in changes:
-        assert old in text
-        text = text.replace(old, new, 1)
-    return parse_study(parse_document(text.encode(), "s.yaml"))
+from tests.studies import JUNCTION, junction
 
 
 def faults(*changes):
     with pytest.raises(InputError) as caught:
-        load(*changes)
+        junction(*changes)
     return [str(problem) for problem in caught.value.problems]
 
 
 def test_a_site_overrides_and_inherits():
-    south = load(("{noise: 10}", "{noise: 10, heat: 3}"), ("{noise: 4e-4}", "{noise: 4e-4, heat: 1e-4}")).sites["south"]
+    south = junction(("{noise: 10}", "{noise: 10, heat: 3}"), ("{noise: 4e-4}", "{noise: 4e-4, heat: 1e-4}")).sites[
+        "south"
+    ]
     assert south.roles["signaller"].parameters["conditions"] == {"noise": 4, "heat": 3}
     points = south.equipment["points"]
     assert (points.count, points.parameters["failure_rate"], points.parameters["repair_hours"]) == (3, 2e-4, 3)
@@ -102,12 +95,12 @@ def test_a_site_can_take_an_option_out_of_range():
 
 
 def test_a_parameter_may_be_left_to_the_sites():
-    study = load(("    failure_rate: 1e-4\n", ""), ("{points: 8}", "{points: {failure_rate: 5e-5}}"))
+    study = junction(("    failure_rate: 1e-4\n", ""), ("{points: 8}", "{points: {failure_rate: 5e-5}}"))
     assert [p.parameters["failure_rate"] for s in study.sites.values() for p in s.equipment.values()] == [5e-5, 2e-4]
 
 
 def test_priors_settle_at_their_means_and_keep_their_laws():
-    study = load(
+    study = junction(
         ("failure_rate: 2e-4", "failure_rate: {prior: 2e-4, error_factor: 3}"),
         ("coverage: 0.6", "coverage: {prior: 0.6, weight: 10}"),
     )
@@ -120,7 +113,7 @@ def test_priors_settle_at_their_means_and_keep_their_laws():
 
 
 def test_an_estimate_must_be_given_a_value():
-    study = load(("failure_rate: 1e-4", "failure_rate: estimate"))
+    study = junction(("failure_rate: 1e-4", "failure_rate: estimate"))
     with pytest.raises(InputError, match=r"s.yaml:8: .*ergatic run"):
         settle(study)
     values = {("equipment", "points", "failure_rate"): 1e-5, ("sites", "north", "roles", "signaller", "base_rate"): 0.1}
@@ -132,7 +125,7 @@ def test_an_estimate_must_be_given_a_value():
 def test_the_json_schema_takes_good_studies_and_refuses_a_misspelt_key(tmp_path):
     write_example(tmp_path)
     checker = jsonschema.Draft202012Validator(study_schema())
-    checker.validate(load().document.data)
+    checker.validate(junction().document.data)
     checker.validate(read_document(tmp_path / "config/study.yaml").data)
     assert not checker.is_valid(parse_document(JUNCTION.replace("count", "cuont").encode(), "s").data)
 

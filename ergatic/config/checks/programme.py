@@ -18,12 +18,12 @@ _MOST_ALIKE: Final = 3
 
 def programme_problems(study: Study) -> Iterator[Problem]:
     yield from year_problems(study, study.limits.budget)
-    for path, count, most in (
+    for place, count, most in (
         (("limits", "caps"), len(study.limits.caps), MOST_CAPS),
         (("shared",), len(study.shared), MOST_SHARED),
     ):
         if count > most:
-            yield Problem(f"has {count:,} entries, and the limit is {most}; merge some", path)
+            yield Problem(f"has {count:,} entries, and the limit is {most}; merge some", place)
     resources = {name: None for _, option in _options(study) for name in option["uses"]}
     for name, cap in study.limits.caps.items():
         yield from _cap_problems(study, cap, ("limits", "caps", name), list(resources))

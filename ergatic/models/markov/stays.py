@@ -109,7 +109,7 @@ class _Phases:
         share a path with it. They are then scaled together until they just cover S.
         """
         own = np.einsum("...kk->...k", visits)
-        reach = reachable((self.moves > 0).any(axis=tuple(range(self.moves.ndim - 2))))
+        reach = reachable(np.asarray((self.moves > 0).any(axis=tuple(range(self.moves.ndim - 2)))))
         counted = (reach | reach.T) & (own[..., None, :] <= own[..., :, None])
         hours = (counted * own[..., None, :]).sum(axis=-1)
         hours, own = np.where(own > 0, hours, 1.0), np.where(own > 0, own, np.inf)
