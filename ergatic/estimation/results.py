@@ -179,6 +179,35 @@ class Failures(TypedDict):
     equipment: dict[str, EquipmentFailures]
 
 
+class KaplanMeier(TypedDict):
+    from_age: float
+    """The least age at which a unit was watched. The shares are of those that reached it."""
+    ages: list[float]
+    """Of failures; up to 200 of them."""
+    surviving: list[float]
+    """Just after each."""
+
+
+class Lifetimes(TypedDict):
+    """Ages are in the table's own unit. The Weibull figures are None where the failures cannot tell the shape."""
+
+    units: int
+    failures: int
+    watched: float
+    """Σ (age − entry)."""
+    shape: float | None
+    shape_interval: list[float | None] | None
+    """Here and for the scale, the upper limit is None where the data set none."""
+    scale: float | None
+    scale_interval: list[float | None] | None
+    log_likelihood: float | None
+    b10: float | None
+    """The age by which a tenth have failed."""
+    steady_life_interval: list[float | None]
+    """Of the mean life, were the rate the same at all ages. It needs no failures."""
+    kaplan_meier: KaplanMeier
+
+
 class Coefficient(TypedDict):
     estimate: float
     se: float | None
@@ -248,6 +277,13 @@ class Transition(TypedDict):
     estimate: float | None
 
 
+class YearMatrix(TypedDict):
+    """The chance that a unit in a row's state is in a column's one year later."""
+
+    states: list[str]
+    matrix: list[list[float]]
+
+
 class States(TypedDict):
     units: int
     hours: dict[str, float]
@@ -255,6 +291,12 @@ class States(TypedDict):
     rates: dict[str, dict[str, float | None]]
     """As observed, from a state to another."""
     transitions: list[Transition]
+    inspections: NotRequired[bool]
+    """If so, `hours` and `moves` are those to expect between the visits, and a rate that cannot be told is None."""
+    pairs: NotRequired[int]
+    """Of successive visits."""
+    one_year: NotRequired[YearMatrix | None]
+    """For inspections. None unless every rate can be told."""
 
 
 class Channel(TypedDict):

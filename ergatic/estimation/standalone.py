@@ -10,11 +10,11 @@ import pandas as pd
 from ergatic.data.table import Table
 from ergatic.errors import InputError, Notice, listed
 from ergatic.estimation.equipment.failures import USUAL_DOWNTIMES, estimate_failures
-from ergatic.estimation.equipment.states import estimate_states
 from ergatic.estimation.numerics import LEVEL
 from ergatic.estimation.people.messages import estimate_messages
 from ergatic.estimation.people.training import estimate_training
 from ergatic.estimation.people.workload import estimate_workload
+from ergatic.estimation.transitions.states import estimate_states
 
 TABLE_OF: Final = {
     "failures": "failures",
@@ -73,8 +73,8 @@ def _errors(table: Table, request: Request) -> _Found:
 
 
 def _training(table: Table, request: Request) -> _Found:
-    def of(rows: pd.DataFrame, subject: str) -> _Found:
-        learning = estimate_training(rows, request.forgetting, request.level, subject)
+    def of(rows: pd.DataFrame, label: str) -> _Found:
+        learning = estimate_training(rows, request.forgetting, request.level, label)
         return learning.detail, learning.notices
 
     return _whole_and_parts(table.frame, "role", "roles", of)
@@ -84,13 +84,13 @@ def _states(table: Table, request: Request) -> _Found:
     assert table.window is not None
     end = table.window.end
     return _whole_and_parts(
-        table.frame, "equipment", "equipment", lambda rows, subject: estimate_states(rows, end, request.level, subject)
+        table.frame, "equipment", "equipment", lambda rows, label: estimate_states(rows, end, request.level, label)
     )
 
 
 def _messages(table: Table, request: Request) -> _Found:
-    def of(rows: pd.DataFrame, subject: str) -> _Found:
-        information = estimate_messages(rows, request.level, subject)
+    def of(rows: pd.DataFrame, label: str) -> _Found:
+        information = estimate_messages(rows, request.level, label)
         return information.detail, information.notices
 
     return _whole_and_parts(table.frame, "role", "roles", of)

@@ -1,3 +1,3 @@
 """Moved to `equipment`."""
 
-from ergatic.estimation.equipment.states import *  # noqa: F403
+from ergatic.estimation.transitions.states import *  # noqa: F403

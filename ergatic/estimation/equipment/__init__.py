@@ -1,1 +1,1 @@
-"""What logs say of equipment: its failures, repairs, wear and states."""
+"""What logs say of equipment: its failures, repairs, wear and lifetimes."""

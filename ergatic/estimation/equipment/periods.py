@@ -48,7 +48,11 @@ class Calendar:
 
     def midnight(self, day: date) -> float:
         """The hour at which a day begins."""
-        return float(self._midnights(pd.DatetimeIndex([day]))[0])
+        return float(self.midnights(pd.DatetimeIndex([day]))[0])
+
+    def midnights(self, days: pd.DatetimeIndex) -> Array:
+        local = days.tz_localize(self.window.start.tz, np.ones(len(days), bool), "shift_forward")
+        return np.asarray((local - self.window.start) / HOUR)
 
     def day_at(self, hour: float) -> date:
         return (self.window.start + (hour + 1e-6) * HOUR).date()
@@ -72,8 +76,4 @@ class Calendar:
     def _cut(self, step: str) -> Cuts:
         first, last = (moment.tz_localize(None).normalize() for moment in (self.window.start, self.window.end))
         days = pd.DatetimeIndex(sorted({first, *pd.date_range(first, last, freq=step), last}))
-        return Cuts([day.isoformat() for day in days.date], self._midnights(days))
-
-    def _midnights(self, days: pd.DatetimeIndex) -> Array:
-        local = days.tz_localize(self.window.start.tz, np.ones(len(days), bool), "shift_forward")
-        return np.asarray((local - self.window.start) / HOUR)
+        return Cuts([day.isoformat() for day in days.date], self.midnights(days))

@@ -27,7 +27,7 @@ class Information:
     notices: list[Notice]
 
 
-def estimate_messages(log: pd.DataFrame, level: float = LEVEL, subject: str = "") -> Information:
+def estimate_messages(log: pd.DataFrame, level: float = LEVEL, label: str = "") -> Information:
     sent, received = log["sent"].cat.codes.to_numpy(np.int64), log["received"].cat.codes.to_numpy(np.int64)
     names = log["sent"].cat.categories
     counts = log["count"].to_numpy(float) if "count" in log else np.ones(len(log))
@@ -47,7 +47,7 @@ def estimate_messages(log: pd.DataFrame, level: float = LEVEL, subject: str = ""
         "readings": readings,
         "sites": {site: table.channel(level) for site, table in sites.items()},
     }
-    notices = [Notice("data", subject + message) for message in _troubles(detail, len(whole.counts))]
+    notices = [Notice("data", label + message) for message in _troubles(detail, len(whole.counts))]
     return Information(detail, whole.law(), {site: table.law() for site, table in sites.items()}, notices)
 
 

@@ -28,14 +28,14 @@ class Learning:
 
 
 def estimate_training(
-    assessments: pd.DataFrame, forgetting: bool = True, level: float = LEVEL, subject: str = ""
+    assessments: pd.DataFrame, forgetting: bool = True, level: float = LEVEL, label: str = ""
 ) -> Learning:
     """Without `forgetting`, a fall counts as staying put: leaving it out would make training look better."""
     levels = [str(name) for name in assessments["level"].cat.categories]
     size = len(levels)
     if size > MOST_LEVELS:
         raise InputError(
-            f"{subject}the assessments have {size:,} levels, and up to {MOST_LEVELS} can be estimated; "
+            f"{label}the assessments have {size:,} levels, and up to {MOST_LEVELS} can be estimated; "
             "if they are scores, name that column `score` and give the cuts between levels"
         )
     ordered = assessments.sort_values(["operator", "cycle", *(["date"] if "date" in assessments else [])])
@@ -45,7 +45,7 @@ def estimate_training(
     before, after, gaps = at[:-1][same], at[1:][same], np.diff(kept["cycle"].to_numpy(float))[same]
     if len(gaps) and gaps.max() > LONGEST_GAP:
         raise InputError(
-            f"{subject}two successive assessments are {gaps.max():,.0f} cycles apart, and up to {LONGEST_GAP:,} can "
+            f"{label}two successive assessments are {gaps.max():,.0f} cycles apart, and up to {LONGEST_GAP:,} can "
             "be bridged; number the cycles 0, 1, 2 and so on"
         )
     falls = int((after < before).sum())
@@ -79,7 +79,7 @@ def estimate_training(
     }
     rows = [Dirichlet(weights=row.tolist()) for row in weights + allowed / allowed.sum(axis=1, keepdims=True)]
     troubles = _troubles(detail, np.bincount(before, minlength=size), len(ordered) - len(kept), forgetting)
-    notices = [Notice("data", subject + message, serious) for message, serious in troubles]
+    notices = [Notice("data", label + message, serious) for message, serious in troubles]
     return Learning(detail, Dirichlet(weights=(latest + 1 / size).tolist()), rows, notices)
 
 

@@ -12,7 +12,7 @@ from ergatic.formatting import counted
 _FEW_VOTES = 10
 
 
-def estimate_workload(survey: pd.DataFrame, level: float = LEVEL, subject: str = "") -> tuple[Workload, list[Notice]]:
+def estimate_workload(survey: pd.DataFrame, level: float = LEVEL, label: str = "") -> tuple[Workload, list[Notice]]:
     """Each row is a vote. A share's interval is Clopper and Pearson's exact one."""
     groups = survey.groupby("function", observed=True)
     votes = groups.size()
@@ -32,5 +32,5 @@ def estimate_workload(survey: pd.DataFrame, level: float = LEVEL, subject: str =
     respondents = int(survey["respondent"].nunique()) if "respondent" in survey else None
     notices = []
     if total < _FEW_VOTES:
-        notices.append(Notice("data", f"{subject}too few votes for a firm ranking: {counted(total, 'vote')}"))
+        notices.append(Notice("data", f"{label}too few votes for a firm ranking: {counted(total, 'vote')}"))
     return {"votes": total, "respondents": respondents, "functions": functions}, notices

@@ -61,7 +61,7 @@ def estimate_errors(
     return regress(design, link, level, rival=rival)
 
 
-def regress(design: Design, link: Link, level: float = LEVEL, subject: str = "", rival: Design | None = None) -> Fit:
+def regress(design: Design, link: Link, level: float = LEVEL, label: str = "", rival: Design | None = None) -> Fit:
     """Fit a design that has no `column_faults`. A prior on a column that the others add up to is held at its mean."""
     design = _holding_idle_priors(design)
     names, counts = design.free, design.counts(link)
@@ -80,7 +80,7 @@ def regress(design: Design, link: Link, level: float = LEVEL, subject: str = "",
     expected, likelihood = counts.hours * counts.rates(best), counts.log_likelihood(best)
     if not math.isfinite(likelihood):
         raise InputError(
-            f"{subject}there are errors in shifts for which the given coefficients leave a rate of 0; "
+            f"{label}there are errors in shifts for which the given coefficients leave a rate of 0; "
             "give base_rate a number above 0, or let it be `estimate`"
         )
     freedom = len(expected) - len(names)
@@ -106,7 +106,7 @@ def regress(design: Design, link: Link, level: float = LEVEL, subject: str = "",
         sigmas=[one.sigma if isinstance(one, Lognormal) else 0.0 for one in laws],
     )
     shares = {name: posteriors[name].data_share if name in posteriors else 1.0 for name in names}
-    notices = [replace(n, message=subject + n.message) for n in _troubles(design, merged, detail, expected)]
+    notices = [replace(n, message=label + n.message) for n in _troubles(design, merged, detail, expected)]
     return Fit(detail, law, shares, notices)
 
 

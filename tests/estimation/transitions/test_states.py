@@ -1,6 +1,6 @@
 import pytest
 
-from ergatic.estimation.equipment.states import estimate_states
+from ergatic.estimation.transitions.states import estimate_states
 
 
 @pytest.fixture
