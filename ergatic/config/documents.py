@@ -42,6 +42,8 @@ class Document:
     text: str = ""
     problems: tuple[Problem, ...] = ()
     """Faults that did not stop the reading, to be reported with those that checking finds."""
+    stored: bool = field(default=False, kw_only=True)
+    """Whether it is from a stored run, which must open whatever later versions ask of a schedule."""
     notices: tuple[Notice, ...] = field(default=(), kw_only=True)
     """Numbers that may not be what was meant."""
 

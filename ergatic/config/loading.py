@@ -85,7 +85,8 @@ def _header(found: Findings, document: Document) -> Header | None:
     header = found.check(Header, data, (), _BODY)
     for key in ("schedule", "report_schedule"):
         if schedule := getattr(header, key, None):
-            found += under((key,), schedule.problems())
+            faults = list(schedule.problems())
+            found += under((key,), faults if faults or as_written(document).stored else schedule.misreadings())
     for table in data["data"] if isinstance(data.get("data"), dict) else ():
         if table not in TABLES:
             found.fault(f"unknown table {table}{did_you_mean(table, TABLES)}", ("data", table))

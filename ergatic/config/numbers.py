@@ -1,7 +1,7 @@
 """Finding a number of a study by its dotted path, where names may hold dots and the number may not be written yet."""
 
 from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from functools import partial
 from typing import Final, NamedTuple, TypeAlias
 
@@ -14,8 +14,10 @@ from ergatic.models.spec import ESTIMATE, Prior, Spec, Tree
 _Branch: TypeAlias = Mapping[str | int, object]
 """Its values are numbers, None for one not given, further branches, or functions that make one."""
 
+EVERY_SITE: Final = "sites.*."
 _ITSELF: Final = ""
 """The key of a branch that may also be one number, as a budget may."""
+_MOST_DOTS: Final = 50
 _NOT_PLANNED: Final = ("data", "schedule", "report_schedule")
 
 
@@ -26,18 +28,40 @@ class Number(NamedTuple):
 
 class _Miss(NamedTuple):
     path: KeyPath
-    message: str
+    word: str | None
+    """The step that is not there; None where the name ends too soon."""
+    known: Collection[str]
+
+    def wording(self) -> str:
+        above = self.path[-1] if self.path else "the study"
+        if self.word is None:
+            return f"is not one number{did_you_mean('', self.known)}"
+        if not self.known:
+            return f"{above} has nothing below it that can be set; check the path"
+        return f"there is no {self.word[:60]} under {above}{did_you_mean(self.word[:60], self.known)}"
 
 
 def find_number(study: Study, name: str) -> Number:
     """Raises InputError, with the step of the path that is wrong and the nearest that is right."""
     if name.partition(".")[0] in _NOT_PLANNED:
         raise InputError(Problem("a what-if cannot change this; edit the study, and do a new run", (name,)))
-    tried = list(_walk(_study(study), (), name.strip()))
-    if found := [each for each in tried if isinstance(each, Number)]:
-        return found[0]
-    misses = [each for each in tried if isinstance(each, _Miss)]
-    raise InputError(Problem(max(misses, key=lambda miss: len(miss.path)).message, (name[:300],)))
+    return _found(name, [list(_walk(_study(study), (), name.strip().replace("sites.\\*.", EVERY_SITE)))])[0]
+
+
+def find_numbers(study: Study, name: str) -> list[Number]:
+    """The same, but `sites.*.` stands for every site that can have the number. A site named * is written `\\*`."""
+    if not name.startswith(EVERY_SITE):
+        return [find_number(study, name)]
+    rest = name.removeprefix(EVERY_SITE).strip()
+    return _found(name, [list(_walk(_site(site), ("sites", site.name), rest)) for site in study.sites.values()])
+
+
+def _found(name: str, searches: list[list[Number | _Miss]]) -> list[Number]:
+    firsts = (next((each for each in tried if isinstance(each, Number)), None) for tried in searches)
+    if found := [first for first in firsts if first is not None]:
+        return found
+    misses = [each for tried in searches for each in tried if isinstance(each, _Miss)]
+    raise InputError(Problem(max(misses, key=lambda miss: len(miss.path)).wording(), (name[:300],)))
 
 
 def _walk(node: object, path: KeyPath, rest: str | None) -> Iterator[Number | _Miss]:
@@ -52,21 +76,19 @@ def _walk(node: object, path: KeyPath, rest: str | None) -> Iterator[Number | _M
             value = node.prior if isinstance(node, Prior) else node
             yield Number(path, value if isinstance(value, int | float) and value < float("inf") else None)
         else:
-            yield _Miss(path, f"{path[-1]} is one number, with nothing below it; end the path there")
+            yield _Miss(path, rest, ())
         return
     names = {str(key): key for key in node if key != _ITSELF}
     if rest is None:
-        yield _Miss(path, f"is not one number{did_you_mean('', names)}")
+        yield _Miss(path, None, names)
         return
     if _ITSELF in node and rest.isdecimal() and rest not in names:
         yield Number((*path, rest), None)
     words = rest.split(".")
-    for count in range(len(words), 0, -1):
+    for count in range(min(len(words), _MOST_DOTS), 0, -1):
         if (step := ".".join(words[:count])) in names:
             yield from _walk(node[names[step]], (*path, names[step]), ".".join(words[count:]) or None)
-    yield _Miss(
-        path, f"there is no {words[0][:60]} under {path[-1] if path else 'the study'}{did_you_mean(words[0], names)}"
-    )
+    yield _Miss(path, words[0], names)
 
 
 def _numbers(tree: object, spec: type[Spec] | None = None) -> dict[str | int, object]:

@@ -1,13 +1,13 @@
 """The parts of a study file, as the user writes them. `loading` checks each and joins them into a `Study`."""
 
 from collections.abc import Iterator, Sequence
-from datetime import UTC, date, datetime
+from datetime import date
 from typing import Annotated, Any, Final, TypeAlias
-from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 import numpy as np
 from pydantic import BeforeValidator, Field, PlainValidator, ValidatorFunctionWrapHandler, field_validator
 
+from ergatic.config.schedule import Schedule as Schedule
 from ergatic.config.sources import Source
 from ergatic.errors import Problem
 from ergatic.models import spar_h
@@ -146,24 +146,6 @@ class Sampling(Spec):
     seed: Count = 0
     replans: Annotated[int, Range("", high=100_000, whole=True, uncertain=False)] | None = None
     """For how many draws the plan is made again. By default 100, and fewer above 20 sites."""
-
-
-class Schedule(Spec):
-    cron: str
-    """Five fields: minute, hour, day of the month, month, day of the week."""
-    timezone: str = "UTC"
-
-    def problems(self) -> Iterator[Problem]:
-        from cronsim import CronSim, CronSimError
-
-        try:
-            CronSim(self.cron, datetime.now(UTC))
-        except (CronSimError, ValueError) as error:
-            yield Problem(f"is not a cron line ({error}); '0 5 * * 1' is five o'clock each Monday", ("cron",))
-        try:
-            ZoneInfo(self.timezone)
-        except (ZoneInfoNotFoundError, ValueError, OSError):
-            yield Problem(f"unknown time zone {self.timezone}; use a name such as Europe/Kyiv", ("timezone",))
 
 
 class RenewalSpec(Spec):

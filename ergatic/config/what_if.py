@@ -8,10 +8,10 @@ from ergatic.config.assembly import Assembled, as_written, entries, mapping_at
 from ergatic.config.calibrated import CalibratedStudy, rewritten
 from ergatic.config.distributions import Uncertain, some_columns
 from ergatic.config.documents import Document
-from ergatic.config.numbers import find_number
+from ergatic.config.numbers import EVERY_SITE, find_number, find_numbers
 from ergatic.config.references import ParameterRef
 from ergatic.config.study import SECTIONS, Site, Study
-from ergatic.errors import InputError, KeyPath, Problem, listed
+from ergatic.errors import InputError, KeyPath, Problem, dotted, listed
 from ergatic.formatting import parse_money
 from ergatic.models.spec import value_at
 
@@ -49,20 +49,22 @@ def resolve(study: Study, name: str) -> KeyPath:
 
 
 def changes(study: Study, settings: Mapping[str, float]) -> list[Change]:
-    """Each setting beside what it replaces. Raises InputError, with every path that is at fault."""
-    found, problems = [], []
-    for name, after in settings.items():
+    """Each setting beside what it replaces, and one of `sites.*` once for each site. Raises InputError."""
+    found: dict[KeyPath, Change] = {}
+    problems: list[Problem] = []
+    for name, after in sorted(settings.items(), key=lambda setting: not setting[0].startswith(EVERY_SITE)):
         try:
-            number = find_number(study, name)
+            numbers = find_numbers(study, name)
         except InputError as error:
             problems += error.problems
             continue
         if isinstance(after, bool) or not isinstance(after, int | float) or not -1e300 < after < 1e300:
-            problems.append(Problem(f"can only be set to a number, not {str(after)[:60]}", number.path))
-        found.append(Change(name, *number, after))
+            problems.append(Problem(f"can only be set to a number, not {str(after)[:60]}", (name,)))
+        for path, before in numbers:
+            found[path] = Change(dotted(path) if name.startswith(EVERY_SITE) else name, path, before, after)
     if problems:
         raise InputError(*problems)
-    return found
+    return list(found.values())
 
 
 def what_if(calibrated: CalibratedStudy, settings: Mapping[str, float]) -> CalibratedStudy:

@@ -110,6 +110,7 @@ site_types: {halt: {accident_cost: 8}}
         return [site.parameters["accident_cost"] for site in what_if(calibrated, settings).study.sites.values()]
 
     assert costs({"site_defaults.accident_cost": 9}) == [2e6, 5e5, 8, 9]
+    assert costs({"sites.west.accident_cost": 3, "sites.*.accident_cost": 9}) == [9, 9, 9, 3]
     assert costs({"site_types.halt.accident_cost": 9}) == [2e6, 5e5, 9, 7]
     assert costs({"sites.west.accident_cost": 3, "site_defaults.accident_cost": 9}) == [2e6, 5e5, 8, 3]
 
