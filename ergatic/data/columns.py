@@ -169,6 +169,8 @@ def _is_decimal(
         return (stated == mark if stated else True if mark in numbers.marks else None), False
     if stated:
         return stated == mark, False
+    if column.unit == "money" and mark not in numbers.marks:  # No price has three decimals.
+        return False, True
     if len(numbers.marks) == 1:
         return mark in numbers.marks, mark not in numbers.marks
     if len(shown := numbers.marks or elsewhere) == 1:

@@ -13,6 +13,7 @@ from ergatic.data.cells.names import translate
 from ergatic.data.cells.times import NO_TIME
 from ergatic.data.cells.timestamps import read_moments
 from ergatic.data.checks import rules
+from ergatic.data.checks.totals import ignore_totals
 from ergatic.data.layouts.headers import Layout, header_key
 from ergatic.data.layouts.kinds import Column
 from ergatic.data.network import register, works
@@ -20,10 +21,10 @@ from ergatic.data.parsed import Parsed
 from ergatic.data.rows import Rows
 from ergatic.data.table import Known
 from ergatic.errors import InputError, Problem, listed
-from ergatic.formatting import counted
 
 Meanings = Mapping[str, Mapping[str, str]]
 
+_SUMMED = ("failures", "hours", "errors", "count", "duration_hours", "duration_minutes")
 _LENIENT = ("end", "installed", "removed")
 """Times that have rules of their own for a cell that cannot be read."""
 _UNREAD = {
@@ -45,6 +46,8 @@ def parse(rows: Rows, layout: Layout, source: Source, known: Known | None, zone:
     if "share_of_shift" in parsed.numbers:
         rules.settle_shares(rows, parsed.numbers["share_of_shift"], cells["share_of_shift"])
     if rows.kind == "assessments":
+        if "score" in parsed.numbers and source.cuts:
+            rules.settle_scores(rows, parsed.numbers["score"], cells["score"], source.cuts)
         level = cells.get("level", as_cells([]))
         parsed.names["level"] = rules.read_levels(rows, source, parsed.numbers.get("score"), level)
     elif rows.kind == "lifetimes":
@@ -109,11 +112,6 @@ def _read_times(rows: Rows, parsed: Parsed, form: list[Column], layout: Layout, 
     for column in timed:
         if not column.blank:
             columns.reject_blank(rows, column.name, parsed.times[column.name].blank)
-    undated = parsed.when.utc == NO_TIME if parsed.when else np.ones(rows.count, bool)
-    if (totals := rows.totals(undated) & ~rows.not_data).any():
-        rows.ignored |= totals
-        rows.not_data |= totals
-        rows.notice(f"{counted(int(totals.sum()), 'row')} of totals ignored ({rows.places(totals)}).")
 
 
 def _read_names(
@@ -148,6 +146,8 @@ def _read_names(
 def _read_numbers(rows: Rows, parsed: Parsed, form: list[Column], cells: dict[str, Cells], source: Source) -> None:
     numeric = [column for column in form if column.holds == "number"]
     numbers = columns.read_numbers(rows, {column: cells[column.name] for column in numeric}, source.decimal)
+    undated = parsed.when.utc == NO_TIME if parsed.when else np.ones(rows.count, bool)
+    ignore_totals(rows, undated, [values for name, (values, _) in numbers.items() if name in _SUMMED])
     if "hours" in numbers and rows.kind in ("failures", "shifts"):
         rules.settle_exposure(rows, "errors" if rows.kind == "shifts" else "failures", numbers)
     for column in numeric:

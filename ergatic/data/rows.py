@@ -12,11 +12,6 @@ from ergatic.data.layouts.headers import header_key
 from ergatic.data.table import RowCounts
 from ergatic.errors import InputError, Notice, Problem, listed
 
-_TOTAL = (
-    r"(?i)^\s*((grand|sub)[ -]?)?(totals?|totaal|totale|total général|sum|summe|gesamt|razem|итого|всего|разом|всього"
-    r"|усього)\s*(:.*)?$"
-)
-
 
 class Rows:
     """Each row is a duplicate, or else ignored, or else rejected, or else used.
@@ -100,16 +95,6 @@ class Rows:
         if all(len(sheet.match.places.get(column, ())) < 2 for sheet in self.sheets):
             return self.cells(column)
         return pc.binary_join_element_wise(self.cells(column), self.cells(column, 1), as_cells([" "])[0])
-
-    def totals(self, candidates: Mask) -> Mask:
-        """The candidates that are labelled as a sum, in their first cell or in place of a name or a time."""
-        found = np.zeros(self.count, bool)
-        for sheet, span in zip(self.sheets, self.spans, strict=True):
-            labels = {0, *(sheet.match.places.get(c, (0,))[0] for c in ("start", "date", "site", "equipment"))}
-            for i in labels:
-                cells = sheet.cells[i].filter(candidates[span])
-                found[span][candidates[span]] |= as_mask(pc.match_substring_regex(cells, _TOTAL))
-        return found
 
     def reject(self, rows: Mask, column: str, reason: str | Cells) -> None:
         """A row keeps the first reason found. `reason` is one text, or one for each row of the table."""

@@ -1,10 +1,13 @@
 """What each kind of table asks of its rows, beyond the type of each column."""
 
+from collections.abc import Sequence
+
 import numpy as np
+import pyarrow.compute as pc
 
 from ergatic.config.schema import NEVER
 from ergatic.config.sources import Source
-from ergatic.data.cells.arrays import Cells, Mask, among, as_cells
+from ergatic.data.cells.arrays import Cells, Mask, among, as_cells, as_mask
 from ergatic.data.cells.names import Names, name_key, parse_names
 from ergatic.data.cells.numbers import parse_numbers
 from ergatic.data.columns import reject_blank, reject_strangers, reject_unknown
@@ -53,6 +56,17 @@ def settle_shares(rows: Rows, shares: Array, cells: Cells) -> None:
         shares[plain] /= 100
         rows.notice("share_of_shift is mostly above 1, so it was read as per cent.")
     rows.reject(shares > 1, "share_of_shift", "more than the whole shift")
+
+
+def settle_scores(rows: Rows, scores: Array, cells: Cells, cuts: Sequence[float]) -> None:
+    """A spreadsheet shows 52% and holds 0.52, so scores are brought to the scale of the cuts."""
+    marked = as_mask(pc.match_substring(cells, "%"))
+    plain = ~marked & ~np.isnan(scores)
+    if max(cuts) <= 1:
+        scores[marked] = np.round(scores[marked] / 100, 12)
+    elif min(cuts) > 1 and plain.any() and scores[plain].max() <= 1 and (scores[plain] % 1 > 0).any():
+        scores[plain] = np.round(scores[plain] * 100, 10)
+        rows.notice("no score is above 1 and every cut is, so the scores were read as shares: 0.52 is 52.")
 
 
 def read_levels(rows: Rows, source: Source, scores: Array | None, cells: Cells) -> Names:

@@ -18,7 +18,7 @@ from ergatic.data.layouts.headers import Layout
 from ergatic.data.layouts.kinds import FORMS
 from ergatic.errors import InputError
 
-Row = Mapping[str, str | date]
+Row = Mapping[str, object]
 
 _MARKS: Final = (
     (codecs.BOM_UTF32_LE, "utf-32-le"),
@@ -86,7 +86,7 @@ def _cells(sheet: Sheet, source: Source, row: Row, date_form: str) -> list[str]:
             cells[position] = values[0]
     for column, value in row.items():
         if place := sheet.match.places.get(column):
-            cells[place[0]] = value.strftime(date_form) if isinstance(value, date) else value
+            cells[place[0]] = value.strftime(date_form) if isinstance(value, date) else str(value)
     return cells
 
 
@@ -96,6 +96,7 @@ def _lines(rows: Sequence[Sequence[str]], separator: str, ending: str) -> str:
         # A space before a name that begins like a formula keeps it text, and is not part of the name.
         cells = [f" {cell}" if cell.startswith(("=", "+", "-", "@")) else cell for cell in row]
         risky = any(re.search(r"^ |[;,\t]", cell) for cell in cells)
-        quoting = csv.QUOTE_ALL if risky else csv.QUOTE_MINIMAL
-        csv.writer(out, delimiter=separator, lineterminator=ending, quoting=quoting).writerow(cells)
+        csv.writer(
+            out, delimiter=separator, lineterminator=ending, quoting=csv.QUOTE_ALL if risky else csv.QUOTE_MINIMAL
+        ).writerow(cells)
     return out.getvalue()

@@ -193,7 +193,7 @@ def _sorted_out(study: Study, history: History, pins: Sequence[str], day: date) 
 def _with_rows(
     document: Document, fetched: Mapping[str, Sequence[RawFile]], recorded: Recorded, workspace: Path, today: date
 ) -> tuple[Document, RawFile]:
-    """The study, and the file that holds the new rows: the last file of works, or a new one if that cannot take them."""
+    """The study, and the file that holds the new rows: the last file of works or, if that cannot, a new one."""
     source, files, works = sources_of(document)["works"], list(fetched["works"]), recorded["added"]
     if not source.files:
         rows = listed((", ".join(map(str, work.values())) for work in works), 20)

@@ -1,0 +1,85 @@
+"""Rows that add up other rows. One that says only "Total" is no data; a worded one must have the sums to show it."""
+
+import re
+from collections.abc import Iterator, Sequence
+from typing import Final
+
+import numpy as np
+import pyarrow.compute as pc
+
+from ergatic.data.cells.arrays import Cells, Integers, Mask, as_mask, distinct
+from ergatic.data.files.sheets import Sheet
+from ergatic.data.rows import Rows
+from ergatic.formatting import counted
+from ergatic.models.spec import Array
+
+_WORDS: Final = (
+    r"(?:(?:grand|sub|sous|eind)[ -]?)?(?:totals?|totaal|totale|totais|totales)(?: (?:général|general|geral))?|sum|somme"
+    r"|(?:gesamt|zwischen|teil)?(?:summe|ergebnis)|(?:ins)?gesamt|razem|ogółem|suma(?: końcowa)?|soma"
+    r"|(?:общий )?итого?|всего|разом|[ву]сього|(?:загальний )?підсумок"
+)
+_BARE: Final = rf"(?i)^\s*(?:{_WORDS})\s*(?::.*)?$"
+_WORDED: Final = rf"(?i)(?:^|[\s(_-])(?:{_WORDS})(?:$|[\s:)_-])"
+_LABELS: Final = ("start", "date", "site", "equipment", "role", "operator", "sent")
+_ROUNDING: Final = 5e-4
+_MOST_LEVELS: Final = 200
+
+
+def ignore_totals(rows: Rows, undated: Mask, summed: Sequence[Array]) -> None:
+    """Of the rows with no date, ignore the totals. `summed` are the table's columns that can be added up."""
+    totals, doubtful = np.zeros(rows.count, bool), np.zeros(rows.count, bool)
+    for sheet, span in zip(rows.sheets, rows.spans, strict=True):
+        at = np.flatnonzero(undated[span] & ~rows.not_data[span])
+        bare, worded, named_above = (np.zeros(len(sheet.lines), bool) for _ in range(3))
+        for cells in _labels(sheet) if len(at) else ():
+            codes, texts = distinct(cells.take(at))
+            bare[at] |= as_mask(pc.match_substring_regex(texts, _BARE))[codes]
+            found = at[as_mask(pc.match_substring_regex(texts, _WORDED))[codes]]
+            worded[found] = True
+            named_above[found] |= _repeats_the_name_above(cells, found)
+        if (bare | worded).any():
+            figures = np.array([column[span] for column in summed]).reshape(len(summed), len(bare)).T
+            adds_up = _adds_up(figures, bare | worded, rows.not_data[span])
+            no_figures = np.isnan(figures).all(axis=1)
+            totals[span] = bare | (worded & (adds_up | (no_figures & named_above)))
+            doubtful[span] = named_above & ~totals[span]
+    rows.not_data |= totals
+    rows.ignored |= totals
+    if totals.any():
+        rows.notice(f"{counted(int(totals.sum()), 'row')} of totals ignored ({rows.places(totals)}).")
+    if (doubtful := doubtful & rows.used).any():
+        rows.notice(
+            f"{counted(int(doubtful.sum()), 'row is', 'rows are')} worded like a total, but not the sum of the rows "
+            f"beside ({rows.places(doubtful)}), and so taken as data. Delete any that is a total.",
+            serious=True,
+        )
+
+
+def _labels(sheet: Sheet) -> Iterator[Cells]:
+    """A total is labelled in its first cell, or in place of a name or a time."""
+    return (sheet.cells[i] for i in {0, *(sheet.match.places.get(column, (0,))[0] for column in _LABELS)})
+
+
+def _repeats_the_name_above(cells: Cells, at: Integers) -> Mask:
+    """As "north Total" does below the rows of north."""
+    pairs = zip(cells.take(at).to_pylist(), cells.take(np.maximum(at - 1, 0)).to_pylist(), strict=True)
+    found = []
+    for label, above in pairs:
+        name = above.strip().casefold()
+        found.append(bool(name) and name in label.casefold() and not re.search(_WORDED, above))
+    return np.array(found, bool)
+
+
+def _adds_up(figures: Array, labelled: Mask, left_out: Mask) -> Mask:
+    """The labelled rows whose figures are the sums of the data between them and another such row, or an end."""
+    data = np.where((labelled | left_out)[:, None], 0.0, np.nan_to_num(figures))
+    running = np.vstack([np.zeros((1, figures.shape[1])), np.cumsum(data, axis=0)])
+    at = np.flatnonzero(labelled)
+    edges = np.concatenate([[0], at, [len(labelled)]])
+    found = np.zeros(len(labelled), bool)
+    for i, row in enumerate(at.tolist(), 1):
+        given = ~np.isnan(figures[row])
+        others = np.concatenate([edges[:1], edges[max(i - _MOST_LEVELS, 0) : i], edges[i + 1 : i + 2], edges[-1:]])
+        sums = np.abs(running[others] - running[row])[:, given]
+        found[row] = given.any() and np.isclose(sums, figures[row, given], rtol=_ROUNDING).all(axis=1).any()
+    return found
