@@ -31,15 +31,14 @@ def run(args: argparse.Namespace) -> int:
 
 
 def _show(found: CheckResult) -> None:
+    from ergatic.cli.evidence_view import show_agreement, show_bad_actors, show_effects, show_tables
+
     terminal.say(found["name"], "bold")
     for label, names in (("Sites", found["sites"]), ("Equipment", found["equipment"]), ("Roles", found["roles"])):
         terminal.say(f"{label} ({len(names):,}): {listed(names, 12) or 'none'}")
     terminal.say(f"{counted(found['options'], 'option')} on offer, over all sites.")
-    for kind, table in found["tables"].items():
-        window = f", {table['window']['from']} to {table['window']['to']}" if table["window"] else ""
-        columns = (name if name == header else f'{name} from "{header}"' for name, header in table["columns"].items())
-        terminal.say(f"\n{kind}: {listed(table['files'])}{window}", "bold")
-        terminal.say(f"  columns: {listed(columns, 30) or 'none'}")
+    terminal.say()
+    show_tables(found["tables"])
     show_rows(found["rows"])
     rows = [[f"{r['file']}:{r['line']}", r["column"], str(r["value"])[:40], r["reason"]] for r in found["rejected"]]
     short_table("The first rejected rows", ["where", "column", "value", "reason"], rows, 4)
@@ -49,5 +48,8 @@ def _show(found: CheckResult) -> None:
         figures = form(p["estimate"]), span(p["interval"], form), percent(p["data_share"])
         rows.append([p["site"] or "all", p["name"], p["parameter"], *figures])
     short_table("Estimates", ["site", "for", "parameter", "estimate", "90% interval", "from data"], rows, 3)
+    show_agreement(found["agreement"])
+    show_bad_actors(found["bad_actors"])
+    show_effects(found["effects"])
     terminal.say()
     terminal.warn(found["warnings"])

@@ -43,8 +43,17 @@ def _show(changes: Changes) -> None:
     headers = ["site", "limit", "under", "required", "before", "after"]
     short_table("Limits now missed", headers, [_limit(limit) for limit in changes["limits_missed"]], 3)
     short_table("Limits now met", headers, [_limit(limit) for limit in changes["limits_met"]], 3)
+    rows = [[d["site"], d["name"], d["choice"], d["after"] or MISSING] for d in changes.get("carried_out", ())]
+    short_table("Purchases that were carried out", ["site", "for", "choice", "option"], rows, 4)
     rows = [
-        [d["site"], d["name"], d["choice"], d["before"] or MISSING, d["after"] or MISSING] for d in changes["decisions"]
+        [
+            d["site"],
+            d["name"],
+            d["choice"],
+            _when(d["before"], d.get("year_before")),
+            _when(d["after"], d.get("year_after")),
+        ]
+        for d in changes["decisions"]
     ]
     short_table("Decisions that changed", ["site", "for", "choice", "before", "after"], rows, 5)
     rows = [
@@ -61,11 +70,17 @@ def _show(changes: Changes) -> None:
     headers = ["site", "for", "parameter", "before", "after", "interval after"]
     short_table("Estimates that moved by more than chance", headers, rows, 3)
     terminal.say()
+    if forecast := changes.get("forecast"):
+        terminal.say(forecast["finding"])
     terminal.say(
         f"{len(changes['estimates']):,} of {counted(changes['estimates_compared'], 'estimate')} moved by more than "
         f"chance, {counted(len(changes['decisions']), 'decision')} changed, and "
         f"{counted(len(changes['limits_missed']), 'limit is', 'limits are')} newly missed."
     )
+
+
+def _when(option: str | None, year: int | None) -> str:
+    return f"{option} in {year}" if year else option or MISSING
 
 
 def _figures(side: Side) -> list[str]:

@@ -8,6 +8,7 @@ from ergatic.cli.plan_view import show_plan
 from ergatic.cli.run_view import nearby, show_changes_briefly, show_rows
 from ergatic.flows.pipeline import run_workspace
 from ergatic.flows.results import RunResult
+from ergatic.runs.archive import open_run
 
 
 def arguments(parser: argparse.ArgumentParser) -> None:
@@ -28,10 +29,13 @@ def run(args: argparse.Namespace) -> int:
 
 def show_result(result: RunResult, as_json: bool) -> int:
     """Print a run's outcome, and return its exit code."""
+    from ergatic.cli.evidence_view import show_effects, show_tables  # It loads pandas, which a run imports late.
+
     plan = result["plan"]
     if as_json:
         terminal.print_json(result)
     elif plan is None:
+        show_tables(result["tables"])
         show_rows(result["rows"])
         terminal.say()
         terminal.warn(result["warnings"])
@@ -40,9 +44,11 @@ def show_result(result: RunResult, as_json: bool) -> int:
         if plan["status"] == "infeasible":
             terminal.say("In that run, no plan meets the limits.")
     else:
+        show_tables(result["tables"])
         show_rows(result["rows"])
         terminal.say()
-        show_plan(plan)
+        show_plan(plan, run=open_run(Path(str(result["folder"]))))
+        show_effects(result["effects"])
         if result["changes"]:
             show_changes_briefly(result["changes"])
         terminal.say()

@@ -43,18 +43,18 @@ def show_rows(rows: Mapping[str, RowTotals]) -> None:
 
 
 def show_changes_briefly(changes: Changes) -> None:
-    parts = [
-        f"{counted(len(changes[key]), noun)} {verb}"  # type: ignore[literal-required]
-        for key, noun, verb in (
-            ("estimates", "estimate", "moved by more than chance"),
-            ("decisions", "decision", "changed"),
-            ("limits_missed", "limit", "newly missed"),
-            ("limits_met", "limit", "newly met"),
-        )
-        if changes[key]  # type: ignore[literal-required]
-    ]
+    kinds = (
+        (changes.get("carried_out", []), "purchase", "carried out"),
+        (changes["estimates"], "estimate", "moved by more than chance"),
+        (changes["decisions"], "decision", "changed"),
+        (changes["limits_missed"], "limit", "newly missed"),
+        (changes["limits_met"], "limit", "newly met"),
+    )
+    parts = [f"{counted(len(found), noun)} {verb}" for found, noun, verb in kinds if found]
     said = f"{', '.join(parts)}; `ergatic diff` lists them" if parts else "no decision changed"
-    terminal.say(f"Since run {changes['before']['id']}: {said}.")
+    terminal.say(f"\nSince run {changes['before']['id']}: {said}.")
+    if forecast := changes.get("forecast"):
+        terminal.say(forecast["finding"])
 
 
 def short_table(title: str, headers: Sequence[str], rows: Sequence[Sequence[str]], text_columns: int) -> None:

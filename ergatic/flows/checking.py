@@ -23,19 +23,19 @@ def check(path: Path, progress: Callable[[str], None] = lambda step: None) -> Ch
     loose = path.is_file() and path.resolve().parts[-2:] != STUDY_FILE.parts
     workspace = path.parent if loose else workspace_folder(path)
     progress("Reading the study")
-    study, content = steps.load(path if loose else workspace / STUDY_FILE)
+    document, content = steps.load(path if loose else workspace / STUDY_FILE)
     progress("Reading the data")
-    inputs = steps.fetch(study, content, workspace)
-    tables = steps.read(inputs)
+    inputs = steps.fetch(document, content, workspace)
+    study, tables = steps.read(inputs)
     holds, calibration = steps.holds_of(tables), None
     if not holds:
         progress("Estimating")
-        calibration = calibrate(study, tables)
+        calibration = calibrate(study, tables, today=inputs.today)
         progress("Pricing the options")
         planner = Planner(calibration.calibrated)
         if study.limits.confidence and calibration.calibrated.uncertain:
             planner.confident_setting(study.limits.confidence, study.uncertainty.draws, study.uncertainty.seed)
-    notices, windows = steps.notices_of(tables, calibration), steps.windows_of(tables)
+    notices = steps.notices_of(tables, calibration)
     rejected = [
         cast(Rejection, row)
         for table in tables.values()
@@ -48,13 +48,13 @@ def check(path: Path, progress: Callable[[str], None] = lambda step: None) -> Ch
         "equipment": list(study.equipment),
         "roles": list(study.roles),
         "options": sum(len(options) for placement in study.placements() for options in placement.choices.values()),
-        "tables": {
-            kind: {"files": [f.name for f in inputs.files[kind]], "columns": table.headers, "window": windows.get(kind)}
-            for kind, table in tables.items()
-        },
+        "tables": steps.read_as(inputs, tables),
         "rows": steps.row_totals(calibration.rows if calibration else {k: table.rows for k, table in tables.items()}),
         "rejected": rejected,
         "estimates": calibration.estimates["parameters"] if calibration else [],
+        "agreement": calibration.estimates.get("agreement") if calibration else None,
+        "effects": calibration.estimates.get("effects", {}) if calibration else {},
+        "bad_actors": calibration.estimates.get("bad_actors", []) if calibration else [],
         "holds": holds,
         "warnings": steps.warnings_in(notices),
         "assumptions": steps.assumptions_in(notices),

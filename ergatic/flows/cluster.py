@@ -2,19 +2,22 @@
 
 import asyncio
 import logging
+import os
 import socket
 import sys
 import uuid
-from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager, suppress
+from collections.abc import Callable, Iterator
+from concurrent.futures import CancelledError
+from contextlib import contextmanager, suppress
+from functools import partial
 from typing import Any, Final
-from urllib.parse import urlsplit
 
-from distributed import WorkerPlugin
+from distributed import Client, KilledWorker, WorkerPlugin
 
 from ergatic import __version__
 from ergatic.errors import InputError
-from ergatic.flows.hosting import environment
+from ergatic.flows.hosting import environment, proxies
+from ergatic.optimisation.uncertainty.replanning import Batch, Job, Outcomes, Spread, replan
 
 _CONNECT_SECONDS: Final = 15
 
@@ -22,7 +25,11 @@ _CONNECT_SECONDS: Final = 15
 class _Prepared(WorkerPlugin):
     """Sets Prefect's environment on each worker, also one that joins or is restarted during the run."""
 
+    def __init__(self, api_url: str) -> None:
+        self.api_url = api_url
+
     def setup(self, worker: Any) -> None:
+        os.environ.update(proxies.settings_for(self.api_url))
         environment.prepare()
 
 
@@ -31,19 +38,15 @@ def task_runner(address: str, api_url: str) -> Iterator[Any]:
     """A started `DaskTaskRunner`, once it is known that the cluster can do the work."""
     from prefect_dask import DaskTaskRunner
 
-    log, quiet = logging.getLogger("distributed.client"), logging.Filter("nothing")
-    with ExitStack() as stack:
-        log.addFilter(quiet)  # Its faults are raised as well, and worded there.
-        stack.callback(log.removeFilter, quiet)
-        runner = stack.enter_context(DaskTaskRunner(address=address, client_kwargs={"timeout": _CONNECT_SECONDS}))
-        try:
-            client = runner.client
-        except (OSError, ValueError, TypeError, RuntimeError):
-            message = f"no Dask scheduler answers at {address}; check the address, such as tcp://HOST:8786"
-            raise InputError(message) from None
-        _check_workers(client, address, api_url)
+    with _quietly(), DaskTaskRunner(address=address, client_kwargs={"timeout": _CONNECT_SECONDS}) as runner:
+        client, hosts = _connect(address, lambda: runner.client)
+        if proxies.is_loopback(api_url) and hosts != {socket.gethostname()}:
+            raise InputError(
+                f"the Dask cluster at {address} has workers on other machines, which cannot reach a Prefect server on "
+                "loopback; set PREFECT_API_URL to one that they can"
+            )
         name = f"ergatic-{uuid.uuid4()}"
-        client.register_plugin(_Prepared(), name=name)
+        client.register_plugin(_Prepared(api_url), name=name)
         try:
             yield runner
         finally:
@@ -52,18 +55,55 @@ def task_runner(address: str, api_url: str) -> Iterator[Any]:
                 client.run(_send_events, on_error="ignore")
 
 
-def _check_workers(client: Any, address: str, api_url: str) -> None:
+@contextmanager
+def spread(address: str) -> Iterator[Spread]:
+    """The cluster itself, for a what-if, which is no flow."""
+
+    def on_cluster(job: Job, batches: list[Batch]) -> list[Outcomes]:
+        with losses_worded():
+            return list(client.gather(client.map(partial(replan, job), batches, pure=False)))
+
+    with _quietly():
+        client, _ = _connect(address, lambda: Client(address, timeout=_CONNECT_SECONDS, set_as_default=False))  # type: ignore[no-untyped-call]
+        with client:
+            yield on_cluster
+
+
+@contextmanager
+def losses_worded() -> Iterator[None]:
+    try:
+        yield
+    except (KilledWorker, CancelledError):
+        message = "the Dask cluster lost a batch of the repeated planning; see its log, or leave out --dask"
+        raise OSError(message) from None
+
+
+@contextmanager
+def _quietly() -> Iterator[None]:
+    """The client's faults are raised as well as logged, and worded there."""
+    log, quiet = logging.getLogger("distributed.client"), logging.Filter("nothing")
+    log.addFilter(quiet)
+    try:
+        yield
+    finally:
+        log.removeFilter(quiet)
+
+
+def _connect(address: str, connect: Callable[[], Any]) -> tuple[Any, set[str]]:
+    """The client, and the names of its workers' machines."""
+    try:
+        client = connect()
+    except (OSError, ValueError, TypeError, RuntimeError):
+        raise InputError(
+            f"no Dask scheduler answers at {address}; check the address, such as tcp://HOST:8786"
+        ) from None
     found = list(client.run(_describe, on_error="return").values())
+    if found and not any(isinstance(answer, Exception) or answer[0] != __version__ for answer in found):
+        return client, {host for _, host in found}
+    client.close()
     if not found:
         raise InputError(f"the Dask cluster at {address} has no workers; start some with `dask worker {address}`")
-    if any(isinstance(answer, Exception) or answer[0] != __version__ for answer in found):
-        raise InputError(f"each worker of the Dask cluster at {address} needs Ergatic {__version__} and prefect-dask")
-    local = urlsplit(api_url).hostname in (environment.LOOPBACK, "localhost", "::1")
-    if local and any(host != socket.gethostname() for _, host in found):
-        raise InputError(
-            f"the Dask cluster at {address} has workers on other machines, which cannot reach a Prefect server on "
-            "loopback; set PREFECT_API_URL to one that they can"
-        )
+    raise InputError(f"each worker of the Dask cluster at {address} needs Ergatic {__version__} and prefect-dask")
 
 
 def _describe() -> tuple[str, str]:

@@ -4,12 +4,11 @@ from collections.abc import Callable
 from contextlib import nullcontext
 from pathlib import Path
 
-from ergatic.config.loading import load_study
 from ergatic.errors import InputError
 from ergatic.flows.hosting import environment, proxies
 from ergatic.flows.hosting.temporary import TemporaryServer
 from ergatic.flows.results import RunResult
-from ergatic.runs.workspace import workspace_folder
+from ergatic.runs.workspace import checked_header, workspace_folder
 
 __all__ = ["RunResult", "run_workspace", "workspace_folder"]
 
@@ -46,7 +45,7 @@ def run_workspace(
 
 def _is_sound(workspace: Path) -> bool:
     try:
-        load_study(workspace)
+        checked_header(workspace)
     except InputError:
         return False
     return True

@@ -8,8 +8,8 @@ from ergatic.flows.hosting import environment
 
 environment.prepare()
 
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import ExitStack, contextmanager, suppress
+from collections.abc import Callable, Sequence
+from contextlib import AbstractContextManager, ExitStack, suppress
 from contextvars import ContextVar
 from dataclasses import dataclass
 from functools import partial
@@ -42,6 +42,7 @@ from ergatic.flows import artifact
 from ergatic.flows.hosting.temporary import TemporaryServer
 from ergatic.flows.results import RunResult
 from ergatic.flows.sequence import Direct, make_run, messages_of
+from ergatic.flows.spreading import require_dask
 from ergatic.optimisation.uncertainty.replanning import Batch, Job, Outcomes, replan
 from ergatic.processes import workers
 from ergatic.runs.workspace import workspace_folder
@@ -191,29 +192,18 @@ def _replan(work: _Sealed[Callable[[Job, Batch], Outcomes]], job: _Sealed[Job], 
 
 
 def _outcomes(future: Any) -> Outcomes:
-    from concurrent.futures import CancelledError
+    from ergatic.flows.cluster import losses_worded
 
-    from distributed import KilledWorker
-
-    try:
+    with losses_worded():
         outcomes: Outcomes = future.result().value
-    except (KilledWorker, CancelledError):
-        raise OSError(
-            "the Dask cluster lost a batch of the repeated planning; see its log, or leave out --dask"
-        ) from None
     return outcomes
 
 
-@contextmanager
-def _cluster(address: str) -> Iterator[Any]:
-    try:
-        import prefect_dask  # noqa: F401
+def _cluster(address: str) -> AbstractContextManager[Any]:
+    require_dask()
+    from ergatic.flows.cluster import task_runner
 
-        from ergatic.flows.cluster import task_runner
-    except ImportError:
-        raise InputError("--dask needs more packages; install them with: pip install prefect-dask") from None
-    with task_runner(address, get_current_settings().api.url or "") as runner:
-        yield runner
+    return task_runner(address, get_current_settings().api.url or "")
 
 
 def check_server() -> None:

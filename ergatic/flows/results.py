@@ -4,9 +4,10 @@ from typing import Any, Literal
 
 from typing_extensions import TypedDict
 
+from ergatic.estimation.calibration.results import Agreement, BadActor, Effects
 from ergatic.estimation.results import Parameter
 from ergatic.optimisation.results import Plan
-from ergatic.runs.archive import Days, RowTotals
+from ergatic.runs.archive import RowTotals, TableReading
 from ergatic.runs.changes import Changes
 
 
@@ -24,20 +25,19 @@ class RunResult(TypedDict):
     """Site, then equipment or role, to its parameters as they were planned with."""
     plan: Plan | None
     changes: Changes | None
-    """Since the run before."""
+    """Since the run before, with how its forecast has fared."""
+    tables: dict[str, TableReading]
+    agreement: Agreement | None
+    """Expected against observed."""
+    effects: Effects
+    """What installed options were assumed to do, and what they were measured to do."""
+    bad_actors: list[BadActor]
     holds: list[str]
     """Why it was held, each with its remedy."""
     rejected_file: str | None
     """Lists the rejected rows, if there are any."""
     warnings: list[str]
     assumptions: list[str]
-
-
-class CheckedTable(TypedDict):
-    files: list[str]
-    columns: dict[str, str]
-    """The header that each column was read from."""
-    window: Days | None
 
 
 class Rejection(TypedDict):
@@ -57,12 +57,15 @@ class CheckResult(TypedDict):
     roles: list[str]
     options: int
     """On offer, over all sites."""
-    tables: dict[str, CheckedTable]
+    tables: dict[str, TableReading]
     rows: dict[str, RowTotals]
     rejected: list[Rejection]
     """The first 20 of each table."""
     estimates: list[Parameter]
     """Empty where a run would be held."""
+    agreement: Agreement | None
+    effects: Effects
+    bad_actors: list[BadActor]
     holds: list[str]
     warnings: list[str]
     assumptions: list[str]

@@ -3,19 +3,19 @@
 import time
 from collections.abc import Callable, Sequence
 from contextlib import suppress
-from datetime import UTC, datetime
+from datetime import UTC, date, datetime, timedelta
 from pathlib import Path
 from typing import Final, Literal, TypeVar
 
 from ergatic.config.loading import STUDY_FILE
-from ergatic.config.study import Study
 from ergatic.data.files.fetching import PassingFault
 from ergatic.data.workspace import rejected_csv
 from ergatic.errors import InputError
 from ergatic.estimation.calibration.calibrate import calibrate
 from ergatic.flows import steps
 from ergatic.flows.results import RunResult
-from ergatic.optimisation.uncertainty.replanning import Batch, Job, Outcomes, in_turn
+from ergatic.flows.spreading import on_cores
+from ergatic.optimisation.uncertainty.replanning import Batch, Job, Outcomes
 from ergatic.runs import archive, writing
 from ergatic.runs.archive import Attempt, RowTotals, StoredRun
 
@@ -40,7 +40,7 @@ class Direct:
         return work()
 
     def spread(self, job: Job, batches: list[Batch]) -> Sequence[Outcomes]:
-        return in_turn(job, batches)
+        return on_cores(job, batches)
 
 
 def make_run(workspace: Path, doer: Direct, if_changed: bool = False) -> RunResult:
@@ -69,39 +69,49 @@ def _make(workspace: Path, doer: Direct, if_changed: bool) -> RunResult:
 
     def fetch() -> steps.Inputs:
         doer.progress(next(tries, "Reading the data again after a passing fault"))
-        return steps.fetch(study, content, workspace)
+        return steps.fetch(document, content, workspace)
 
-    study, content = step("load-study", "Reading the study", lambda: steps.load(workspace / STUDY_FILE))
+    document, content = step("load-study", "Reading the study", lambda: steps.load(workspace / STUDY_FILE))
     tries = iter(["Reading the data"])
     inputs = doer.step("fetch-data", fetch, RETRY_SECONDS)
     if if_changed and (same := _unchanged(workspace, inputs)):
         writing.record_attempt(workspace, _attempt(workspace, "unchanged", rows=same["rows"]))
         return same
-    tables = step("check-tables", "Checking the tables", lambda: steps.read(inputs))
+    study, tables = step("check-tables", "Checking the tables", lambda: steps.read(inputs))
     if steps.holds_of(tables):
-        return _held(workspace, tables)
-    calibration = step("estimate", "Estimating", lambda: calibrate(study, tables))
+        return _held(workspace, inputs, tables)
+    calibration = step("estimate", "Estimating", lambda: calibrate(study, tables, today=inputs.today))
     plan = step("plan", "Pricing the options", lambda: steps.choose(calibration, doer.spread, doer.progress))
 
-    found, earlier = steps.Findings(tables, calibration, plan), archive.list_runs(workspace)
+    earlier = archive.list_runs(workspace)
+    looking_back = steps.look_back(study, tables, inputs.today, earlier[-1] if earlier else None)
+    found = steps.Findings(tables, calibration, plan, *looking_back)
     run_id = writing.next_id(workspace, datetime.now(UTC))
     with writing.staging(workspace, run_id) as folder:
         staged = step("store", "Storing the results", lambda: steps.store(folder, run_id, inputs, found, earlier))
         step("report", "Writing the report", lambda: steps.report(staged, earlier, folder))
         run = step("publish", "Publishing the run", lambda: writing.publish(staged))
     writing.record_attempt(workspace, _attempt(workspace, "published", rows=run.rows))
-    return _result("published", run, calibration.calibrated.study)
+    return _result("published", run.knowing(calibration.calibrated))
 
 
 def _unchanged(workspace: Path, inputs: steps.Inputs) -> RunResult | None:
     with suppress(InputError):  # A damaged run is no reason not to make a sound one.
         run = archive.latest_run(workspace)
-        if run and run.manifest["fingerprint"] == inputs.fingerprint():
-            return _result("unchanged", run, run.calibrated().study)
+        if run and run.manifest["fingerprint"] == inputs.fingerprint() and not _has_grown_old(run, inputs.today):
+            run.check_files()
+            return _result("unchanged", run)
     return None
 
 
-def _result(status: Literal["published", "unchanged"], run: StoredRun, study: Study) -> RunResult:
+def _has_grown_old(run: StoredRun, today: date) -> bool:
+    """Whether a window has become over a year old since the run, which then lacks that warning."""
+    made = date.fromisoformat(run.manifest["today"])
+    ends = (date.fromisoformat(window["to"]) for window in run.manifest["windows"].values())
+    return any(made - end < timedelta(days=366) <= today - end for end in ends)
+
+
+def _result(status: Literal["published", "unchanged"], run: StoredRun) -> RunResult:
     rejected = any(counts["rejected"] for counts in run.rows.values())
     folder = run.folder.resolve()
     return {
@@ -113,10 +123,14 @@ def _result(status: Literal["published", "unchanged"], run: StoredRun, study: St
         "rows": run.rows,
         "parameters": {
             name: {placement.kind.name: dict(placement.parameters) for placement in site.placements}
-            for name, site in study.sites.items()
+            for name, site in run.calibrated().study.sites.items()
         },
         "plan": run.plan,
         "changes": run.changes,
+        "tables": run.manifest.get("tables", {}),
+        "agreement": run.estimates.get("agreement"),
+        "effects": run.estimates.get("effects", {}),
+        "bad_actors": run.estimates.get("bad_actors", []),
         "holds": [],
         "rejected_file": str(folder / archive.REJECTED) if rejected else None,
         "warnings": steps.warnings_in(run.notices),
@@ -124,7 +138,7 @@ def _result(status: Literal["published", "unchanged"], run: StoredRun, study: St
     }
 
 
-def _held(workspace: Path, tables: steps.Tables) -> RunResult:
+def _held(workspace: Path, inputs: steps.Inputs, tables: steps.Tables) -> RunResult:
     rows = steps.row_totals({kind: table.rows for kind, table in tables.items()})
     attempt = _attempt(workspace, "held", steps.holds_of(tables), rows)
     rejected = any(counts["rejected"] for counts in rows.values())
@@ -139,6 +153,10 @@ def _held(workspace: Path, tables: steps.Tables) -> RunResult:
         "parameters": {},
         "plan": None,
         "changes": None,
+        "tables": steps.read_as(inputs, tables),
+        "agreement": None,
+        "effects": {},
+        "bad_actors": [],
         "holds": attempt["messages"],
         "rejected_file": attempt["rejected_file"] and str(workspace.resolve() / attempt["rejected_file"]),
         "warnings": steps.warnings_in(steps.notices_of(tables)),

@@ -11,21 +11,23 @@ from typing import Any, Final, cast
 from zoneinfo import ZoneInfo
 
 from ergatic import __version__, storage
-from ergatic.config.documents import parse_document, read_bytes, to_yaml
-from ergatic.config.loading import STUDY_FILE, parse_study
+from ergatic.config.documents import Document, parse_document, read_bytes, to_yaml
+from ergatic.config.loading import STUDY_FILE
 from ergatic.config.sources import TODAY
 from ergatic.config.study import Study
+from ergatic.data.checks.staleness import stale_windows
 from ergatic.data.files.fetching import RawFile
 from ergatic.data.table import RowCounts, Table
-from ergatic.data.workspace import fetch_all, read_all, rejected_csv
+from ergatic.data.workspace import day_stamp, fetch_tables, read_study, rejected_csv, sources_of
 from ergatic.errors import InputError, Notice
 from ergatic.estimation.calibration.calibrate import Calibration
+from ergatic.estimation.calibration.results import ForecastScore
 from ergatic.optimisation.assumptions import assumptions, cautions
 from ergatic.optimisation.planner import Planner, run_question
 from ergatic.optimisation.results import Plan
 from ergatic.optimisation.uncertainty.replanning import Spread
 from ergatic.runs import archive, writing
-from ergatic.runs.archive import Days, Manifest, RowTotals, StoredInput, StoredRun, Summary
+from ergatic.runs.archive import Days, Manifest, RowTotals, StoredInput, StoredRun, Summary, TableReading
 from ergatic.runs.changes import compare
 
 _LIBRARIES: Final = ("numpy", "scipy", "pandas", "statsmodels", "pulp", "highspy")
@@ -38,7 +40,7 @@ Tables = Mapping[str, Table]
 class Inputs:
     """All that a run's figures depend on. Each byte is read once, so what is stored is what was parsed."""
 
-    study: Study
+    document: Document
     study_content: bytes
     files: Mapping[str, Sequence[RawFile]]
     today: date
@@ -50,9 +52,9 @@ class Inputs:
                 yield writing.describe_input(table, number, file.name, file.content), file.content
 
     def fingerprint(self) -> str:
-        """By content: files' names and times do not count, and the day only where a window moves with it."""
+        """By content: files' names and times do not count, and the day only where it changes what they say."""
         contents = [(described["table"], described["sha256"]) for described, _ in self.described()]
-        day = self.today.isoformat() if _moving_zones(self.study) else None
+        day = day_stamp(self.document, self.files, self.today)
         return archive.digest(json.dumps([contents, day]).encode())
 
 
@@ -61,6 +63,12 @@ class Findings:
     tables: Tables
     calibration: Calibration
     plan: Plan
+    later: Sequence[Notice] = ()
+    """What depends on the runs before, or on the age of the data, and so is not recomputed."""
+    forecast: ForecastScore | None = None
+
+    def notices(self) -> list[Notice]:
+        return notices_of(self.tables, self.calibration, self.plan, self.later)
 
     def documents(self) -> dict[str, Any]:
         """What a run stores as JSON and `verify` recomputes, by file name."""
@@ -85,23 +93,41 @@ class Findings:
             "today_hazard_rate": plan["today"]["hazard_rate"],
             "sites": len(plan["today"]["sites"]),
             "purchases": len(plan["purchases"]),
-            "warnings": len(warnings_in(notices_of(self.tables, self.calibration, plan))),
+            "warnings": len(warnings_in(self.notices())),
         }
 
 
-def load(file: Path) -> tuple[Study, bytes]:
+def load(file: Path) -> tuple[Document, bytes]:
     content = read_bytes(file)
-    return parse_study(parse_document(content, str(file))), content
+    return parse_document(content, str(file)), content
 
 
-def fetch(study: Study, content: bytes, workspace: Path) -> Inputs:
+def fetch(document: Document, content: bytes, workspace: Path) -> Inputs:
     # Where moving windows are in zones whose dates differ, the earlier one claims no day that has not begun.
-    today = min(datetime.now(zone).date() for zone in _moving_zones(study) or [UTC])
-    return Inputs(study, content, fetch_all(study, workspace), today)
+    zones = [source.timezone for source in sources_of(document).values() if source.to == TODAY]
+    today = min((datetime.now(ZoneInfo(zone)).date() for zone in zones), default=datetime.now().date())
+    return Inputs(document, content, fetch_tables(document, workspace), today)
 
 
-def read(inputs: Inputs) -> Tables:
-    return read_all(inputs.study, inputs.files, inputs.today)
+def stored_inputs(run: StoredRun) -> Inputs:
+    """What a run read. Raises InputError if any of it was altered."""
+    files: dict[str, list[RawFile]] = {}
+    for stored in run.manifest["inputs"]:
+        if stored["table"]:
+            files.setdefault(stored["table"], []).append(RawFile(stored["name"], run.read(stored["path"])))
+    return Inputs(run.written(), run.read(archive.WRITTEN), files, date.fromisoformat(run.manifest["today"]))
+
+
+def read(inputs: Inputs) -> tuple[Study, Tables]:
+    return read_study(inputs.document, inputs.files, inputs.today)
+
+
+def look_back(
+    study: Study, tables: Tables, today: date, last: StoredRun | None
+) -> tuple[list[Notice], ForecastScore | None]:
+    """Whether the data is stale, and how the last run's forecast has fared."""
+    notices = stale_windows(tables, today, last.manifest["windows"] if last else None)
+    return notices, None
 
 
 def choose(calibration: Calibration, spread: Spread | None, progress: Callable[[str], None] | None) -> Plan:
@@ -111,7 +137,7 @@ def choose(calibration: Calibration, spread: Spread | None, progress: Callable[[
 
 def store(folder: Path, run_id: str, inputs: Inputs, found: Findings, earlier: list[StoredRun]) -> StoredRun:
     """Write all but the reports and the manifest to the staging folder."""
-    described = []
+    calibrated, described = found.calibration.calibrated, []
     for description, content in inputs.described():
         writing.store_input(folder, description, content, earlier)
         described.append(description)
@@ -120,28 +146,26 @@ def store(folder: Path, run_id: str, inputs: Inputs, found: Findings, earlier: l
         "id": run_id,
         "created": now(),
         "versions": versions(),
-        "seed": inputs.study.uncertainty.seed,
+        "seed": calibrated.study.uncertainty.seed,
         "today": inputs.today.isoformat(),
         "fingerprint": inputs.fingerprint(),
         "inputs": described,
         "rows": row_totals(found.calibration.rows),
         "windows": windows_of(found.tables),
+        "tables": read_as(inputs, found.tables),
         "summary": found.summary(),
         "files": {},
         "checksum": "",
     }
     heading = f"# The study of run {run_id}, with each estimate written in. `ergatic plan` takes this file.\n"
-    storage.write(
-        folder / archive.STUDY, (heading + to_yaml(found.calibration.calibrated.study.document.data)).encode()
-    )
+    storage.write(folder / archive.STUDY, (heading + to_yaml(calibrated.study.document.data)).encode())
     storage.write(folder / archive.REJECTED, rejected_csv(found.tables))
     for name, document in found.documents().items():
-        for_people = name != archive.DISTRIBUTIONS and len(inputs.study.sites) <= _MOST_SITES_INDENTED
+        for_people = name != archive.DISTRIBUTIONS and len(calibrated.study.sites) <= _MOST_SITES_INDENTED
         storage.write(folder / name, writing.as_json(document, 1 if for_people else None))
-    run = StoredRun(folder, manifest)
-    notices = notices_of(found.tables, found.calibration, found.plan)
+    run, notices = StoredRun(folder, manifest).knowing(calibrated), found.notices()
     try:
-        changes = compare(earlier[-1], run) if earlier else None
+        changes = {**compare(earlier[-1], run), "forecast": found.forecast} if earlier else None
     except InputError as error:
         changes = None
         notices.append(Notice("data", f"this run was not compared with the one before: {error}"))
@@ -152,20 +176,20 @@ def store(folder: Path, run_id: str, inputs: Inputs, found: Findings, earlier: l
 
 
 def report(run: StoredRun, earlier: list[StoredRun], folder: Path) -> None:
-    from ergatic.reports.html import write_report
-    from ergatic.reports.workbook import write_workbook
+    from ergatic.reports.writing import write_run
 
-    write_report(run, earlier, folder / archive.REPORT)
-    write_workbook(run, folder / archive.WORKBOOK)
+    write_run(run, earlier, folder)
 
 
 def holds_of(tables: Tables) -> list[str]:
     return [hold for table in tables.values() for hold in table.holds]
 
 
-def notices_of(tables: Tables, calibration: Calibration | None = None, plan: Plan | None = None) -> list[Notice]:
+def notices_of(
+    tables: Tables, calibration: Calibration | None = None, plan: Plan | None = None, later: Sequence[Notice] = ()
+) -> list[Notice]:
     """Each notice once, the serious ones first."""
-    notices = [notice for table in tables.values() for notice in table.notices]
+    notices = [*later, *(notice for table in tables.values() for notice in table.notices)]
     if calibration:
         notices += [*calibration.notices, *cautions(calibration.calibrated.study), *assumptions(calibration.calibrated)]
     notices += [Notice("plan", warning, serious=True) for warning in (plan["warnings"] if plan else ())]
@@ -195,13 +219,23 @@ def windows_of(tables: Tables) -> dict[str, Days]:
     }
 
 
+def read_as(inputs: Inputs, tables: Tables) -> dict[str, TableReading]:
+    windows = windows_of(tables)
+    return {
+        kind: {
+            "files": [file.name for file in inputs.files[kind]],
+            "columns": table.headers,
+            "understood": table.understood,
+            "window": windows.get(kind),
+            "dated": table.dated,
+        }
+        for kind, table in tables.items()
+    }
+
+
 def versions() -> dict[str, str]:
     return {"ergatic": __version__, "python": platform.python_version()} | {name: version(name) for name in _LIBRARIES}
 
 
 def now() -> str:
     return datetime.now(UTC).isoformat(timespec="seconds")
-
-
-def _moving_zones(study: Study) -> list[Any]:
-    return [ZoneInfo(source.timezone) for source in study.data.values() if source.to == TODAY]

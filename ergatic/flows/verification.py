@@ -3,18 +3,17 @@
 import json
 import math
 from collections.abc import Callable, Iterator
-from datetime import date
 from itertools import islice
 from pathlib import Path
 from typing import Any, Final
 
 from ergatic import __version__
 from ergatic.config.documents import read_document
-from ergatic.data.files.fetching import RawFile
 from ergatic.errors import InputError, KeyPath, dotted
 from ergatic.estimation.calibration.calibrate import calibrate
 from ergatic.flows import steps
 from ergatic.flows.results import Difference, Verification
+from ergatic.flows.spreading import on_cores
 from ergatic.runs import archive, writing
 from ergatic.runs.archive import StoredRun
 
@@ -77,18 +76,13 @@ def _intact(path: Path, digest: str) -> bool:
 
 def _recompute(run: StoredRun, progress: Callable[[str], None]) -> steps.Findings:
     progress("Checking the tables")
-    stored = run.manifest["inputs"]
-    study, content = steps.load(run.folder / next(i["path"] for i in stored if i["table"] is None))
-    files = {
-        table: [RawFile(i["name"], (run.folder / i["path"]).read_bytes()) for i in stored if i["table"] == table]
-        for table in study.data
-    }
-    tables = steps.read(steps.Inputs(study, content, files, date.fromisoformat(run.manifest["today"])))
+    inputs = steps.stored_inputs(run)
+    study, tables = steps.read(inputs)
     if holds := steps.holds_of(tables):
         raise InputError(*holds)
     progress("Estimating")
-    calibration = calibrate(study, tables)
-    return steps.Findings(tables, calibration, steps.choose(calibration, None, progress))
+    calibration = calibrate(study, tables, today=inputs.today)
+    return steps.Findings(tables, calibration, steps.choose(calibration, on_cores, progress))
 
 
 def _differences(run: StoredRun, findings: steps.Findings, there: dict[str, Path]) -> Iterator[Difference]:

@@ -100,7 +100,9 @@ class Workers:
 
     def _take(self) -> children.Child:
         with suppress(IndexError):
-            return self._idle.pop()
+            while (child := self._idle.pop()).poll() is not None:
+                pass
+            return child
         return self._start()
 
     def _start(self, *modules: str) -> children.Child:

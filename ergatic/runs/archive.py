@@ -8,20 +8,23 @@ import json
 import os
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import datetime
 from functools import cache, cached_property
 from pathlib import Path
-from typing import Any, Final, Literal, NamedTuple
+from typing import Any, Final, Literal, NamedTuple, NotRequired, cast
 
 from pydantic import TypeAdapter, ValidationError
 from typing_extensions import TypedDict
 
 from ergatic.config.calibrated import CalibratedStudy
 from ergatic.config.distributions import Uncertain
-from ergatic.config.documents import parse_document
-from ergatic.config.loading import STUDY_FILE, parse_study
+from ergatic.config.documents import Document, parse_document
+from ergatic.config.loading import parse_study
+from ergatic.config.sources import NETWORK_TABLES
 from ergatic.errors import InputError, Notice, Problem, listed
+from ergatic.estimation.results import Estimates
+from ergatic.optimisation.results import Plan
 
 FORMAT: Final = 1
 RUNS: Final = "runs"
@@ -30,6 +33,7 @@ ID_FORM: Final = "%Y%m%d-%H%M%S"
 
 MANIFEST: Final = "manifest.json"
 STUDY: Final = "study.yaml"
+WRITTEN: Final = "inputs/study.yaml"
 DISTRIBUTIONS: Final = "distributions.json"
 ESTIMATES: Final = "estimates.json"
 PLAN: Final = "plan.json"
@@ -61,6 +65,27 @@ class RowTotals(TypedDict):
 
 Days = TypedDict("Days", {"from": str, "to": str})
 """The first and the last day of a window."""
+
+
+class FileReading(TypedDict):
+    """How one file, or one sheet of a workbook, was read."""
+
+    file: str
+    rows: int
+    columns: dict[str, str]
+    passed_over: list[str]
+
+
+class TableReading(TypedDict):
+    """What was understood of a table."""
+
+    files: list[str]
+    columns: dict[str, str]
+    """The header that each column was read from."""
+    understood: list[FileReading]
+    window: Days | None
+    dated: Days | None
+    """The first and last day of the rows that were used."""
 
 
 class StoredInput(TypedDict):
@@ -109,6 +134,7 @@ class Manifest(TypedDict):
     rows: dict[str, RowTotals]
     windows: dict[str, Days]
     """Of each table that has one."""
+    tables: NotRequired[dict[str, TableReading]]
     summary: Summary
     files: dict[str, str]
     """The SHA-256 of every other file in the folder. Empty until the reports are written."""
@@ -159,14 +185,12 @@ class StoredRun:
         return [Notice(n["topic"], n["message"], n["serious"]) for n in json.loads(self.read(NOTICES))]
 
     @cached_property
-    def estimates(self) -> Any:
-        """An `estimation.results.Estimates`."""
-        return json.loads(self.read(ESTIMATES))
+    def estimates(self) -> Estimates:
+        return cast(Estimates, json.loads(self.read(ESTIMATES)))
 
     @cached_property
-    def plan(self) -> Any:
-        """An `optimisation.results.Plan`."""
-        return json.loads(self.read(PLAN))
+    def plan(self) -> Plan:
+        return cast(Plan, json.loads(self.read(PLAN)))
 
     @cached_property
     def changes(self) -> Any:
@@ -175,12 +199,34 @@ class StoredRun:
 
     def calibrated(self) -> CalibratedStudy:
         """The study as it was planned, with the laws that the run drew from."""
+        return self._calibrated
+
+    @cached_property
+    def _calibrated(self) -> CalibratedStudy:
         uncertain = tuple(Uncertain.model_validate(law) for law in json.loads(self.read(DISTRIBUTIONS)))
-        return CalibratedStudy(parse_study(parse_document(self.read(STUDY), str(self.folder / STUDY))), uncertain)
+        study = parse_study(parse_document(self.read(STUDY), str(self.folder / STUDY)))
+        return CalibratedStudy(study, uncertain, written=self.written())
+
+    def written(self) -> Document:
+        """The study as the user wrote it."""
+        return parse_document(self.read(WRITTEN), str(self.folder / WRITTEN))
+
+    def knowing(self, calibrated: CalibratedStudy) -> "StoredRun":
+        """For the process that made the run, which need not read a large study back."""
+        vars(self)["_calibrated"] = replace(calibrated, warnings=())
+        return self
+
+    def check_files(self) -> None:
+        """Raises InputError if any is missing or altered."""
+        for name in self.manifest["files"]:
+            self.read(name)
 
     def read(self, name: str) -> bytes:
         """A file's content, if it is what was published. A run that is still being written has no hashes yet."""
-        content, hashes = _read(self.folder / name), self.manifest["files"]
+        hashes = self.manifest["files"]
+        if not (self.folder / name).resolve().is_relative_to(self.folder.resolve()):
+            raise _damaged(self.folder / MANIFEST, "names a file outside its run")
+        content = _read(self.folder / name)
         if hashes and digest(content) != hashes.get(name):
             raise _damaged(self.folder / name, "was altered after the run was published")
         return content
@@ -293,13 +339,18 @@ def staleness(workspace: Path, latest: StoredRun) -> list[str]:
     return [why.message for why in why_stale(workspace, latest)]
 
 
+def study_files(workspace: Path, run: StoredRun) -> dict[Path, str]:
+    """The study that a run read, and its tables of sites, assets and works, each with the hash that it then had."""
+    parts = (item for item in run.manifest["inputs"] if item["table"] in (None, *NETWORK_TABLES))
+    return {workspace / item["name"]: item["sha256"] for item in parts}
+
+
 def why_stale(workspace: Path, latest: StoredRun) -> Iterator[Staleness]:
     """Why the current run is not the whole story."""
-    file = workspace / STUDY_FILE
-    stored = {item["sha256"] for item in latest.manifest["inputs"]}
-    if file.is_file() and digest(file.read_bytes()) not in stored:
-        message = f"{file} has changed since run {latest.id}, which this plan is made from; do `ergatic run` to use it"
-        yield Staleness("study_changed", message)
+    for file, sha256 in study_files(workspace, latest).items():
+        if file.is_file() and digest(file.read_bytes()) != sha256:
+            remedy = "which this plan is made from; do `ergatic run` to use it"
+            yield Staleness("study_changed", f"{file} has changed since run {latest.id}, {remedy}")
     if not (attempt := last_attempt(workspace)):
         return
     earlier = f"so this plan is made from the earlier run {latest.id}"

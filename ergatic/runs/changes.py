@@ -2,18 +2,21 @@
 
 import math
 from collections.abc import Iterator
-from typing import Final, Literal, NamedTuple
+from typing import Final, Literal, NamedTuple, NotRequired
 
 from typing_extensions import TypedDict
 
+from ergatic.config.study import Placement
+from ergatic.estimation.calibration.results import ForecastScore
 from ergatic.estimation.results import Estimates, Interval, Parameter
-from ergatic.optimisation.results import Plan, SiteFigures
+from ergatic.optimisation.results import Plan, Purchase, SiteFigures
 from ergatic.runs.archive import StoredRun, Summary
 
 _SAME: Final = 1e-9
 
-Limit = Literal["hazard_rate", "error_free", "budget", "confidence"]
+Limit = Literal["hazard_rate", "error_free", "budget", "confidence", "cap", "by", "pin"]
 Under = Literal["plan", "today"]
+_Purchases = dict[tuple[str, str, str], Purchase]
 
 
 class Side(Summary):
@@ -44,6 +47,9 @@ class Decision(TypedDict):
     choice: str
     before: str | None
     after: str | None
+    year_before: NotRequired[int | None]
+    year_after: NotRequired[int | None]
+    """In a programme, where buying the same option in another year is a change too."""
 
 
 class LimitChange(TypedDict):
@@ -67,6 +73,10 @@ class Changes(TypedDict):
     estimates: list[Move]
     """Largest relative move first."""
     decisions: list[Decision]
+    carried_out: NotRequired[list[Decision]]
+    """Purchases of the earlier plan that are now in place. They are not among `decisions`."""
+    forecast: NotRequired[ForecastScore | None]
+    """Of successive runs: how the earlier run's forecast fared against what has been logged since."""
     limits_missed: list[LimitChange]
     """Missed now, and not before."""
     limits_met: list[LimitChange]
@@ -80,13 +90,17 @@ def compare(a: StoredRun, b: StoredRun) -> Changes:
     level, grew = b.estimates["level"], _log_grew(a, b)
     moves = [_move(*pair) for pair in pairs if moved(*pair, level=level, log_grew=grew)]
     before, after = dict(_limits(a.plan)), dict(_limits(b.plan))
+    planned = _purchases(a.plan)
+    done = {key: purchase for key, purchase in planned.items() if _carried_out(purchase, a, b)}
     return {
         "before": side(a),
         "after": side(b),
         "inputs": sorted({name for name, _ in _inputs(a) ^ _inputs(b)}),
         "estimates_compared": len(pairs),
         "estimates": sorted(moves, key=lambda m: -abs(m["after"] - m["before"]) / (abs(m["after"]) + abs(m["before"]))),
-        "decisions": _decisions(a.plan, b.plan),
+        "decisions": _decisions({key: p for key, p in planned.items() if key not in done}, _purchases(b.plan)),
+        "carried_out": [_decision(purchase, purchase) for purchase in done.values()],
+        "forecast": _forecast(a, b),
         "limits_missed": [_limit_change(key, before, after) for key in _missed_only(after, before)],
         "limits_met": [
             _limit_change(key, before, after)
@@ -158,16 +172,50 @@ def _move(before: Parameter, after: Parameter) -> Move:
     }
 
 
-def _decisions(a: Plan, b: Plan) -> list[Decision]:
-    old, new = (
-        {(p["site"], p["name"], p["choice"]): p["option"] for p in (plan.get("closest") or plan)["purchases"]}
-        for plan in (a, b)
-    )
-    return [
-        {"site": key[0], "name": key[1], "choice": key[2], "before": old.get(key), "after": new.get(key)}
-        for key in sorted(old | new)
-        if old.get(key) != new.get(key)
-    ]
+def _forecast(a: StoredRun, b: StoredRun) -> ForecastScore | None:
+    """Scoring it takes the tables, so it is known only where `b` stored it, as the run after `a`."""
+    own: Changes | None = b.changes if b.manifest["files"] else None
+    return own.get("forecast") if own and own["before"]["id"] == a.id else None
+
+
+def _purchases(plan: Plan) -> _Purchases:
+    return {(p["site"], p["name"], p["choice"]): p for p in (plan.get("closest") or plan)["purchases"]}
+
+
+def _carried_out(purchase: Purchase, a: StoredRun, b: StoredRun) -> bool:
+    """Whether an option of the plan of `a` is installed in `b`, or the units that it was to renew are gone."""
+    if not (placement := _placement(b, purchase)):
+        return False
+    choice, name = purchase["choice"], purchase["option"]
+    option = placement.options.get(choice, {}).get(name)
+    if option and "renew" in option and name not in placement.choices.get(choice, {}):
+        earlier = _placement(a, purchase)
+        return bool(earlier and earlier.units_for(option) > 0 and not placement.units_for(option))
+    return placement.installed.get(choice) == name
+
+
+def _placement(run: StoredRun, purchase: Purchase) -> Placement | None:
+    site = run.calibrated().study.sites.get(purchase["site"])
+    return (site.equipment.get(purchase["name"]) or site.roles.get(purchase["name"])) if site else None
+
+
+def _decisions(old: _Purchases, new: _Purchases) -> list[Decision]:
+    found = (_decision(old.get(key), new.get(key)) for key in sorted(old | new))
+    return [d for d in found if (d["before"], d.get("year_before")) != (d["after"], d.get("year_after"))]
+
+
+def _decision(before: Purchase | None, after: Purchase | None) -> Decision:
+    either = before or after
+    assert either
+    decision: Decision = {
+        "site": either["site"],
+        "name": either["name"],
+        "choice": either["choice"],
+        "before": before["option"] if before else None,
+        "after": after["option"] if after else None,
+    }
+    years = [purchase.get("year") if purchase else None for purchase in (before, after)]
+    return {**decision, "year_before": years[0], "year_after": years[1]} if any(years) else decision
 
 
 class _Key(NamedTuple):

@@ -1,8 +1,11 @@
-"""Finding the workspace that a path names."""
+"""Finding a workspace, and what can be known of its study without reading a table."""
 
 from pathlib import Path
 
-from ergatic.config.loading import STUDY_FILE, study_file
+from ergatic.config.assembly import needs_tables
+from ergatic.config.documents import read_document
+from ergatic.config.loading import STUDY_FILE, parse_header, parse_study, study_file
+from ergatic.config.schema import Header
 from ergatic.errors import InputError, Problem
 
 
@@ -19,3 +22,11 @@ def workspace_folder(path: Path | str) -> Path:
         raise InputError(Problem(message, file=str(path)))
     study_file(path)
     return path
+
+
+def checked_header(workspace: Path) -> Header:
+    """The top level of its study. Raises InputError for any fault that shows without the tables."""
+    document = read_document(workspace / STUDY_FILE)
+    if not needs_tables(document):
+        parse_study(document)
+    return parse_header(document)

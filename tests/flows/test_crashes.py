@@ -18,7 +18,7 @@ pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="uses fork, sign
 
 KILLER = """
 import json, os, signal, sys
-import ergatic.flows.sequence, ergatic.reports.html, ergatic.reports.workbook
+import ergatic.flows.sequence, ergatic.reports.writing
 from ergatic.flows.pipeline import run_workspace
 
 workspace = sys.argv[1]

@@ -113,15 +113,15 @@ def test_a_failed_run_is_noted(workspace):
 
 @pytest.mark.parametrize(("faults", "status"), [(2, "published"), (3, "failed")])
 def test_a_passing_fault_is_retried(workspace, monkeypatch, faults, status):
-    tries, fetch_all = [], steps.fetch_all
+    tries, fetch_tables = [], steps.fetch_tables
 
     def flaky(*arguments):
         tries.append(1)
         if len(tries) <= faults:
             raise PassingFault("the database is down")
-        return fetch_all(*arguments)
+        return fetch_tables(*arguments)
 
-    monkeypatch.setattr(steps, "fetch_all", flaky)
+    monkeypatch.setattr(steps, "fetch_tables", flaky)
     monkeypatch.setattr(sequence, "RETRY_SECONDS", (0, 0))
     if status == "failed":
         with pytest.raises(InputError, match="down"):

@@ -211,7 +211,7 @@ from ergatic.flows import pipeline, steps
 faults = [InputError("for good"), PassingFault("for now")]
 def fetch(*arguments):
     raise faults.pop()
-steps.fetch_all = fetch
+steps.fetch_tables = fetch
 try:
     pipeline.run_workspace(sys.argv[1])
 except InputError as error:

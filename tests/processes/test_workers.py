@@ -17,9 +17,8 @@ def test_a_worker_answers_as_this_process_would_and_is_replaced_when_it_dies():
             workers.call(math.factorial, -1)
         (child,) = set(psutil.Process().children()) - others
         assert workers.call(os.getpid) == child.pid
-        child.kill()
         with pytest.raises(WorkerLost):
-            workers.call(math.factorial, 3)
+            workers.call(os._exit, 1)
         assert workers.call(math.factorial, 3) == 6
     assert set(psutil.Process().children()) <= others
 

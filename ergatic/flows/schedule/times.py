@@ -9,9 +9,10 @@ from zoneinfo import ZoneInfo
 
 from cronsim import CronSim
 
-from ergatic.config.loading import STUDY_FILE, load_study
+from ergatic.config.loading import STUDY_FILE
 from ergatic.config.schema import Schedule
 from ergatic.errors import InputError
+from ergatic.runs.workspace import checked_header
 
 STATE: Final = ".service"
 """The folder of a workspace in which `serve` keeps what is its own. Nothing there is needed for a backup."""
@@ -28,15 +29,15 @@ class Timetable:
     def __init__(self, workspace: Path) -> None:
         self.schedules = Schedules()
         self.fault: InputError | None = None
-        self._file = workspace / STUDY_FILE
+        self._workspace = workspace
         self._stamp: object = ()
         self.follow()
 
     def follow(self) -> Schedules:
-        if (now := stamp(self._file)) != self._stamp:
+        if (now := stamp(self._workspace / STUDY_FILE)) != self._stamp:
             self._stamp = now
             try:
-                study = load_study(self._file)
+                study = checked_header(self._workspace)
             except InputError as error:
                 self.fault = error
             else:
