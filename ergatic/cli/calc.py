@@ -1,7 +1,6 @@
 """`ergatic calc`: evaluate one model or a list of them, vary their parameters, and draw them."""
 
 import argparse
-import gc
 from pathlib import Path
 from typing import Any, Final
 
@@ -44,12 +43,8 @@ def arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     _check_flags(args)
-    gc.disable()  # a dense chain is a million dicts, which the collector would go through again and again
-    try:
-        document = read_document(args.file)
-        calculations = parse_calculations(document)
-    finally:
-        gc.enable()
+    document = read_document(args.file)
+    calculations = parse_calculations(document)
     results = _vary(calculations, args) if args.vary else _evaluate(calculations, args)
     if args.json:
         terminal.print_json(results if isinstance(document.data, list) else results[0])

@@ -8,7 +8,7 @@ from typing import Any, Final
 
 import numpy as np
 
-from ergatic.config.documents import Document
+from ergatic.config.documents import Document, uncollected
 from ergatic.config.validation import validate
 from ergatic.errors import InputError, KeyPath, Problem, did_you_mean, listed
 from ergatic.models.cautions import cautions
@@ -62,6 +62,7 @@ def titles(calculations: Sequence[Calculation]) -> list[str]:
     return [c.title if c.name or len(calculations) == 1 else f"{i}. {c.title}" for i, c in enumerate(calculations, 1)]
 
 
+@uncollected()
 def parse_calculations(document: Document) -> list[Calculation]:
     """Every model of a document, or one error with all of its faults."""
     data = document.data

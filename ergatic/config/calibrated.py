@@ -53,9 +53,11 @@ def unsettled(study: Study) -> Iterator[tuple[KeyPath, Any]]:
         yield from _open(site.parameters, ("sites", site.name))
         for placement in site.placements:
             used.add(placement.kind)
-            own = {key: placement.parameters[key] for key in placement.overrides if key in placement.parameters}
-            yield from _open(placement.measured, (*placement.path, "measured"))
-            for inner, value in _open(own, ()):
+            p = placement.parameters
+            own = {key: p[key] for key in placement.overrides if key in p and type(p[key]) is not float}
+            if placement.measured:
+                yield from _open(placement.measured, (*placement.path, "measured"))
+            for inner, value in _open(own, ()) if own else ():
                 if value == ESTIMATE or placement.origin(inner)[0] == "sites":
                     yield (*placement.path, *inner), value
     for kind in (*study.equipment.values(), *study.roles.values()):

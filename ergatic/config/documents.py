@@ -6,9 +6,10 @@ than PyYAML's own loader.
 """
 
 import codecs
+import gc
 import re
-from collections.abc import Iterable
-from contextlib import suppress
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
@@ -66,6 +67,18 @@ class Document:
         return InputError(*sorted(unique, key=lambda problem: problem.line or 0))
 
 
+@contextmanager
+def uncollected() -> Iterator[None]:
+    """Pause the collector of cycles, which would go through the million dicts of a large file again and again."""
+    running = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if running:
+            gc.enable()
+
+
 def read_document(path: Path | str) -> Document:
     return parse_document(read_bytes(Path(path)), str(path))
 
@@ -79,6 +92,7 @@ def read_bytes(path: Path) -> bytes:
         raise InputError(Problem(f"cannot be read ({error.strerror}); check the path", file=str(path))) from error
 
 
+@uncollected()
 def parse_document(content: bytes, file: str) -> Document:
     text = _decoded(content, file)
     if text.lstrip().startswith(("{", "[")):

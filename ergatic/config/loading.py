@@ -9,7 +9,7 @@ from ergatic.config.checks.findings import Findings
 from ergatic.config.checks.kinds import read_kind
 from ergatic.config.checks.programme import programme_notices, programme_problems
 from ergatic.config.checks.sites import SiteReader, read_listing
-from ergatic.config.documents import Document, read_document
+from ergatic.config.documents import Document, read_document, uncollected
 from ergatic.config.schema import FORMAT, Header
 from ergatic.config.sources import TABLES
 from ergatic.config.study import SECTIONS, Kind, Section, Study
@@ -45,6 +45,7 @@ def parse_header(document: Document) -> Header:
     return header
 
 
+@uncollected()
 def parse_study(document: Document) -> Study:
     document, found = assemble(document), Findings()
     header, data = _header(found, document), document.data

@@ -33,7 +33,7 @@ def validate(
 
     Keys that `others` names may stand in the data too, and are left for the caller to check.
     """
-    if passed := list(others):
+    if passed := sorted(others):
         data = {key: value for key, value in data.items() if key not in passed}
     try:
         checked = spec.model_validate(data)

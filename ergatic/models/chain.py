@@ -132,6 +132,10 @@ class Chain(EquipmentModel):
                 yield Problem(message, ("transitions", i, "rate"))
 
     @classmethod
+    def checked_alone(cls, name: str) -> bool:
+        return True
+
+    @classmethod
     def graph(cls, p: Tree) -> Graph:
         place, parameters = {name: i for i, name in enumerate(p["states"])}, p["parameters"]
         moves, graph = p["transitions"], Graph(len(place))

@@ -94,6 +94,10 @@ class Monitored(EquipmentModel):
                     yield Problem(f"the yearly loss needs {name} as well; give it, as 0 if there is none", (given[0],))
 
     @classmethod
+    def checked_alone(cls, name: str) -> bool:
+        return True
+
+    @classmethod
     def graph(cls, p: Tree) -> Graph:
         """One cycle: the sets of monitors that are out, then `stoppage` and `accident`, which are never left."""
         states = list(_states(p))

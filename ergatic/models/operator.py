@@ -98,6 +98,10 @@ class OperatorParameters(Spec):
             yield Problem(message, ("base_rate",))
 
     @classmethod
+    def checked_alone(cls, name: str) -> bool:
+        return name != "uncertainty_degree"
+
+    @classmethod
     def option_path(cls, p: Tree, name: str) -> KeyPath:
         if cls.range_of(name):
             return (name,)

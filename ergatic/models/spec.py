@@ -88,6 +88,8 @@ class Range:
 
     def check(self, value: Any) -> Any:
         """The value as a number, a prior or the word `estimate`. Raises ValueError with the remedy."""
+        if type(value) is float and self.low + _LEAST < value < self.high and not self.whole:
+            return value
         if isinstance(value, int | float) and not isinstance(value, bool):
             if self.holds(value):
                 return int(value) if self.whole else float(value)
@@ -195,6 +197,11 @@ class Spec(BaseModel):
     def problems(self) -> Iterator[Problem]:
         """Faults that involve several fields, with paths that start at this Spec."""
         return iter(())
+
+    @classmethod
+    def checked_alone(cls, name: str) -> bool:
+        """Whether `problems` passes any number in range under this key, once it has passed one."""
+        return cls.problems is Spec.problems
 
     @classmethod
     def cautions(cls, p: Tree) -> Iterator[str]:

@@ -9,6 +9,7 @@ import numpy as np
 from ergatic.config.assembly import entries
 from ergatic.config.checks.findings import Findings, required
 from ergatic.config.checks.kinds import option_problems, range_problems
+from ergatic.config.checks.patterns import Patterns
 from ergatic.config.options import ALTERNATIVES, NAMED_GROUPS, range_of, reachable, touched
 from ergatic.config.schema import NEVER, Entry, SiteSpec
 from ergatic.config.study import SECTIONS, Kind, Placement, Section, Site
@@ -24,7 +25,8 @@ from ergatic.models.wear import Ages
 Listings = Mapping[Section, Mapping[str, Tree]]
 """The equipment and the roles of a site, or of the study, by name and as written."""
 
-ENTRY_KEYS: Final = tuple(field.alias or name for name, field in Entry.model_fields.items())
+ENTRY_KEYS: Final = frozenset(field.alias or name for name, field in Entry.model_fields.items())
+_COUNT: Final = frozenset({"count"})
 _MERGED: Final = (*NAMED_GROUPS, "per_condition", "training", "spar_h")
 _RIVALS: Final = {name: (other,) for name, other in ALTERNATIVES.items()} | {
     "level_rates": ("level_error_free", "per_cycle"),
@@ -50,6 +52,8 @@ class SiteReader:
     def __init__(self, found: Findings, written: Listings, kinds: Mapping[Section, Mapping[str, Kind]]) -> None:
         self.found, self.written, self.kinds = found, written, kinds
         self.touched = {kind: touched(kind.choices) for section in kinds.values() for kind in section.values()}
+        self.entries: dict[str | None, Entry] = {}
+        self.patterns = Patterns()
 
     def site(self, name: str, body: Tree, listings: Listings) -> Site | None:
         path = ("sites", name)
@@ -73,25 +77,42 @@ class SiteReader:
         )
 
     def _placements(self, site: str, section: Section, listing: Mapping[str, Tree]) -> dict[str, Placement]:
-        placed, defined = {}, self.written[section]
+        placed, defined, kinds = {}, self.written[section], self.kinds[section]
         for name, given in listing.items():
             path = ("sites", site, section, name)
-            entry = self.found.check(Entry, {key: given[key] for key in ENTRY_KEYS if key in given}, path)
+            said = {key: value for key, value in given.items() if key in ENTRY_KEYS}
+            before, entry = len(self.found), self._entry(said, path)
             if name not in defined:
                 self.found.fault(f"{name} is not defined under {section}{did_you_mean(name, defined)}", path)
-            elif (kind := self.kinds[section].get(name)) and (placement := self._placement(site, kind, given, entry)):
-                placed[name] = placement
+            elif kind := kinds.get(name):
+                overrides = {key: value for key, value in given.items() if key not in said}
+                if (placement := self._placement(site, kind, overrides, entry, path)) and len(self.found) == before:
+                    placed[name] = placement
         return placed
 
-    def _placement(self, site: str, kind: Kind, given: Tree, entry: Entry | None) -> Placement | None:
-        path, before = ("sites", site, *kind.path), len(self.found)
-        overrides = {key: value for key, value in given.items() if key not in ENTRY_KEYS}
-        if isinstance(overrides.get("spar_h"), dict) and "spar_h" not in kind.parameters:
-            overrides["spar_h"] = {"calibration": vars(DOUBT).copy(), **overrides["spar_h"]}  # there is none to inherit
-        parameters = self._parameters(kind, overrides, path)
+    def _entry(self, said: Tree, path: KeyPath) -> Entry | None:
+        """Thousands of sites say the same, such as `count: 4`, and that is checked once."""
+        key = None if "age_years" in said else repr(said)
+        if entry := self.entries.get(key):
+            return entry
+        before, entry = len(self.found), self.found.check(Entry, said, path)
+        if key and entry and len(self.found) == before:
+            self.entries[key] = entry
+        return entry
+
+    def _placement(
+        self, site: str, kind: Kind, overrides: dict[str, object], entry: Entry | None, path: KeyPath
+    ) -> Placement | None:
+        before = len(self.found)
+        if isinstance(tasks := overrides.get("spar_h"), dict) and "spar_h" not in kind.parameters:
+            overrides["spar_h"] = {"calibration": vars(DOUBT).copy(), **tasks}  # there is none to inherit
+        like = self.patterns.like(kind, overrides)
+        parameters = like or self._parameters(kind, overrides, path)
         if entry is None:
             return None
-        self.found += under(path, _entry_problems(kind, parameters, entry))
+        plain = not entry.model_fields_set - _COUNT
+        if not plain or entry.count % 1 or "wear_shape" in parameters:
+            self.found += under(path, _entry_problems(kind, parameters, entry))
         if len(self.found) > before:
             return None
         prices = {c: {o: price.tree() for o, price in own.items()} for c, own in entry.choices.items()}
@@ -109,10 +130,13 @@ class SiteReader:
             prices=prices,
             ages=_ages(entry),
         )
-        if "monitors" in overrides or overrides.keys() & ALTERNATIVES.keys() or _renamed(kind, parameters):
+        if not like and ("monitors" in overrides or overrides.keys() & ALTERNATIVES or _renamed(kind, parameters)):
             self.found += option_problems(kind, parameters, placement.possible)
-        if changed := self.touched[kind] & overrides.keys():
-            self.found += under(path, range_problems(kind, parameters, placement.possible, changed))
+        changed = self.touched[kind].intersection(overrides)
+        if unsure := [name for name in changed if not self.patterns.in_range(kind, name, parameters.get(name))]:
+            self.found += under(path, range_problems(kind, parameters, placement.possible, unsure))
+        if (not like or unsure) and not entry.without and not entry.measured and len(self.found) == before:
+            self.patterns.passed(kind, overrides, parameters)
         return placement
 
     def _parameters(self, kind: Kind, overrides: Tree, path: KeyPath) -> Tree:
