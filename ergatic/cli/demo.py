@@ -1,7 +1,6 @@
 """`ergatic demo [DIR]`: write an example workspace and run it."""
 
 import argparse
-import shlex
 from pathlib import Path
 
 from ergatic.cli import terminal
@@ -23,5 +22,5 @@ def run(args: argparse.Namespace) -> int:
         result = run_workspace(args.folder, direct=args.direct, progress=progress)
     code = show_result(result, args.json)
     if not args.json:
-        terminal.say(f"Next, try: ergatic plan {shlex.quote(str(args.folder))} --explain")
+        terminal.say(f"Next, try: ergatic plan {terminal.word(args.folder)} --explain")
     return code

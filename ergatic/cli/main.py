@@ -23,6 +23,7 @@ COMMANDS = {
     "check": "check the study and its data, and say what was understood",
     "run": "read the data, estimate, plan, and publish a report",
     "plan": "the best plan from the latest run, or from a study that needs no data",
+    "record": "note that options were put in place",
     "calc": "evaluate one model, or draw it",
     "estimate": "estimate from loose files, with no study",
     "history": "list past runs",

@@ -4,10 +4,13 @@ Nothing here reads markup, so a site named `[red]` is shown as it is.
 """
 
 import json
+import shlex
+import subprocess
 import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import asdict
+from pathlib import Path
 from typing import Any, Final
 
 from rich import box
@@ -39,6 +42,11 @@ def remark(text: str, style: str = "") -> None:
 def warn(messages: Iterable[str]) -> None:
     for message in messages:
         remark(f"warning: {message}", "yellow")
+
+
+def word(path: Path) -> str:
+    """A path as it must be typed in this system's shell."""
+    return subprocess.list2cmdline([path]) if sys.platform == "win32" else shlex.quote(str(path))
 
 
 def table(title: str, headers: Sequence[str], rows: Iterable[Sequence[str]], text_columns: int = 1) -> None:

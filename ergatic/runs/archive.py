@@ -204,12 +204,15 @@ class StoredRun:
     @cached_property
     def _calibrated(self) -> CalibratedStudy:
         uncertain = tuple(Uncertain.model_validate(law) for law in json.loads(self.read(DISTRIBUTIONS)))
-        study = parse_study(parse_document(self.read(STUDY), str(self.folder / STUDY)))
+        study = parse_study(self._document(STUDY))
         return CalibratedStudy(study, uncertain, written=self.written())
 
     def written(self) -> Document:
         """The study as the user wrote it."""
-        return parse_document(self.read(WRITTEN), str(self.folder / WRITTEN))
+        return self._document(WRITTEN)
+
+    def _document(self, name: str) -> Document:
+        return replace(parse_document(self.read(name), str(self.folder / name)), stored=True)
 
     def knowing(self, calibrated: CalibratedStudy) -> "StoredRun":
         """For the process that made the run, which need not read a large study back."""

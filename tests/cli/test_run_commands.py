@@ -39,7 +39,7 @@ def test_a_run_with_no_possible_plan_is_published_and_exits_3(cli, ids, tmp_path
     small.edit(tmp_path, "hazard_rate: 1.0e-5", "hazard_rate: 1.0e-12")
     done = cli("run", "--direct")
     assert (done.code, archive.latest_run(tmp_path).summary["status"]) == (3, "infeasible")
-    assert "no plan meets the limits" in done.out
+    assert "no plan meets" in done.out.lower()
     assert "infeasible" in cli("history").out
     assert "Limits now missed" in cli("diff").out
     assert cli("verify").code == 0

@@ -35,7 +35,7 @@ from ergatic.flows.recalibration import check_server, recalibrate
 from ergatic.flows.schedule.failures import record_failure
 from ergatic.flows.schedule.news import News
 from ergatic.flows.schedule.report import periodic_report
-from ergatic.flows.schedule.times import Schedules, Timetable, next_time, prefect_cron
+from ergatic.flows.schedule.times import Schedules, Timetable, prefect_cron
 from ergatic.processes import children
 from ergatic.reports.periodic import list_periodic_reports
 from ergatic.runs import archive
@@ -125,7 +125,7 @@ class Deployments:
                 for run in overdue:
                     with suppress(ObjectNotFound):
                         await client.delete_flow_run(run.id)
-            due = schedule and last and next_time(schedule, last)
+            due = schedule and last and schedule.next_time(last)
             if schedule and (left or (due and due <= now)):
                 await client.create_flow_run_from_deployment(deployment, tags=["catch-up"])
 

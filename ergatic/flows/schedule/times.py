@@ -1,13 +1,9 @@
 """When the study's schedules fire. The web process uses this too, so it must not import Prefect."""
 
 import re
-from collections.abc import Iterator
-from datetime import UTC, datetime
+from datetime import datetime
 from pathlib import Path
 from typing import Final, NamedTuple
-from zoneinfo import ZoneInfo
-
-from cronsim import CronSim
 
 from ergatic.config.loading import STUDY_FILE
 from ergatic.config.schema import Schedule
@@ -55,9 +51,7 @@ def stamp(path: Path) -> tuple[int, ...] | None:
 
 
 def next_time(schedule: Schedule, after: datetime) -> datetime | None:
-    times: Iterator[datetime] = CronSim(schedule.cron, after.astimezone(ZoneInfo(schedule.timezone)))
-    found = next(times, None)
-    return found and found.astimezone(UTC)
+    return schedule.next_time(after)
 
 
 def prefect_cron(schedule: Schedule) -> tuple[str, bool]:
