@@ -1,0 +1,114 @@
+"""Which options were in force at each site, and from when."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from datetime import date
+from typing import TypeAlias
+
+import numpy as np
+import pandas as pd
+
+from ergatic.config.study import Kind, Option, Placement
+from ergatic.data.table import Table
+from ergatic.errors import KeyPath
+from ergatic.estimation.equipment.exposure import Indices, Mask, Phases
+from ergatic.models.spec import Array, Prior
+
+Pick: TypeAlias = tuple[str, str]
+"""A choice, and one of its options."""
+
+_EPOCH = date(1970, 1, 1)
+
+
+@dataclass(frozen=True, eq=False)
+class History:
+    """The time of each site that has one kind of equipment or role, cut into phases at its works."""
+
+    kind: Kind
+    days: Phases
+    """Starts are days from 1970, and a place is a position among the kind's placements."""
+    fittings: list[tuple[Pick, ...]]
+    """Each different set of options that was ever in force."""
+    fitting: Indices
+    """That of each phase."""
+
+    @classmethod
+    def of(cls, placements: Sequence[Placement], works: Table | None) -> "History":
+        """What the study calls `installed` has been in force for ever, unless a row of the works dates it."""
+        kind = placements[0].kind
+        rows: dict[str, list[tuple[float, str, str]]] = {}
+        for frame in () if works is None else (works.carried, works.frame):
+            if frame is not None and len(own := frame[frame["name"] == kind.name]):
+                days = np.nan_to_num(day_numbers(own["date"]), nan=-np.inf).tolist()
+                for site, day, choice, option in zip(own["site"], days, own["choice"], own["option"], strict=True):
+                    rows.setdefault(site, []).append((day, choice, option))
+        fittings: dict[tuple[Pick, ...], int] = {}
+        phases = [
+            (place, day, fittings.setdefault(picks, len(fittings)))
+            for place, placement in enumerate(placements)
+            for day, picks in _changes(placement.installed, rows.get(placement.site, ()))
+        ]
+        place, start, fitting = (np.array(column) for column in zip(*phases, strict=True))
+        return cls(kind, Phases(place, start), list(fittings), fitting)
+
+    @property
+    def picks(self) -> list[Pick]:
+        return sorted({pick for picks in self.fittings for pick in picks})
+
+    @property
+    def latest(self) -> Indices:
+        """Today's phase at each site."""
+        return np.flatnonzero(np.isposinf(self.days.end))
+
+    def option(self, pick: Pick) -> Option:
+        return self.kind.choices[pick[0]][pick[1]]
+
+    def path(self, pick: Pick, name: str) -> KeyPath:
+        """Where an option's factor on a parameter stands in the study."""
+        return *self.kind.path, "choices", *pick, "scale", name
+
+    def under(self, pick: Pick) -> Mask:
+        """The phases in which an option was in force."""
+        return np.array([pick in picks for picks in self.fittings])[self.fitting]
+
+    def scaling(self, name: str) -> dict[Pick, float]:
+        """The options that scale a parameter, with the study's factor or the mean of its prior."""
+        factors = {pick: self.option(pick)["scale"].get(name) for pick in self.picks}
+        return {pick: mean_of(factor) for pick, factor in factors.items() if factor is not None}
+
+    def factors(self, name: str, used: Mapping[Pick, float] | None = None) -> Array:
+        """Each phase's factor on a parameter. NaN where nothing of its bare value shows: it is set, or scaled to 0."""
+        scales = {**self.scaling(name), **(used or {})}
+        of = {pick: np.nan if name in self.option(pick)["set"] else scales.get(pick, 1.0) for pick in self.picks}
+        return np.array([np.prod([of[pick] for pick in picks]) or np.nan for picks in self.fittings])[self.fitting]
+
+    def timed(self, clock: Callable[[date], float]) -> Phases:
+        """The phases, with their starts on another clock."""
+        days, which = np.unique(self.days.start, return_inverse=True)
+        return Phases(self.days.place, np.array([-np.inf, *(clock(as_day(day)) for day in days[1:])])[which])
+
+
+def mean_of(value: float | Prior) -> float:
+    return value.prior if isinstance(value, Prior) else value
+
+
+def day_numbers(times: "pd.Series[pd.Timestamp]") -> Array:
+    """The day of each, in its own zone, counted from 1970. NaN for a blank."""
+    return np.floor(((times.dt.tz_localize(None) - pd.Timestamp(_EPOCH)) / pd.Timedelta(days=1)).to_numpy(float))
+
+
+def as_day(number: float) -> date:
+    return date.fromordinal(_EPOCH.toordinal() + int(number))
+
+
+def _changes(
+    installed: Mapping[str, str], rows: Sequence[tuple[float, str, str]]
+) -> Iterator[tuple[float, tuple[Pick, ...]]]:
+    dated = {choice for _, choice, _ in rows}
+    now = {choice: option for choice, option in installed.items() if choice not in dated}
+    since = -np.inf
+    for day, choice, option in sorted(rows, key=lambda row: row[0]):
+        if day > since:
+            yield since, tuple(sorted(now.items()))
+        now[choice], since = option, day
+    yield since, tuple(sorted(now.items()))
