@@ -1,6 +1,6 @@
 """Numbers that must move together in the draws: bare rates with an option's effect, with wear, and with the swing."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 
 from ergatic.config.calibrated import CalibratedStudy
@@ -12,7 +12,7 @@ from ergatic.errors import KeyPath
 @dataclass
 class Link:
     label: str
-    powers: dict[KeyPath, Mapping[KeyPath, float]] = field(default_factory=dict)
+    powers: dict[KeyPath, dict[KeyPath, float]] = field(default_factory=dict)
     """For each number that others follow: where it is drawn x times its estimate, each is multiplied by x^power."""
     swing: Sequence[float] = ()
     """Equally likely factors, of which each draw puts one on all of `swung`."""

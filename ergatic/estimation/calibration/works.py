@@ -1,18 +1,20 @@
 """Which options were in force at each site, and from when."""
 
+import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 import pandas as pd
 
+from ergatic.config.options import ALTERNATIVES
 from ergatic.config.study import Kind, Option, Placement
 from ergatic.data.table import Table
 from ergatic.errors import KeyPath
 from ergatic.estimation.equipment.exposure import Indices, Mask, Phases
-from ergatic.models.spec import Array, Prior
+from ergatic.models.spec import Array, Prior, map_leaves
 
 Pick: TypeAlias = tuple[str, str]
 """A choice, and one of its options."""
@@ -82,10 +84,46 @@ class History:
         of = {pick: np.nan if name in self.option(pick)["set"] else scales.get(pick, 1.0) for pick in self.picks}
         return np.array([np.prod([of[pick] for pick in picks]) or np.nan for picks in self.fittings])[self.fitting]
 
+    def changes(self, name: str) -> "Changes":
+        """What the options in force do to a parameter, under this name or its other one."""
+        scales, names = self.scaling(name), {name, ALTERNATIVES.get(name, name)}
+        setters: list[Pick | None] = []
+        for picks in self.fittings:
+            hiding = [pick for pick in picks if scales.get(pick) == 0]
+            hiding += [pick for pick in picks if names & self.option(pick)["set"].keys()]
+            setters.append(hiding[0] if hiding else None)
+        factors = [
+            math.prod(scales.get(pick) or 1.0 for pick in picks if pick != setter)
+            for picks, setter in zip(self.fittings, setters, strict=True)
+        ]
+        return Changes([setters[i] for i in self.fitting], np.array(factors)[self.fitting])
+
+    def options_in(self, phase: int) -> list[Option]:
+        """Those in force, with their priors at their means."""
+        picks = self.fittings[self.fitting[phase]]
+        return [map_leaves(lambda x: x.prior if isinstance(x, Prior) else x, self.option(pick)) for pick in picks]
+
     def timed(self, clock: Callable[[date], float]) -> Phases:
         """The phases, with their starts on another clock."""
         days, which = np.unique(self.days.start, return_inverse=True)
         return Phases(self.days.place, np.array([-np.inf, *(clock(as_day(day)) for day in days[1:])])[which])
+
+
+class Changes(NamedTuple):
+    """For each phase."""
+
+    setters: list[Pick | None]
+    """The option that hides the bare value, by setting it or scaling it to 0."""
+    factors: Array
+    """That of all the other options."""
+
+
+def over_all_sites(phases: Phases, values: Array, weights: Sequence[float], moments: Array) -> Array:
+    """The mean over the sites of a figure of each phase, at each moment. It is NaN while any site's is."""
+    starts, places = np.unique(phases.start), np.arange(len(weights))
+    at_starts = [values[phases.at(places, np.full(len(places), start))] for start in starts]
+    means = np.array([x[0] + np.average(x - x[0], weights=weights) for x in at_starts])
+    return np.asarray(means[np.searchsorted(starts, moments, side="right") - 1])
 
 
 def mean_of(value: float | Prior) -> float:

@@ -1,4 +1,4 @@
-"""The running account of a calibration: what the study asks for, and what the tables have answered."""
+"""The worksheet of a calibration: what the study asks for, and what the tables have answered."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
@@ -13,18 +13,19 @@ from ergatic.config.study import Kind, Placement, Study
 from ergatic.data.table import Table
 from ergatic.errors import KeyPath, Notice, Problem, dotted, listed
 from ergatic.estimation.posteriors import Posterior, prior_alone
-from ergatic.estimation.results import Estimates, Evidence, Interval, Method
-from ergatic.models.monitored import Monitor
-from ergatic.models.spec import ESTIMATE, Prior, map_leaves
+from ergatic.estimation.results import Estimates, Evidence, Interval, Method, Parameter
+from ergatic.config.references import ParameterRef
+from ergatic.estimation.calibration.agreement.verdicts import Figures
+from ergatic.estimation.calibration.draws import Link
+from ergatic.estimation.calibration.works import History, mean_of
+from ergatic.models.spec import ESTIMATE, EquipmentModel, LognormalPrior, Prior, map_leaves
 
-Requests: TypeAlias = dict[Any, list[Placement]]
-"""The word `estimate`, or a prior, and the placements that say it of one parameter."""
+Request: TypeAlias = Prior | str
+"""A prior, or the word `estimate`."""
+Requests: TypeAlias = dict[Request, list[Placement]]
+"""The placements that make each request of one parameter."""
 
-_UNITS = {
-    **dict.fromkeys(("per_condition", "level_rates", "parameters", "rate"), "per hour"),
-    **dict.fromkeys(("start", "matrix", "per_cycle", "level_error_free"), "share"),
-}
-"""Of the numbers in lists and mappings, by the key above them."""
+_COMPARED = ("failures", "shifts", "states")
 
 
 class Finding(NamedTuple):
@@ -40,17 +41,22 @@ class Finding(NamedTuple):
     def of(cls, posterior: Posterior, data: Evidence) -> "Finding":
         return cls(posterior.estimate, posterior.interval, posterior.method, data, posterior.data_share)
 
+    def times(self, factor: float) -> "Finding":
+        interval = self.interval and [limit * factor for limit in self.interval]
+        return self._replace(estimate=self.estimate * factor, interval=interval)
+
 
 def evidence(count: float, of: str, hours: float | None = None) -> Evidence:
     return {"count": float(count), "of": of, "hours": None if hours is None else float(hours)}
 
 
-def is_open(value: Any) -> bool:
+def is_open(value: object) -> bool:
     return isinstance(value, Prior) or value == ESTIMATE
 
 
-def prior_of(request: Any) -> Any:
-    return None if request == ESTIMATE else request
+def prior_of(request: Request) -> LognormalPrior | None:
+    """That of a rate or a time."""
+    return request if isinstance(request, LognormalPrior) else None
 
 
 def written(tree: Any, inner: KeyPath) -> Any:
@@ -61,6 +67,11 @@ def written(tree: Any, inner: KeyPath) -> Any:
         elif isinstance(tree, list):
             tree = tree[key] if isinstance(key, int) and key < len(tree) else None
     return tree
+
+
+def model_of(kind: Kind) -> type[EquipmentModel]:
+    assert issubclass(kind.model, EquipmentModel)
+    return kind.model
 
 
 def origins(placements: Iterable[Placement], inner: KeyPath) -> list[KeyPath]:
@@ -85,7 +96,14 @@ class Worksheet:
             "states": {},
             "messages": {},
             "workload": {},
+            "effects": {},
+            "wear": {},
+            "bad_actors": [],
         }
+        self.links: list[Link] = []
+        self.compared: list[Figures] = []
+        self.records: dict[KeyPath, Parameter] = {}
+        self._histories: dict[Kind, History] = {}
         self.placed: dict[Kind, list[Placement]] = {
             kind: [] for kind in (*study.equipment.values(), *study.roles.values())
         }
@@ -98,6 +116,11 @@ class Worksheet:
     def kinds(self, section: str) -> list[Kind]:
         """Those that some site has."""
         return [kind for kind, placements in self.placed.items() if kind.section == section and placements]
+
+    def history(self, kind: Kind) -> History:
+        if kind not in self._histories:
+            self._histories[kind] = History.of(self.placed[kind], self.tables.get("works"))
+        return self._histories[kind]
 
     def requests(self, kind: Kind, inner: KeyPath, among: Sequence[Placement] | None = None) -> Requests:
         """Who leaves a parameter to the data. The caller must then `write` or `refuse` each `estimate`."""
@@ -128,6 +151,7 @@ class Worksheet:
             return f"the study has no {table} table; add one under data"
         column = "equipment" if kind.section == "equipment" else "role"
         frame, rivals = self.tables[table].frame, self.kinds(kind.section)
+        rivals = [rival for rival in rivals if table != "states" or model_of(rival).logged_states(rival.parameters)]
         if frame.empty and not (table == "failures" and self.tables[table].window):
             return f"the {table} table has no rows; mend the export"
         if column in frame or len(rivals) == 1:
@@ -140,6 +164,10 @@ class Worksheet:
             if (notice := Notice("assumption", message)) not in self.notices:
                 self.notices.append(notice)
             return None
+        if not claimants:
+            message = f"{table}: there is no {column} column, so the study is not checked against these rows; add it"
+            if (notice := Notice("data", message, True)) not in self.notices and table in _COMPARED:
+                self.notices.append(notice)
         return f"the {table} table does not say which {column} a row is of; add that column"
 
     def rows_of(self, kind: Kind, table: str, keys: Sequence[str], shared: bool = False) -> pd.DataFrame | str:
@@ -155,21 +183,19 @@ class Worksheet:
         self.record(path, finding)
 
     def record(self, path: KeyPath, finding: Finding) -> None:
-        site, rest = (str(path[1]), path[2:]) if path[0] == "sites" else (None, path)
-        name, inner = (str(rest[1]), rest[2:]) if len(rest) > 1 else ("", rest)
-        self.estimates["parameters"].append(
-            {
-                "site": site,
-                "name": name,
-                "parameter": dotted(inner),
-                "unit": self._unit(name, inner),
-                "estimate": finding.estimate,
-                "interval": finding.interval,
-                "method": finding.method,
-                "data": finding.data,
-                "data_share": finding.data_share,
-            }
-        )
+        where = ParameterRef.of(path)
+        self.records[path] = {
+            "site": where.site,
+            "name": where.name or "",
+            "parameter": dotted(where.within),
+            "unit": where.unit(self.study),
+            "estimate": finding.estimate,
+            "interval": finding.interval,
+            "method": finding.method,
+            "data": finding.data,
+            "data_share": finding.data_share,
+        }
+        self.estimates["parameters"].append(self.records[path])
 
     def keep(self, label: str, law: PlainLaw, places: Sequence[Sequence[KeyPath]]) -> None:
         """Keep a law, with the paths at which each of its columns stands."""
@@ -185,9 +211,18 @@ class Worksheet:
 
     def refuse(self, placements: Iterable[Placement], inner: KeyPath, why: str) -> None:
         """Say that the data cannot answer. `why` ends in a remedy. A prior needs no answer."""
-        waiting = [placement for placement in placements if written(placement.parameters, inner) == ESTIMATE]
+        waiting = [p for p in placements if written(p.parameters, inner) == ESTIMATE and not self._set_today(p, inner)]
         for path in origins(waiting, inner):
             self.problems.append(Problem(f"cannot be estimated: {why}, or give it in the study", path))
+
+    def measure(self, placement: Placement, choice: str, name: str, value: float) -> None:
+        """Say what an installed option was found to set a parameter to."""
+        self.values[*placement.path, "measured", choice, name] = value
+
+    def withhold(self, placement: Placement, choice: str) -> None:
+        """Offer no replacement for an installed option, since there is no bare value to price one from."""
+        path = (*placement.path, "without")
+        self.values[path] = sorted({choice, *self.values.get(path, placement.without)})
 
     def ignore(self, table: str, count: int) -> None:
         """Count rows that were read as usable, but that no estimate could use."""
@@ -197,12 +232,14 @@ class Worksheet:
     def close(self) -> None:
         """Account for what is still open: priors that stay, kinds whose sites all have their own, and the rest."""
         filled = {path[:end] for path in self.values for end in range(3, len(path) + 1)}
+        kinds = {kind.path: kind for kind in self.placed}
         for path, request in unsettled(self.study):
-            kind = getattr(self.study, str(path[0]))[path[1]] if path[0] != "sites" else None
+            where = ParameterRef.of(path)
+            kind = kinds[where.kind_path] if where.site is None else None
             if path in filled or (kind and not self.placed[kind]):
                 continue
-            if kind and path[2] != "choices" and not any(self._inherits(p, path) for p in self.placed[kind]):
-                own = self.value(self.placed[kind][0], path[2:])
+            if kind and not where.option and not any(self._inherits(p, where.inner) for p in self.placed[kind]):
+                own = self.value(self.placed[kind][0], where.inner)
                 if own is not None or path in self._asked or isinstance(request, Prior):
                     self.values[path] = request.prior if isinstance(request, Prior) else own or 0.0
                     continue
@@ -211,22 +248,22 @@ class Worksheet:
             elif path not in self._asked:
                 self.problems.append(Problem("no table says anything of this; give a number or a prior", path))
 
-    def _inherits(self, placement: Placement, path: KeyPath) -> bool:
-        return placement.origin(path[2:]) == path and (*placement.path, *path[2:]) not in self.values
+    def _set_today(self, placement: Placement, inner: KeyPath) -> bool:
+        """A bare value that an installed option hides is not needed. The option's own stands in, and it stays."""
+        kind, name = placement.kind, str(inner[-1])
+        for choice, option in placement.installed.items():
+            sets = kind.choices[choice][option]["set"]
+            if name in sets and kind.model.option_path(placement.parameters, name) == inner:
+                self.values[*placement.path, *inner] = mean_of(sets[name])
+                self.withhold(placement, choice)
+                return True
+        return False
 
-    def _open_values(self, kind: Kind, keys: Sequence[str]) -> Iterator[Any]:
-        found: list[Any] = []
+    def _inherits(self, placement: Placement, inner: KeyPath) -> bool:
+        return placement.origin(inner) == (*placement.kind.path, *inner) and (*placement.path, *inner) not in self.values
+
+    def _open_values(self, kind: Kind, keys: Sequence[str]) -> Iterator[object]:
+        found: list[object] = []
         for placement in self.placed[kind]:
             map_leaves(found.append, [placement.parameters.get(key) for key in keys])
         return filter(is_open, found)
-
-    def _unit(self, name: str, inner: KeyPath) -> str:
-        keys = [key for key in inner if isinstance(key, str)]
-        if not name:
-            return "hours" if keys[0].endswith("hours") else "money"
-        if keys[0] == "conditions" or "scale" in keys[3:4]:
-            return ""
-        kind = self.study.equipment.get(name) or self.study.roles[name]
-        model = Monitor if "monitors" in keys[:1] or "monitor" in keys[3:4] else kind.model
-        allowed = None if keys[0] in _UNITS else model.range_of(keys[-1])
-        return allowed.unit if allowed else _UNITS.get(keys[0]) or _UNITS.get(keys[-1], "")

@@ -105,6 +105,10 @@ _WORDS: Final[dict[tuple[Measure, Alarm], tuple[str, str]]] = {
         "far fewer failures of {name} than the other sites predict",
         "rows may be missing from the export, and such a site would pass for the safest",
     ),
+    ("errors", "fewer"): (
+        "far fewer errors of {name} than the other sites predict",
+        "they may go unlogged there, which lowers the rates of every site",
+    ),
     ("empty_sites", "more"): (
         "more sites have no failures of {name} at all than the other sites predict",
         "they may be missing from the export, and would pass for the safest",

@@ -9,7 +9,7 @@ import pandas as pd
 
 from ergatic.config.study import Placement
 from ergatic.data.table import Table
-from ergatic.estimation.calibration.works import History, Pick, as_day, day_numbers
+from ergatic.estimation.calibration.works import History, Pick, over_all_sites
 from ergatic.estimation.equipment.experience import Experience
 from ergatic.estimation.equipment.exposure import YEAR, Indices, Phases, Spells
 from ergatic.estimation.equipment.failure_log import FailureLog, Watch
@@ -122,10 +122,7 @@ class KindLog:
         """A figure of the phase in which each failure came. With no sites, its mean over the units of that day."""
         if self.located:
             return of_phases[self.raw.phase_of(self.phases)]
-        starts, places = np.unique(self.phases.start), np.arange(len(self.placements))
-        counts = [p.count for p in self.placements]
-        means = [np.average(of_phases[self.phases.at(places, np.full(len(places), at))], weights=counts) for at in starts]
-        return np.array(means)[np.searchsorted(starts, self.raw.starts, side="right") - 1]
+        return over_all_sites(self.phases, of_phases, [p.count for p in self.placements], self.raw.starts)
 
     @cached_property
     def unit_of_each_failure(self) -> Indices:

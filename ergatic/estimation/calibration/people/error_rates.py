@@ -5,11 +5,12 @@ from dataclasses import dataclass, field, replace
 from typing import Any, Final
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ergatic.config.options import reachable
 from ergatic.config.study import Kind, Placement
 from ergatic.errors import InputError, KeyPath, Notice, listed
-from ergatic.estimation.calibration.people.parameters import condition_names
+from ergatic.estimation.calibration.people.conditions import condition_names
 from ergatic.estimation.calibration.people.shifts import Shifts
 from ergatic.estimation.calibration.worksheet import Finding, Worksheet, evidence, is_open, origins, written
 from ergatic.estimation.regression.design import INTERCEPT, Design, column_faults, operators_of
@@ -18,24 +19,13 @@ from ergatic.formatting import counted, number
 from ergatic.models.spec import ESTIMATE, Array, LognormalPrior, leaves
 from ergatic.models.training import skill
 
-KEYS: Final = ("base_rate", "per_condition", "fatigue_slope", "per_bit", "training")
+from ergatic.models.spec import Tree
+from ergatic.models import spar_h
+from ergatic.estimation.calibration.people.terms import CALIBRATION, LEVEL_RATES, Term, Terms
+from ergatic.estimation.calibration.agreement.people import compare_errors
+from ergatic.models.spec import LognormalPrior
 
-_LEVEL_RATES: Final[KeyPath] = ("training", "level_rates")
-
-
-@dataclass(frozen=True)
-class _Term:
-    """One coefficient times one column."""
-
-    name: str
-    coefficient: KeyPath
-    column: Array | str
-    """Or why the shifts lack it."""
-    today: KeyPath = ()
-    """The parameter that the column measures, if the study has one. The column is `scale` times that."""
-    scale: float = 1.0
-    needs: str = ""
-    """What a shift must have for it, in words."""
+KEYS: Final = ("base_rate", "per_condition", "fatigue_slope", "per_bit", "training", "spar_h")
 
 
 @dataclass
@@ -46,27 +36,35 @@ class _Model:
     columns: dict[str, Array] = field(default_factory=dict)
     fixed: dict[str, float] = field(default_factory=dict)
     priors: dict[str, LognormalPrior] = field(default_factory=dict)
-    asked: dict[str, tuple[_Term, list[Placement]]] = field(default_factory=dict)
-    lacking: dict[str, Any] = field(default_factory=dict)
+    asked: dict[str, tuple[Term, list[Placement]]] = field(default_factory=dict)
+    lacking: dict[str, NDArray[np.bool_]] = field(default_factory=dict)
     """For each thing that a shift may need, which shifts lack it."""
 
 
 def fill_errors(sheet: Worksheet, kind: Kind) -> None:
     placements = sheet.placed[kind]
-    inners = [("base_rate",), ("per_condition",), ("fatigue_slope",), ("per_bit",), _LEVEL_RATES]
+    inners = [("base_rate",), ("per_condition",), ("fatigue_slope",), ("per_bit",), LEVEL_RATES, CALIBRATION]
     below = ((inner, written(p.parameters, inner)) for inner in inners for p in placements)
     wanted = list(dict.fromkeys(path for inner, tree in below for path, x in leaves(tree, inner) if is_open(x)))
-    if not [inner for inner in wanted if sheet.requests(kind, inner)]:
-        return
+    wanted = [inner for inner in wanted if sheet.requests(kind, inner)]
     rows = sheet.rows_of(kind, "shifts", KEYS)
     if isinstance(rows, str):
         for inner in wanted:
             sheet.refuse(placements, inner, rows)
         return
+    terms = Terms(Shifts(sheet, kind, rows))
+    if wanted:
+        _regress(terms)
+    if not sheet.problems:
+        sheet.compared += compare_errors(terms)
 
-    shifts, model, before = Shifts(sheet, kind, rows), _Model(np.zeros(len(rows))), len(sheet.problems)
-    for term in (*_terms(shifts), *_level_terms(shifts, model)):
-        _add(shifts, model, term)
+
+def _regress(terms: Terms) -> None:
+    shifts, sheet, kind = terms.shifts, terms.sheet, terms.shifts.kind
+    before = len(sheet.problems)
+    model = _Model(_training(terms))
+    for term in terms.all:
+        _add(terms, model, term)
     if len(sheet.problems) > before or not model.asked or (design := _design(shifts, model)) is None:
         return
     for name, why in column_faults(design, "identity"):
@@ -82,75 +80,38 @@ def fill_errors(sheet: Worksheet, kind: Kind) -> None:
     sheet.estimates["errors"][kind.name] = fit.detail
     sheet.notices += fit.notices
     _write(sheet, kind, model, fit)
-    if beyond := list(dict.fromkeys(_extrapolations(sheet, model, fit))):
+    if beyond := list(dict.fromkeys(_extrapolations(terms, model, fit))):
         message = f"errors of {kind.name}: extrapolation outside the observed range: {listed(beyond, 8)}"
         sheet.notices.append(Notice("model", message, True))
 
 
-def _terms(shifts: Shifts) -> Iterator[_Term]:
-    yield _Term(INTERCEPT, ("base_rate",), np.ones(len(shifts.rows)))
-    for name in dict.fromkeys(name for p in shifts.placements for name in condition_names(shifts.sheet, p)):
-        column, needs = shifts.condition(name), "no survey on or before their date"
-        yield _Term(name, ("per_condition", name), column, ("conditions", name), needs=needs)
-    spell = shifts.own("work_hours")
-    half = spell if isinstance(spell, str) else spell / 2
-    yield _Term("work_hours/2", ("fatigue_slope",), half, ("work_hours",), 0.5, "no work_hours")
-    bits = shifts.own("uncertainty_bits")
-    yield _Term("uncertainty_bits", ("per_bit",), bits, ("uncertainty_bits",), needs="no uncertainty_bits")
+def _training(terms: Terms) -> Array:
+    """The part of each shift's rate that the study's mix of levels stands in for, where its own level is not known."""
+    sheet, placements, given = terms.sheet, terms.shifts.placements, terms.given_rates
+    if isinstance(terms.levels, str):
+        for inner in dict.fromkeys(path for rates in given for path, x in leaves(rates, LEVEL_RATES) if x == ESTIMATE):
+            sheet.refuse(placements, inner, terms.levels)
+        return terms.training_rates(terms.trees, False)
+    whole, size = [p for p, rates in zip(placements, given, strict=True) if rates == ESTIMATE], len(terms.shifts.level_names)
+    for path in origins(whole, LEVEL_RATES):
+        sheet.values[path] = [0.0] * size
+        sheet.values[*path, size - 1] = 0.0  # the top level is the base
+    return terms.training_rates(terms.trees, True)
 
 
-def _level_terms(shifts: Shifts, model: _Model) -> Iterator[_Term]:
-    """A term for each skill level. Where the shifts' levels are not known, the study's mix of levels stands in."""
-    sheet, placements = shifts.sheet, shifts.placements
-    given = [written(placement.parameters, _LEVEL_RATES) for placement in placements]
-    levels = shifts.levels() if any(rates is not None for rates in given) else ""
-    names = shifts.level_names
-    if not isinstance(levels, str) and any(isinstance(rates, list) and len(rates) != len(names) for rates in given):
-        levels = f"the data have {len(names)} levels ({listed(names)}), and the study has not; make them agree"
-    if isinstance(levels, str):
-        for inner in dict.fromkeys(path for rates in given for path, x in leaves(rates, _LEVEL_RATES) if x == ESTIMATE):
-            sheet.refuse(placements, inner, levels)
-        model.known += _spread(shifts, [_training_rate(sheet, placement) for placement in placements])
-        return
-    model.known += _spread(
-        shifts, [_training_rate(sheet, p) * (x is None) for p, x in zip(placements, given, strict=True)]
-    )
-    whole = [placement for placement, rates in zip(placements, given, strict=True) if rates == ESTIMATE]
-    for path in origins(whole, _LEVEL_RATES):
-        sheet.values[path] = [0.0] * len(names)
-        sheet.values[*path, len(names) - 1] = 0.0  # the top level is the base
-    for i, name in enumerate(names):
-        column = np.where(np.isnan(levels), np.nan, levels == i)
-        yield _Term(f"level={name}", (*_LEVEL_RATES, i), column, needs="no assessment on or before their date")
-
-
-def _training_rate(sheet: Worksheet, placement: Placement) -> float:
-    keys = placement.parameters.get("training", {})
-    training = {key: sheet.value(placement, ("training", key)) for key in keys}
-    hours = sheet.value(placement, ("shift_hours",))
-    if sheet.problems or any(x is None for _, x in leaves([training, hours])):
-        return 0.0
-    return float(skill(training, placement.parameters["training_cycles"], hours).rate)
-
-
-def _spread(shifts: Shifts, by_site: list[float]) -> Array:
-    """A number of each site for each of its shifts. Those of no known site get the mean."""
-    spread: Array = np.array([*by_site, by_site[0] + np.mean(np.array(by_site) - by_site[0])])[shifts.place]
-    return spread
-
-
-def _add(shifts: Shifts, model: _Model, term: _Term) -> None:
-    sheet, placements, inner = shifts.sheet, shifts.placements, term.coefficient
+def _add(terms: Terms, model: _Model, term: Term) -> None:
+    shifts, sheet, placements, inner = terms.shifts, terms.sheet, terms.shifts.placements, term.coefficient
     having = [p for p in placements if inner[0] != "per_condition" or inner[1] in condition_names(sheet, p)]
     requests = sheet.requests(shifts.kind, inner, [p for p in having if p.origin(inner) not in sheet.values])
+    factor, fixed = terms.options_on(term)
     if isinstance(term.column, str):
         sheet.refuse(requests.get(ESTIMATE, ()), inner, term.column)
-        parts = [(sheet.value(p, inner) or 0.0) * (_today(sheet, p, term) or 0.0) * term.scale for p in placements]
-        model.known += _spread(shifts, parts)
+        model.known += (shifts.of_sites(terms.bare(term)) * factor + fixed) * terms.stand_in(term)
         return
     open_sites = {placement.site for asking in requests.values() for placement in asking}
-    given = _spread(shifts, [0.0 if p.site in open_sites else sheet.value(p, inner) or 0.0 for p in placements])
-    column, needed = np.nan_to_num(term.column), given > 0
+    given = shifts.of_sites([x * (p.site not in open_sites) for p, x in zip(placements, terms.bare(term), strict=True)])
+    model.known += fixed * np.nan_to_num(term.column)
+    column, needed = factor * np.nan_to_num(term.column), given + fixed > 0
     if given.any() and np.ptp(given) == 0 and not requests:
         name = _unused(term.name, model)
         model.columns[name], model.fixed[name] = column, float(given[0])
@@ -158,25 +119,19 @@ def _add(shifts: Shifts, model: _Model, term: _Term) -> None:
         model.known += given * column
     for request, asking in requests.items():
         sites = {placement.site for placement in asking}
-        part = _spread(shifts, [float(placement.site in sites) for placement in placements])
+        part = shifts.of_sites([float(placement.site in sites) for placement in placements])
         name = _unused(
             term.name if len(requests) == 1 else f"{term.name} at {listed((p.site for p in asking), 2)}", model
         )
         model.columns[name], model.asked[name] = column * part, (term, asking)
         needed = needed | (part > 0)
-        if request != ESTIMATE:
+        if isinstance(request, LognormalPrior):
             model.priors[name] = request
     model.lacking[term.needs] = model.lacking.get(term.needs, False) | (needed & np.isnan(term.column))
 
 
 def _unused(name: str, model: _Model) -> str:
     return _unused(f"{name}'", model) if name in model.columns else name
-
-
-def _today(sheet: Worksheet, placement: Placement, term: _Term) -> Any:
-    if term.today == ("uncertainty_bits",) and (degree := sheet.value(placement, ("uncertainty_degree",))):
-        return -float(np.log2(1 - degree))
-    return sheet.value(placement, term.today) if term.today else None
 
 
 def _design(shifts: Shifts, model: _Model) -> Design | None:
@@ -215,25 +170,31 @@ def _write(sheet: Worksheet, kind: Kind, model: _Model, fit: Fit) -> None:
         sheet.keep(f"error coefficients of {kind.name}", fit.law, places)
 
 
-def _extrapolations(sheet: Worksheet, model: _Model, fit: Fit) -> Iterator[str]:
+def _extrapolations(terms: Terms, model: _Model, fit: Fit) -> Iterator[str]:
     """Where today's value, or an option, takes a fitted column outside the range of the shifts."""
+    shifts = terms.shifts
+    latest = dict(zip(shifts.placements, shifts.history.latest.tolist(), strict=True))
     for column in fit.data_shares:
         term, asking = model.asked[column]
-        if not term.today:
+        if not term.measures:
             continue
-        name = str(term.today[-1])
+        name = str(term.measures[-1])
         low, high = (limit / term.scale for limit in fit.detail["coefficients"][column]["range"])
         outside: dict[str, list[float]] = {}
-        for (today, _), placement in {(_today(sheet, p, term) or 0.0, p.without): p for p in asking}.items():
+        alike = {
+            (term.in_study(terms.trees[latest[p]]), term.in_study(shifts.bare_tree(p)), p.without, *p.installed.items()): p
+            for p in asking
+        }
+        for (today, bare, *_), placement in alike.items():
             choices = placement.choices
             ways = {"today": {today}} | {
-                f"option {choice}={label}": reachable(name, today, {choice: {label: option}}) - {today}
+                f"option {choice}={label}": reachable(name, bare, {choice: {label: option}}) - {bare}
                 for choice, options in choices.items()
                 for label, option in options.items()
             }
             far = {way: [x for x in values if not low - 1e-9 <= x <= high + 1e-9] for way, values in ways.items()}
             if not any(far.values()):
-                far["options together"] = [x for x in reachable(name, today, choices) if not low <= x <= high]
+                far["options together"] = [x for x in reachable(name, bare, choices) - {bare} if not low <= x <= high]
             for way, values in far.items():
                 outside.setdefault(way, []).extend(values)
         for way, values in outside.items():

@@ -7,7 +7,13 @@ import pandas as pd
 
 from ergatic.config.study import Kind
 from ergatic.errors import listed
-from ergatic.estimation.calibration.people.parameters import stress_of
+from ergatic.estimation.calibration.people.conditions import condition_names, stress_of
+from ergatic.estimation.calibration.people.measurements import Measurements
+from ergatic.estimation.calibration.works import day_numbers, over_all_sites
+from ergatic.config.options import apply
+from ergatic.config.study import Placement
+from collections.abc import Sequence
+from ergatic.models.spec import Tree
 from ergatic.estimation.calibration.worksheet import Worksheet
 from ergatic.models.spec import Array
 
@@ -23,6 +29,36 @@ class Shifts:
         sites = pd.Index([placement.site for placement in self.placements])
         self.place = sites.get_indexer(pd.Index(rows["site"])) if "site" in rows else np.full(len(rows), -1)
         """Each shift's position in `placements`, −1 where its site is not known."""
+        self.history = sheet.history(kind)
+        self.days = day_numbers(rows["date"]) if "date" in rows else np.full(len(rows), np.inf)
+        """A shift with no date is taken to show today's options, so that none is credited twice."""
+        self.phase = self.history.days.at(np.maximum(self.place, 0), self.days)
+
+    def of_phases(self, values: Sequence[float] | Array) -> Array:
+        """A figure of each phase, for each shift. Those of no known site get the mean over the sites on their day."""
+        figures, unknown = np.asarray(values, float), self.place < 0
+        spread = figures[self.phase]
+        if unknown.any():
+            spread[unknown] = over_all_sites(self.history.days, figures, [1] * len(self.placements), self.days[unknown])
+        return spread
+
+    def of_sites(self, values: Sequence[float]) -> Array:
+        return self.of_phases(np.asarray(values, float)[self.history.days.place])
+
+    def trees(self) -> list[Tree]:
+        """The parameters in each phase as they stand now, with the options of the time. An open number is 0."""
+        bare = [self.bare_tree(placement) for placement in self.placements]
+        places = self.history.days.place.tolist()
+        return [apply(self.kind, bare[place], self.history.options_in(phase)) for phase, place in enumerate(places)]
+
+    def bare_tree(self, placement: Placement) -> Tree:
+        given, value = placement.parameters, self.sheet.value
+        tree = {key: value(placement, (key,)) or 0.0 for key in given if self.kind.model.range_of(key)}
+        names = condition_names(self.sheet, placement)
+        groups = {"conditions": names} | {key: [*given[key]] for key in ("training", "spar_h") if key in given}
+        for group, keys in groups.items():
+            tree[group] = {key: 0.0 if (x := value(placement, (group, key))) is None else x for key in keys}
+        return tree
 
     def own(self, column: str) -> Array | str:
         values = self._own(column)
@@ -35,10 +71,16 @@ class Shifts:
         values = np.full(len(self.rows), np.nan)
         surveys = self.sheet.rows_of(self.kind, "conditions", ["conditions"])
         for stress, i in numbers.items():
-            measured = self._own(stress.measure)
+            measured = stress.of(self._own(stress.measure))
             if not isinstance(surveys, str) and stress.measure in surveys:
-                measured = np.where(np.isnan(measured), self._as_of("site", surveys, surveys[stress.measure]), measured)
-            values[which == i] = stress.of(measured[which == i])
+                known = surveys.dropna(subset=stress.measure)
+                surveyed = stress.of(self._as_of("site", known, known[stress.measure]))
+                if (works := Measurements(self.sheet, self.kind, ("conditions", name))).changed:
+                    days = self._as_of("site", known, pd.Series(day_numbers(known["date"])))
+                    then = self.history.days.at(np.maximum(self.place, 0), np.nan_to_num(days))
+                    surveyed = works.carried(surveyed, then, self.phase)
+                measured = np.where(np.isnan(measured), surveyed, measured)
+            values[which == i] = measured[which == i]
         if np.isnan(values).all():
             return (
                 f"no shift of {self.kind.name} has a {stresses[-1].measure}; add that column to the shifts, or give "
