@@ -8,16 +8,17 @@ from ergatic.config.calibrated import CalibratedStudy, settle
 from ergatic.config.study import Study
 from ergatic.data.table import RowCounts, Table
 from ergatic.errors import Notice
+from ergatic.estimation.calibration.agreement.equipment import Check, accidents_of, whole_sites
+from ergatic.estimation.calibration.agreement.verdicts import judge
+from ergatic.estimation.calibration.draws import linked
 from ergatic.estimation.calibration.equipment.parameters import fill_equipment
 from ergatic.estimation.calibration.equipment.states import fill_states
+from ergatic.estimation.calibration.forecast import forecast
+from ergatic.estimation.calibration.people.conditions import fill_conditions, fill_named_groups
 from ergatic.estimation.calibration.people.error_rates import fill_errors
-from ergatic.estimation.calibration.people.parameters import (
-    fill_conditions,
-    fill_information,
-    fill_named_groups,
-    fill_training,
-    fill_workload,
-)
+from ergatic.estimation.calibration.people.information import fill_information
+from ergatic.estimation.calibration.people.training import fill_training
+from ergatic.estimation.calibration.people.workload import fill_workload
 from ergatic.estimation.calibration.worksheet import Worksheet
 from ergatic.estimation.numerics import LEVEL
 from ergatic.estimation.results import Estimates
@@ -36,13 +37,12 @@ class Calibration:
 def calibrate(
     study: Study, tables: Mapping[str, Table], level: float = LEVEL, today: date | None = None
 ) -> Calibration:
-    """Answer each `estimate` and update each prior that the tables bear on. Nothing in it is random.
+    """Answer each `estimate` and update each prior that the tables bear on, then check the result against them.
 
-    Raises InputError, with all of them at once, if the tables cannot answer some `estimate`.
+    Nothing in it is random. Raises InputError, with all of them at once, if the tables cannot answer some `estimate`.
     """
     sheet = Worksheet(study, tables, level, today or date.today())
-    fill_states(sheet)
-    fill_equipment(sheet)
+    bases = fill_equipment(sheet, fill_states(sheet))
     for role in sheet.kinds("roles"):
         fill_conditions(sheet, role)
         fill_information(sheet, role)
@@ -56,4 +56,11 @@ def calibrate(
     if sheet.estimates["errors"]:
         caution = "a regression shows association, not cause: an option may not bring all that its coefficient suggests"
         sheet.notices.append(Notice("assumption", caution))
-    return Calibration(settle(study, sheet.values, sheet.uncertain), sheet.notices, sheet.estimates, sheet.rows)
+    calibrated = settle(study, sheet.values, sheet.uncertain)
+
+    checks = [Check(basis, calibrated.study) for basis in bases]
+    compared = [*(figures for check in checks for figures in check.figures()), *whole_sites(checks), *sheet.compared]
+    agreement = sheet.estimates["agreement"] = judge(compared, accidents_of(checks))
+    notices = [Notice("model", message, True) for message in agreement["disagreements"]] + sheet.notices
+    sheet.estimates["forecast"] = forecast(sheet, checks)
+    return Calibration(linked(calibrated, sheet.links.values()), notices, sheet.estimates, sheet.rows)

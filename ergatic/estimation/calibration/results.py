@@ -135,7 +135,7 @@ class Wear(TypedDict):
 
 
 class BadActor(TypedDict):
-    """An asset that fails far more than the others of its kind at its site, allowing for age."""
+    """An asset that fails far more than the others of its kind, allowing for its hours, age and options."""
 
     asset_id: str
     site: str
@@ -163,8 +163,8 @@ class Prediction(TypedDict):
     interval: list[float]
     swing: float
     """The standard deviation of the logarithm of the factor that each draw puts on the rates; 0 for steady ones."""
-    rate_spread: float
-    """The same for the doubt about the rates themselves."""
+    failures: float
+    """How many the rates stand on."""
     accidents: float
     """Expected among them."""
     sites: dict[str, float]

@@ -100,7 +100,8 @@ class Worksheet:
             "wear": {},
             "bad_actors": [],
         }
-        self.links: list[Link] = []
+        self.links: dict[KeyPath, Link] = {}
+        """By the kind's own path to the parameter that follows others in the draws."""
         self.compared: list[Figures] = []
         self.records: dict[KeyPath, Parameter] = {}
         self._histories: dict[Kind, History] = {}

@@ -35,7 +35,7 @@ def as_slow(total: Array, count: Array, scatter: Array) -> Array:
     return np.where(count > 0, special.gammaincc(np.maximum(count, 1) / scatter, total / scatter), 1.0)
 
 
-def as_late(positions: Array, count: Array, dispersion: Array | float = 1.0, freedom: float = 1e9) -> Array:
+def as_late(positions: Array, count: Array, dispersion: Array | float = 1.0, freedom: Array | float = 1e9) -> Array:
     """Laplace's test, from the sum of how far through its exposure each of `count` failures came, from 0 to 1."""
     score = (positions - count / 2) / np.sqrt(np.maximum(count, 1) * dispersion / 12)
     return np.where(count > 2, special.stdtr(freedom, -score), 1.0)

@@ -1,139 +1,153 @@
 """The parameters of equipment, from the table of failures."""
 
-from collections.abc import Iterator
+import math
+from collections.abc import Mapping, Sequence
 from typing import Final
 
 import numpy as np
 
-from ergatic.config.distributions import PooledGamma
 from ergatic.config.study import Kind, Placement
-from ergatic.errors import KeyPath, Notice, Problem, listed
+from ergatic.errors import KeyPath, Notice, Problem
 from ergatic.estimation import posteriors
-from ergatic.estimation.calibration.worksheet import Finding, Worksheet, evidence, origins, prior_of, written
-from ergatic.estimation.experience import Experience, FailureLog, Watch
-from ergatic.estimation.failures import failure_troubles, overrun_sites, stoppages, summarise
-from ergatic.estimation.pooling import likely_pools, pooled_intervals
-from ergatic.estimation.rates import site_estimates
+from ergatic.estimation.calibration.draws import Link
+from ergatic.estimation.calibration.equipment.bad_actors import bad_actors
+from ergatic.estimation.calibration.equipment.effects import Trial
+from ergatic.estimation.calibration.equipment.log import KindLog
+from ergatic.estimation.calibration.equipment.rates import RATE, Basis, SiteRates
+from ergatic.estimation.calibration.equipment.shares import fill_share
+from ergatic.estimation.calibration.equipment.wear import SHAPE, fit_shape, rate_by_age, why_no_shape, write_shape
+from ergatic.estimation.calibration.worksheet import Finding, Worksheet, evidence, is_open, model_of, origins, prior_of
+from ergatic.estimation.equipment.failure_log import FailureLog
+from ergatic.estimation.equipment.failures import failure_troubles, overrun_sites, summarise
+from ergatic.estimation.equipment.repairs import fit_repair_mix, repair_tail
+from ergatic.estimation.equipment.wear import WearFit
+from ergatic.estimation.numerics import normal_limit
 from ergatic.estimation.results import EquipmentFailures
-from ergatic.formatting import number
 from ergatic.models.spec import ESTIMATE, Array, Prior
 
-KEYS: Final = ("failure_rate", "stoppage_share", "repair_hours", "accident_repair_hours")
-
-_RATE: Final[KeyPath] = ("failure_rate",)
-_MOST_DOWNTIMES = 8
-_SURE = 0.99
-"""The level at which the log is held to contradict a number that the study gives."""
+_MOST_DOWNTIMES: Final = 8
+_ROUNDS: Final = 4
+"""Wear and the effects are each fitted at the other's estimate. Ages differ enough between units for this to settle."""
 
 
-def fill_equipment(sheet: Worksheet) -> None:
+def fill_equipment(sheet: Worksheet, stays: Mapping[Kind, Array]) -> list[Basis]:
+    """`stays` are the repairs that a log of states shows. Returns what each kind in the failure log was weighed by."""
     table = sheet.tables.get("failures")
-    log = FailureLog(table) if table else None
-    details = sheet.estimates["failures"]["equipment"]
-    understated: list[str] = []
+    failures, bases = FailureLog(table) if table else None, []
     for kind in sheet.kinds("equipment"):
-        placements, why = sheet.placed[kind], sheet.owns(kind, "failures", KEYS)
-        asked = [key for key in KEYS if sheet.requests(kind, (key,))]
-        if why or table is None or log is None:
-            _fill_times(sheet, kind, "repair_hours", _stays_failed(sheet, kind), str(why))
-            for key in KEYS[:2] + KEYS[3:]:
-                sheet.refuse(placements, (key,), str(why))
+        keys = model_of(kind).from_failure_log()
+        for key in keys:
+            sheet.requests(kind, (key,))
+        repairs = stays.get(kind, np.zeros(0))
+        if (why := sheet.owns(kind, "failures", keys)) or failures is None:
+            _fill_times(sheet, kind, "repair_hours", repairs, str(why))
+            for key in keys:
+                sheet.refuse(sheet.placed[kind] if key != "repair_hours" else (), (key,), str(why))
             continue
-        watches = [Watch(p.site, p.count, table.window_of(p.site, kind.name)) for p in placements]
-        experience = log.experience(kind.name, watches, getattr(kind.model, "channels", 1))
-        if overrun := overrun_sites(experience):
+        log = KindLog.of(sheet.placed[kind], sheet.history(kind), failures, sheet.tables)
+        if overrun := overrun_sites(log.raw):
             message = "its repairs take more time than so few units have in the window; mend the count, or the log"
-            paths = [p.path for p in placements if p.site in overrun] or [kind.path]
+            paths = [p.path for p in log.placements if p.site in overrun] or [kind.path]
             sheet.problems += [Problem(message, path) for path in paths]
             continue
-        detail = summarise(experience, sheet.level, _downtimes(sheet, placements))
-        _fill_rates(sheet, kind, experience, detail)
-        _fill_share(sheet, kind, experience)
-        lacking = f"the failures table has no finished repair of {kind.name}; add their ends or durations"
-        repairs = experience.repairs if len(experience.repairs) else _stays_failed(sheet, kind)
-        _fill_times(sheet, kind, "repair_hours", repairs, lacking)
-        lacking = f"the failures table has no finished repair after an accident of {kind.name}; add one"
-        _fill_times(sheet, kind, "accident_repair_hours", experience.accident_repairs, lacking)
-        if detail["failures"] or "failure_rate" in asked:
-            details[kind.name] = detail
-            understated += _understated(sheet, kind, experience)
-    sheet.notices += failure_troubles(details)
-    if understated:
-        message = f"the study gives less than the log shows for {listed(understated)}; raise it, or write `estimate`"
-        sheet.notices.append(Notice("assumption", message, True))
+        bases.append(_fill_kind(sheet, log, repairs))
+    details = sheet.estimates["failures"]["equipment"]
+    modelled = {b.log.name: {key for p in b.log.placements for key in p.parameters} for b in bases}
+    sheet.notices += failure_troubles(details, remedied=modelled, trends=False)
+    sheet.estimates["bad_actors"].sort(key=lambda asset: asset["chance"])
+    return bases
 
 
-def _fill_rates(sheet: Worksheet, kind: Kind, experience: Experience, detail: EquipmentFailures) -> None:
-    events, hours = experience.failures, experience.hours
-    requests = sheet.requests(kind, _RATE)
-    if not experience.sites:
-        for request, placements in requests.items():
-            if hours[0] <= 0:
-                sheet.refuse(placements, _RATE, f"the failures table has no hours of {kind.name}; add some")
-                continue
-            posterior = posteriors.rate(events[0], hours[0], prior_of(request), sheet.level)
-            sheet.answer(origins(placements, _RATE), posterior, evidence(events[0], "failures", hours[0]))
-            detail["estimate"] = posterior.estimate
-        return
+def _fill_kind(sheet: Worksheet, log: KindLog, stays: Array) -> Basis:
+    kind, raw = log.history.kind, log.raw
+    basis, trial, shapes = _weigh(sheet, log)
+    detail = summarise(basis.bare, sheet.level, _downtimes(sheet, log.placements))
+    rates = SiteRates(sheet, basis, detail)
+    rates.fill()
+    _link_rates(sheet, rates, trial, shapes)
+    fill_share(sheet, log)
 
-    place = {site: i for i, site in enumerate(experience.sites)}
-    found = site_estimates(events, hours, detail["pooled"])
-    for request, placements in requests.items():
-        unwatched = [p for p in placements if hours[place[p.site]] <= 0]
-        if request == ESTIMATE and found.method != "jeffreys":
-            _fill_pooled(sheet, placements, [place[p.site] for p in placements], experience, detail)
-            if unwatched:
-                message = (
-                    f"no hours of {kind.name} at {listed(p.site for p in unwatched)}, so the other sites' rate is used"
-                )
-                sheet.notices.append(Notice("data", message, True))
-            continue
-        lacking = f"the failures table has no hours of {kind.name} at {listed(p.site for p in unwatched)}; add some"
-        sheet.refuse(unwatched, _RATE, lacking)
-        for placement in placements:
-            n, e = float(events[place[placement.site]]), float(hours[place[placement.site]])
-            if e > 0:
-                posterior = posteriors.rate(n, e, prior_of(request), sheet.level)
-                sheet.answer([(*placement.path, *_RATE)], posterior, evidence(n, "failures", e))
-                detail["sites"][placement.site].update({"estimate": posterior.estimate, "method": posterior.method})
-    if (*kind.path, *_RATE) in origins(requests.get(ESTIMATE, ()), _RATE):
-        sheet.values[*kind.path, *_RATE] = detail["estimate"]  # for a site that is added to the calibrated study
+    lacking = f"the failures table has no finished repair of {kind.name}; add their ends or durations"
+    repairs = basis.bare.repairs
+    _fill_times(sheet, kind, "repair_hours", repairs if len(repairs) else stays, lacking)
+    _link_repairs(sheet, basis)
+    _fill_mix(sheet, log, detail, repairs, lacking)
+    after_accidents = raw.bare_lengths / log.of_each_failure(log.history.factors("accident_repair_hours"))
+    lacking = f"the failures table has no finished repair after an accident of {kind.name}; add one"
+    _fill_times(sheet, kind, "accident_repair_hours", after_accidents[raw.accidents & (after_accidents > 0)], lacking)
+
+    if detail["failures"] or sheet.requests(kind, RATE):
+        sheet.estimates["failures"]["equipment"][kind.name] = detail
+    if log.wears:
+        interval = next((fit.interval for fit in shapes.values() if fit.shape == basis.shape), None)
+        by_age = rate_by_age(basis, sheet.level)
+        sheet.estimates["wear"][kind.name] = {"shape": basis.shape, "interval": interval, "by_age": by_age}
+    sheet.estimates["bad_actors"] += bad_actors(basis)
+    if raw.calendar is None:
+        _caution_counts(sheet, log)
+    return basis
 
 
-def _fill_pooled(
-    sheet: Worksheet, placements: list[Placement], places: list[int], experience: Experience, detail: EquipmentFailures
-) -> None:
-    events, hours = experience.failures, experience.hours
-    found = site_estimates(events, hours, detail["pooled"])
-    shapes, pool_hours = likely_pools(events, hours)
-    law = PooledGamma(
-        shapes=shapes.tolist(),
-        pool_hours=pool_hours.tolist(),
-        events=events[places].tolist(),
-        hours=hours[places].tolist(),
-    )
-    paths = [(*placement.path, *_RATE) for placement in placements]
-    for path, i, (low, high) in zip(paths, places, pooled_intervals(law, sheet.level).tolist(), strict=True):
-        estimate, data = float(found.estimates[i]), evidence(events[i], "failures", hours[i])
-        interval = [min(low, estimate), max(high, estimate)]
-        sheet.write(path, Finding(estimate, interval, found.method, data, float(found.data_shares[i])))
-    sheet.keep(f"failure_rate of {placements[0].kind.name} at each site", law, [[path] for path in paths])
+def _weigh(sheet: Worksheet, log: KindLog) -> tuple[Basis, Trial, dict[KeyPath, WearFit]]:
+    """Settle the effects of the works and the shape of wear, by which the hours are weighed."""
+
+    def shapes() -> Array:
+        return np.array([sheet.value(placement, SHAPE) or 1.0 for placement in log.placements])
+
+    def commonest(values: Array) -> float:
+        distinct, counts = np.unique(values, return_counts=True)
+        return float(distinct[counts.argmax()])
+
+    trial = Trial(log, "failure_rate", commonest(shapes()), sheet.level)
+    requests = [x for placement in log.placements if is_open(x := placement.parameters.get("wear_shape"))]
+    factors = trial.assumed
+    for _ in range(_ROUNDS) if requests and trial.assumed and not why_no_shape(log) else ():
+        if fit := fit_shape(log, factors, prior_of(requests[0]), sheet.level):
+            trial = Trial(log, "failure_rate", fit.shape, sheet.level)
+            factors = trial.assumed | trial.measured
+    fits = write_shape(sheet, log, trial.used)
+    trials = trial, Trial(log, "repair_hours", 1.0, sheet.level)
+    for one in trials:
+        one.write(sheet)
+    return Basis(log, {one.parameter: one.used for one in trials}, commonest(shapes()), shapes()), trial, fits
 
 
-def _fill_share(sheet: Worksheet, kind: Kind, experience: Experience) -> None:
-    inner, (stopped, dangerous) = ("stoppage_share",), stoppages(experience)
-    for request, placements in sheet.requests(kind, inner).items():
-        if not stopped + dangerous and (request != ESTIMATE or "outcome" not in sheet.tables["failures"].frame):
-            sheet.refuse(placements, inner, "the failures table has no outcome column; add one")
-            continue
-        posterior = posteriors.share(stopped, dangerous, prior_of(request), sheet.level)
-        sheet.answer(origins(placements, inner), posterior, evidence(stopped + dangerous, "outcomes"))
-        if request == ESTIMATE and not dangerous:
-            message = (
-                f"none of the {stopped:,} outcomes of {kind.name} was dangerous, so its stoppage_share of "
-                f"{number(posterior.estimate, 4)} shows only how short the log is; give a prior from wider experience"
-            )
-            sheet.notices.append(Notice("data", message, True))
+def _link_rates(sheet: Worksheet, rates: SiteRates, trial: Trial, shapes: Mapping[KeyPath, WearFit]) -> None:
+    """Draw the rates with each effect and shape that they rest on, and widen their intervals by as much."""
+    basis, link = rates.basis, Link(f"failure_rate of {rates.log.name} at each site")
+    spreads = {}
+    for pick, used in trial.used.items() if rates.written else ():
+        if spread := trial.spread(pick):
+            path, step = basis.log.history.path(pick, "failure_rate"), math.exp(spread)
+            low, high = basis.with_effect(pick, used / step), basis.with_effect(pick, used * step)
+            link.powers[path], spreads[path] = rates.powers(low, high, step**2), spread
+    for path, fit in shapes.items() if rates.written else ():
+        if fit.shape == basis.shape and (spread := float(np.log(fit.likely).std())):
+            step = math.exp(spread)
+            low, high = basis.with_shape(fit.shape / step), basis.with_shape(fit.shape * step)
+            link.powers[path], spreads[path] = rates.powers(low, high, step**2), spread
+    for path in rates.written if link.powers else ():
+        more = normal_limit(sheet.level) * math.hypot(*(link.powers[by][path] * spreads[by] for by in spreads))
+        record = sheet.records[path]
+        estimate, (low_end, high_end) = record["estimate"], record["interval"] or (0.0, 0.0)
+        record["interval"] = [
+            estimate * math.exp(side * math.hypot(math.log(end / estimate), more)) if end else 0.0
+            for side, end in ((-1, low_end), (1, high_end))
+        ]
+    sheet.links[*basis.log.history.kind.path, *RATE] = link
+
+
+def _link_repairs(sheet: Worksheet, basis: Basis) -> None:
+    """The bare repair time falls as a factor that repairs were divided by rises, by the share of the hours under it."""
+    log, inner = basis.log, ("repair_hours",)
+    paths = [path for path in origins(log.placements, inner) if path in sheet.records]
+    link, lengths = Link(f"repair_hours of {log.name}"), np.nan_to_num(basis.bare.bare_lengths)
+    for pick in basis.used["repair_hours"] if paths and lengths.any() else ():
+        if isinstance(log.history.option(pick)["scale"]["repair_hours"], Prior):
+            share = float(lengths @ log.of_each_failure(log.history.under(pick).astype(float)) / lengths.sum())
+            powers = {path: -share * sheet.records[path]["data_share"] for path in paths}
+            link.powers[log.history.path(pick, "repair_hours")] = powers
+    sheet.links[*log.history.kind.path, *inner] = link
 
 
 def _fill_times(sheet: Worksheet, kind: Kind, key: str, times: Array, lacking: str) -> None:
@@ -145,40 +159,41 @@ def _fill_times(sheet: Worksheet, kind: Kind, key: str, times: Array, lacking: s
         sheet.answer(origins(placements, (key,)), posterior, evidence(len(times), "repairs", times.sum()))
 
 
-def _stays_failed(sheet: Worksheet, kind: Kind) -> Array:
-    """The repairs in a log of an `ageing` machine's states, each of the mean length."""
-    states = sheet.estimates["states"].get(kind.name) if kind.parameters["model"] == "ageing" else None
-    moves = [move for move in states["transitions"] if move["source"] == "failed" and move["hours"]] if states else []
-    count = sum(move["moves"] for move in moves)
-    return np.full(count, moves[0]["hours"] / count) if count else np.zeros(0)
+def _fill_mix(sheet: Worksheet, log: KindLog, detail: EquipmentFailures, repairs: Array, lacking: str) -> None:
+    inner = ("repair_mix",)
+    asking = sheet.requests(log.history.kind, inner).get(ESTIMATE, [])
+    if not len(repairs):
+        sheet.refuse(asking, inner, lacking)
+        return
+    mix, data = detail["repair_mix"] or fit_repair_mix(repairs), evidence(len(repairs), "repairs", repairs.sum())
+    for path in origins(asking, inner):
+        sheet.values[path] = [dict(kind) for kind in mix]
+        for i, kind in enumerate(mix):
+            sheet.record((*path, i, "share"), Finding(kind["share"], None, "mixture", data))
+            sheet.record((*path, i, "times"), Finding(kind["times"], None, "mixture", data))
+    if given := sheet.value(log.placements[0], inner):  # the tail is then checked against what the study models
+        detail["repair_tail"] = [repair_tail(repairs, tail["allowed_hours"], given) for tail in detail["repair_tail"]]
+        if not asking and any(tail["longer"] for tail in detail["repair_tail"]):
+            message = f"the repair tail of {log.name} is longer than its repair_mix allows; write `repair_mix: estimate`"
+            sheet.notices.append(Notice("model", message, True))
 
 
-def _downtimes(sheet: Worksheet, placements: list[Placement]) -> list[float]:
+def _caution_counts(sheet: Worksheet, log: KindLog) -> None:
+    """A table of counts has no dates, so it cannot be cut at the works or weighed by age."""
+    if np.isfinite(log.history.days.start).any():
+        message = f"the counts of {log.name} have no dates, so all are taken to show the options that are in place today"
+        sheet.notices.append(Notice("assumption", message))
+    if any((sheet.value(placement, SHAPE) or 1.0) > 1 for placement in log.placements) and sheet.requests(log.history.kind, RATE):
+        message = (
+            f"the counts of {log.name} have no dates, so their mean rate is taken for next year's, which wear will "
+            "exceed; use a log with a row for each failure"
+        )
+        sheet.notices.append(Notice("model", message, True))
+
+
+def _downtimes(sheet: Worksheet, placements: Sequence[Placement]) -> list[float]:
     """The allowed downtimes of these sites, or a spread of them."""
-    given = (sheet.study.sites[placement.site].parameters["allowed_downtime_hours"] for placement in placements)
-    hours = sorted({x.prior if isinstance(x, Prior) else x for x in given} - {ESTIMATE, np.inf, 0.0})
-    return (
-        [hours[i] for i in np.unique(np.linspace(0, len(hours) - 1, _MOST_DOWNTIMES).round().astype(int))]
-        if hours
-        else []
-    )
-
-
-def _understated(sheet: Worksheet, kind: Kind, experience: Experience) -> Iterator[str]:
-    """The plain numbers of the study that are below what the log allows, taken over all the sites that give one."""
-    placements = sheet.placed[kind]
-    rates = [written(placement.parameters, _RATE) for placement in placements]
-    given = np.array([rate if isinstance(rate, float) else np.nan for rate in rates])
-    given = given if experience.sites else given.max(keepdims=True)
-    plain = ~np.isnan(given)
-    seen, hours = experience.failures[plain].sum(keepdims=True), experience.hours[plain].sum(keepdims=True)
-    if (
-        seen[0]
-        and posteriors.exact_interval(seen, hours, _SURE)[0, 0] * hours[0] > given[plain] @ experience.hours[plain]
-    ):
-        yield f"failure_rate of {kind.name} (observed: {number(seen[0] / hours[0])})"
-    times = [written(placement.parameters, ("repair_hours",)) for placement in placements]
-    if len(experience.repairs) and all(isinstance(time, float) for time in times):
-        repair = posteriors.mean_time(experience.repairs, level=_SURE)
-        if repair.interval[0] > max(times):
-            yield f"repair_hours of {kind.name} (observed: {number(repair.estimate)})"
+    given: set[float | Prior | str] = {sheet.study.sites[p.site].parameters["allowed_downtime_hours"] for p in placements}
+    hours = sorted({x.prior if isinstance(x, Prior) else x for x in given if not isinstance(x, str)} - {np.inf, 0.0})
+    picked = np.linspace(0, len(hours) - 1, min(len(hours), _MOST_DOWNTIMES)).round().astype(int)
+    return [hours[i] for i in picked]

@@ -22,8 +22,8 @@ class Measurements:
         self.sheet, self.inner, self.name, self.history = sheet, inner, str(inner[-1]), sheet.history(kind)
         self.changes = self.history.changes(self.name)
         self._places = {placement.site: i for i, placement in enumerate(sheet.placed[kind])}
-        self._link = Link(f"{describe((*kind.path, *inner))}, and the works on it")
-        sheet.links.append(self._link)
+        path = (*kind.path, *inner)
+        self._link = sheet.links.setdefault(path, Link(f"{describe(path)}, and the works on it"))
 
     @cached_property
     def states(self) -> Indices:

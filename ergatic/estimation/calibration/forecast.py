@@ -1,0 +1,134 @@
+"""The failures to expect in the year after the log, and how an earlier run's forecast fared."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from datetime import date, timedelta
+from typing import Final
+
+import numpy as np
+
+from ergatic.config.study import Study
+from ergatic.data.table import Table
+from ergatic.errors import Notice, listed
+from ergatic.estimation.calibration.agreement import chances
+from ergatic.estimation.calibration.agreement.equipment import Check
+from ergatic.estimation.calibration.draws import Link
+from ergatic.estimation.calibration.equipment.log import KindLog
+from ergatic.estimation.calibration.equipment.rates import RATE
+from ergatic.estimation.calibration.results import Backtest, Forecast, ForecastScore, Outcome, Prediction
+from ergatic.estimation.calibration.works import History
+from ergatic.estimation.calibration.worksheet import Worksheet, origins
+from ergatic.estimation.equipment.exposure import YEAR
+from ergatic.estimation.equipment.failure_log import FailureLog
+from ergatic.estimation.equipment.swing import fit_swing, forecast_interval, swing_factors
+from ergatic.estimation.numerics import LEVEL
+from ergatic.formatting import counted, number, percent
+
+_CLEARLY: Final = 0.05
+"""A forecast that was too low is a serious warning if the chance of that, over all its figures, is below this."""
+
+
+def forecast(sheet: Worksheet, checks: Sequence[Check]) -> Forecast | None:
+    """With today's units and options. A kind whose counts swing gets that factor on its rates in the draws."""
+    details, predictions = sheet.estimates["failures"]["equipment"], {}
+    dated = [check for check in checks if check.basis.log.raw.calendar and check.basis.log.name in details]
+    for check in dated:
+        log, detail = check.basis.log, details[check.basis.log.name]
+        hours = YEAR * np.array([placement.count for placement in log.placements])
+        failures, accidents = (hours * rates[log.history.latest] for rates in (check.unit.failures, check.unit.accidents))
+        backtest: Backtest | None = None
+        if tested := detail["backtest"]:
+            backtest = {
+                "day": tested["day"],
+                "expected": tested["expected"],
+                "interval": tested["interval"],
+                "observed": tested["observed"],
+                "held": tested["held"],
+            }
+        prediction: Prediction = {
+            "expected": float(failures.sum()),
+            "interval": forecast_interval(float(failures.sum()), detail["failures"], check.swing, sheet.level),
+            "swing": check.swing["spread"] if check.swing else 0.0,
+            "failures": detail["failures"],
+            "accidents": float(accidents.sum()),
+            "sites": dict(zip(check.sites, failures.tolist(), strict=True)),
+            "backtest": backtest,
+        }
+        predictions[log.name] = prediction
+        if check.swing and "failure_rate" in log.history.kind.parameters:
+            path = (*log.history.kind.path, *RATE)
+            sheet.links[path] = _swung(sheet.links[path], check)
+    window = dated[0].basis.log.table.window if dated else None
+    return {"first_day": window.end.date().isoformat(), "equipment": predictions} if window else None
+
+
+def _swung(link: Link, check: Check) -> Link:
+    """Every rate of the kind swings: each site's, and any that an option sets."""
+    kind = check.study.equipment[check.basis.log.name]
+    rates = origins([check.study.sites[site].equipment[kind.name] for site in check.sites], RATE)
+    for choice, options in kind.choices.items():
+        setting = [name for name, option in options.items() if "failure_rate" in option["set"]]
+        rates += [(*kind.path, "choices", choice, name, "set", *RATE) for name in setting]
+    return replace(link, swing=swing_factors(check.swing).tolist(), swung=rates)
+
+
+def score_forecast(
+    earlier: Forecast, study: Study, tables: Mapping[str, Table], level: float = LEVEL
+) -> tuple[ForecastScore | None, list[Notice]]:
+    """Over the days and sites that the forecast and today's log share. None if there are none."""
+    table = tables.get("failures")
+    if table is None or table.window is None:
+        return None, []
+    first, end = max(date.fromisoformat(earlier["first_day"]), table.window.start.date()), table.window.end.date()
+    failures, outcomes, missed = FailureLog(table), dict[str, Outcome](), []
+    for name, prediction in earlier["equipment"].items() if first < end else ():
+        placements = [site.equipment[name] for site in study.sites.values() if name in site.equipment]
+        if not placements or ("equipment" not in table.frame and len(earlier["equipment"]) > 1):
+            continue
+        log = KindLog.of(placements, History.of(placements, tables.get("works")), failures, tables)
+        raw, calendar = log.raw, log.raw.calendar
+        assert calendar is not None
+        since, sites = calendar.midnight(first), [placement.site for placement in placements]
+        spans = np.array([calendar.span(table.window_of(site, name)) for site in sites])
+        years = np.maximum(spans[:, 1] - np.maximum(spans[:, 0], since), 0.0) / YEAR
+        expected = float(years @ [prediction["sites"].get(site, 0.0) for site in sites])
+        if not expected:
+            continue
+        foreseen = np.array([site in prediction["sites"] for site in sites])
+        rows = (raw.starts >= since) & (foreseen[raw.places] if raw.sites else True)
+        swing = fit_swing(log.bare({}).until(since).months, years.max() * YEAR) if since > 0 else None
+        low, high = forecast_interval(expected, prediction["failures"], swing, level)
+        outcome = outcomes[name] = {
+            "expected": expected,
+            "interval": [low, high],
+            "observed": int(rows.sum()),
+            "held": bool(low <= rows.sum() <= high),
+            "expected_accidents": prediction["accidents"] * expected / prediction["expected"],
+            "accidents": int((rows & raw.accidents).sum()) if raw.outcome_names else None,
+        }
+        chance = _CLEARLY / 2 / len(earlier["equipment"])
+        if outcome["observed"] > forecast_interval(expected, prediction["failures"], swing, 1 - 2 * chance)[1]:
+            missed.append(f"{counted(outcome['observed'], 'failure')} of {name} against {number(expected)}")
+        if (n := outcome["accidents"]) and chances.at_least(np.array(n), np.array(outcome["expected_accidents"])) < chance:
+            missed.append(f"{counted(n, 'accident')} of {name} against {number(outcome['expected_accidents'])}")
+    if not outcomes:
+        return None, []
+    days = f"{first} to {end - timedelta(days=1)}"
+    score: ForecastScore = {
+        "first_day": first.isoformat(),
+        "last_day": (end - timedelta(days=1)).isoformat(),
+        "equipment": outcomes,
+        "finding": _finding(days, outcomes, level),
+    }
+    message = f"the last run's forecast was too low: from {days} the log has {listed(missed)}; see what has changed"
+    return score, [Notice("model", message, True)] if missed else []
+
+
+def _finding(days: str, outcomes: Mapping[str, Outcome], level: float) -> str:
+    held = sum(outcome["held"] for outcome in outcomes.values())
+    figures = [
+        f"{name} had {counted(x['observed'], 'failure')} against {number(x['interval'][0])} to {number(x['interval'][1])}"
+        for name, x in sorted(outcomes.items(), key=lambda item: item[1]["held"])
+    ]
+    kinds = counted(len(outcomes), "kind")
+    return f"From {days}, the last run's {percent(level)} forecast held for {held} of {kinds} of equipment: {listed(figures, 4)}."
