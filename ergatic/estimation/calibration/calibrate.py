@@ -10,6 +10,7 @@ from ergatic.data.table import RowCounts, Table
 from ergatic.errors import Notice
 from ergatic.estimation.calibration.agreement.equipment import Check, accidents_of, whole_sites
 from ergatic.estimation.calibration.agreement.verdicts import judge
+from ergatic.estimation.calibration.agreement.states import compare_moves
 from ergatic.estimation.calibration.draws import linked
 from ergatic.estimation.calibration.equipment.parameters import fill_equipment
 from ergatic.estimation.calibration.equipment.states import fill_states
@@ -42,7 +43,8 @@ def calibrate(
     Nothing in it is random. Raises InputError, with all of them at once, if the tables cannot answer some `estimate`.
     """
     sheet = Worksheet(study, tables, level, today or date.today())
-    bases = fill_equipment(sheet, fill_states(sheet))
+    state_logs = fill_states(sheet)
+    bases = fill_equipment(sheet, {log.kind: log.repairs() for log in state_logs})
     for role in sheet.kinds("roles"):
         fill_conditions(sheet, role)
         fill_information(sheet, role)
@@ -60,6 +62,7 @@ def calibrate(
 
     checks = [Check(basis, calibrated.study) for basis in bases]
     compared = [*(figures for check in checks for figures in check.figures()), *whole_sites(checks), *sheet.compared]
+    compared += [figures for log in state_logs for figures in compare_moves(log)]
     agreement = sheet.estimates["agreement"] = judge(compared, accidents_of(checks))
     notices = [Notice("model", message, True) for message in agreement["disagreements"]] + sheet.notices
     sheet.estimates["forecast"] = forecast(sheet, checks)

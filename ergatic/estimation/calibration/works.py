@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
+from functools import cached_property
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
@@ -53,7 +54,7 @@ class History:
         place, start, fitting = (np.array(column) for column in zip(*phases, strict=True))
         return cls(kind, Phases(place, start), list(fittings), fitting)
 
-    @property
+    @cached_property
     def picks(self) -> list[Pick]:
         return sorted({pick for picks in self.fittings for pick in picks})
 
@@ -96,12 +97,18 @@ class History:
             math.prod(scales.get(pick) or 1.0 for pick in picks if pick != setter)
             for picks, setter in zip(self.fittings, setters, strict=True)
         ]
-        return Changes([setters[i] for i in self.fitting], np.array(factors)[self.fitting])
+        hidden = [self.option(setter) if setter else None for setter in setters]
+        fixed = [mean_of(o["set"].get(name, 0.0)) * mean_of(o["scale"].get(name, 1.0)) if o else np.nan for o in hidden]
+        return Changes([setters[i] for i in self.fitting], *(np.array(x)[self.fitting] for x in (fixed, factors)))
 
     def options_in(self, phase: int) -> list[Option]:
         """Those in force, with their priors at their means."""
-        picks = self.fittings[self.fitting[phase]]
-        return [map_leaves(lambda x: x.prior if isinstance(x, Prior) else x, self.option(pick)) for pick in picks]
+        return self._options[int(self.fitting[phase])]
+
+    @cached_property
+    def _options(self) -> list[list[Option]]:
+        means = {pick: map_leaves(mean_of, self.option(pick)) for pick in self.picks}
+        return [[means[pick] for pick in picks] for picks in self.fittings]
 
     def timed(self, clock: Callable[[date], float]) -> Phases:
         """The phases, with their starts on another clock."""
@@ -114,8 +121,13 @@ class Changes(NamedTuple):
 
     setters: list[Pick | None]
     """The option that hides the bare value, by setting it or scaling it to 0."""
+    fixed: Array
+    """What that option makes it, NaN where there is none."""
     factors: Array
     """That of all the other options."""
+
+    def of(self, bare: Array) -> Array:
+        return np.where(np.isnan(self.fixed), bare, self.fixed) * self.factors
 
 
 def over_all_sites(phases: Phases, values: Array, weights: Sequence[float], moments: Array) -> Array:

@@ -115,7 +115,8 @@ _WORDS: Final[dict[tuple[Measure, Alarm], tuple[str, str]]] = {
     ),
     ("late_failures", "rising"): (
         "a rising trend in failures of {name}, as counted in the later half of the log",
-        "the mean rate understates next year's, so model the wear or take a shorter, recent window",
+        "the mean rate understates next year's. If the units wear, give their ages and `wear_shape: estimate`, and "
+        "otherwise use a shorter, recent window",
     ),
 }
 """What was found, and what it means. The gravest come first."""

@@ -15,6 +15,7 @@ from ergatic.estimation.calibration.worksheet import Finding, Worksheet, evidenc
 from ergatic.estimation.equipment.exposure import YEAR
 from ergatic.estimation.equipment.wear import WearFit, fit_wear
 from ergatic.estimation.posteriors import exact_interval
+from ergatic.estimation.results import Method
 from ergatic.formatting import counted, number
 from ergatic.models.spec import LognormalPrior
 
@@ -50,7 +51,7 @@ def write_shape(sheet: Worksheet, log: KindLog, factors: Mapping[Pick, float]) -
             continue
         paths, data = origins(placements, SHAPE), evidence(len(log.raw.rows), "failures")
         for path in paths:
-            method = "posterior" if prior_of(request) else "regression"
+            method: Method = "posterior" if prior_of(request) else "likelihood"
             sheet.write(path, Finding(fit.shape, fit.interval, method, data, fit.data_share))
         sheet.keep(f"wear_shape of {log.name}", Likely(rows=fit.likely[:, None].tolist()), [paths])
         fits[paths[0]] = fit

@@ -56,7 +56,7 @@ def _fill_uncertainty(
 ) -> None:
     kind, key = placements[0].kind, measured.name
     own, common, common_is_bare = found, found, False
-    days = day_numbers(rows["date"]) if "date" in rows else np.full(len(rows), np.inf)
+    days = np.nan_to_num(day_numbers(rows["date"]), nan=np.inf) if "date" in rows else np.full(len(rows), np.inf)
     phases = {p.site: measured.phase(p, float(days.max())) for p in placements}
     if measured.changed and (sites := _sites(rows, sheet.placed[kind])) is not None:
         # A site's log speaks for the options of its last message, and only bare desks speak for another site.

@@ -9,7 +9,7 @@ from ergatic.config.calibrated import describe
 from ergatic.config.study import Kind, Placement
 from ergatic.errors import KeyPath, Notice
 from ergatic.estimation.calibration.draws import Link
-from ergatic.estimation.calibration.works import Pick, mean_of
+from ergatic.estimation.calibration.works import Pick
 from ergatic.estimation.calibration.worksheet import Worksheet
 from ergatic.estimation.equipment.exposure import Indices
 from ergatic.models.spec import Array, Prior
@@ -49,19 +49,15 @@ class Measurements:
         """What the options in force make of a bare value."""
         if phase is None:
             return bare
-        if setter := self.changes.setters[phase]:
-            option = self.history.option(setter)
-            bare = mean_of(option["set"].get(self.name, bare)) * mean_of(option["scale"].get(self.name, 1.0))
-        return bare * float(self.changes.factors[phase])
+        return float((self.changes.fixed[phase] if self.changes.setters[phase] else bare) * self.changes.factors[phase])
 
     def carried(self, values: Array, then: Indices, now: Indices) -> Array:
         """Values that were measured in some phases, as the works since would leave them in others."""
         factors, setters = self.changes.factors, self.changes.setters
         codes = {setter: i for i, setter in enumerate(dict.fromkeys([None, *setters]))}
         setter = np.array([codes[one] for one in setters])
-        fixed = np.array([self.in_phase(0.0, phase) for phase in range(len(setters))])
         newly_set = (setter[now] > 0) & (setter[now] != setter[then]) & ~np.isnan(values)
-        return np.where(newly_set, fixed[now], values * factors[now] / factors[then])
+        return np.where(newly_set, self.changes.fixed[now], values / factors[then]) * factors[now]
 
     def bare(self, placement: Placement, phase: int, value: float, earlier: Iterable[tuple[int, float]] = ()) -> float:
         """The bare value, from one measured in a phase, or else from the `earlier` ones, the latest first.
