@@ -9,8 +9,8 @@ from ergatic.config.study import Study
 from ergatic.data.table import RowCounts, Table
 from ergatic.errors import Notice
 from ergatic.estimation.calibration.agreement.equipment import Check, accidents_of, whole_sites
-from ergatic.estimation.calibration.agreement.verdicts import judge
 from ergatic.estimation.calibration.agreement.states import compare_moves
+from ergatic.estimation.calibration.agreement.verdicts import judge
 from ergatic.estimation.calibration.draws import linked
 from ergatic.estimation.calibration.equipment.parameters import fill_equipment
 from ergatic.estimation.calibration.equipment.states import fill_states

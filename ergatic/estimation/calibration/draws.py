@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
+from typing import cast
 
 from ergatic.config.calibrated import CalibratedStudy
 from ergatic.config.distributions import Likely, Linked, Uncertain
@@ -29,10 +30,10 @@ def linked(calibrated: CalibratedStudy, links: Iterable[Link]) -> CalibratedStud
 
 def _joined(calibrated: CalibratedStudy, link: Link) -> tuple[Uncertain, ...]:
     def value(path: KeyPath) -> float:
-        return float(ParameterRef.of(path).value(calibrated.study))
+        return cast(float, ParameterRef.of(path).value(calibrated.study))
 
     wanted = dict.fromkeys([*link.swung, *link.powers, *(path for some in link.powers.values() for path in some)])
-    inside, outside = [], []
+    inside, outside = list[Uncertain](), list[Uncertain]()
     for source in calibrated.uncertain:
         (inside if any(path in wanted for path in source.paths) else outside).append(source)
     drawn = dict.fromkeys(path for source in inside for path in source.paths)

@@ -35,7 +35,9 @@ def forecast(sheet: Worksheet, checks: Sequence[Check]) -> Forecast | None:
     for check in dated:
         log, detail = check.basis.log, details[check.basis.log.name]
         hours = YEAR * np.array([placement.count for placement in log.placements])
-        failures, accidents = (hours * rates[log.history.latest] for rates in (check.unit.failures, check.unit.accidents))
+        failures, accidents = (
+            hours * rates[log.history.latest] for rates in (check.unit.failures, check.unit.accidents)
+        )
         backtest: Backtest | None = None
         if tested := detail["backtest"]:
             backtest = {
@@ -109,7 +111,9 @@ def score_forecast(
         chance = _CLEARLY / 2 / len(earlier["equipment"])
         if outcome["observed"] > forecast_interval(expected, prediction["failures"], swing, 1 - 2 * chance)[1]:
             missed.append(f"{counted(outcome['observed'], 'failure')} of {name} against {number(expected)}")
-        if (n := outcome["accidents"]) and chances.at_least(np.array(n), np.array(outcome["expected_accidents"])) < chance:
+        if (n := outcome["accidents"]) and chances.at_least(
+            np.array(n), np.array(outcome["expected_accidents"])
+        ) < chance:
             missed.append(f"{counted(n, 'accident')} of {name} against {number(outcome['expected_accidents'])}")
     if not outcomes:
         return None, []
@@ -127,8 +131,8 @@ def score_forecast(
 def _finding(days: str, outcomes: Mapping[str, Outcome], level: float) -> str:
     held = sum(outcome["held"] for outcome in outcomes.values())
     figures = [
-        f"{name} had {counted(x['observed'], 'failure')} against {number(x['interval'][0])} to {number(x['interval'][1])}"
+        f"{name} had {counted(x['observed'], 'failure')} against {' to '.join(map(number, x['interval']))}"
         for name, x in sorted(outcomes.items(), key=lambda item: item[1]["held"])
     ]
-    kinds = counted(len(outcomes), "kind")
-    return f"From {days}, the last run's {percent(level)} forecast held for {held} of {kinds} of equipment: {listed(figures, 4)}."
+    kinds = f"{held} of {counted(len(outcomes), 'kind')} of equipment"
+    return f"From {days}, the last run's {percent(level)} forecast held for {kinds}: {listed(figures, 4)}."

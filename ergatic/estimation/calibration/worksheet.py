@@ -9,15 +9,15 @@ import pandas as pd
 
 from ergatic.config.calibrated import describe, unsettled
 from ergatic.config.distributions import PlainLaw, Repeated, Uncertain
+from ergatic.config.references import ParameterRef
 from ergatic.config.study import Kind, Placement, Study
 from ergatic.data.table import Table
 from ergatic.errors import KeyPath, Notice, Problem, dotted, listed
-from ergatic.estimation.posteriors import Posterior, prior_alone
-from ergatic.estimation.results import Estimates, Evidence, Interval, Method, Parameter
-from ergatic.config.references import ParameterRef
 from ergatic.estimation.calibration.agreement.verdicts import Figures
 from ergatic.estimation.calibration.draws import Link
 from ergatic.estimation.calibration.works import History, mean_of
+from ergatic.estimation.posteriors import Posterior, prior_alone
+from ergatic.estimation.results import Estimates, Evidence, Interval, Method, Parameter
 from ergatic.models.spec import ESTIMATE, EquipmentModel, LognormalPrior, Prior, map_leaves
 
 Request: TypeAlias = Prior | str
@@ -261,7 +261,9 @@ class Worksheet:
         return False
 
     def _inherits(self, placement: Placement, inner: KeyPath) -> bool:
-        return placement.origin(inner) == (*placement.kind.path, *inner) and (*placement.path, *inner) not in self.values
+        return (
+            placement.origin(inner) == (*placement.kind.path, *inner) and (*placement.path, *inner) not in self.values
+        )
 
     def _open_values(self, kind: Kind, keys: Sequence[str]) -> Iterator[object]:
         found: list[object] = []

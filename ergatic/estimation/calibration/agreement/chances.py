@@ -42,7 +42,7 @@ def as_late(positions: Array, count: Array, dispersion: Array | float = 1.0, fre
 
 
 def dispersion_about_trend(periods: Periods) -> tuple[float, float]:
-    """Pearson's statistic over its degrees of freedom, and those. A straight line is taken out, or a rise would hide."""
+    """Pearson's statistic over its degrees of freedom, and those. A line is taken out, or a rise would hide."""
     seen, expected = np.array(periods["failures"], float), np.array(periods["expected"])
     seen, expected = seen[expected > 0], expected[expected > 0]
     if len(seen) < 4:
@@ -66,7 +66,7 @@ class OtherSites:
         means = np.log(events.sum() / exposure[seen].sum()) + np.array([-3.0, 2.0])
         scatters = np.log([0.01, 4.0])
         for _ in range(3):  # close in on where the posterior lies
-            grid = np.meshgrid(np.linspace(*means, _STEPS), np.linspace(*scatters, _STEPS), indexing="ij")
+            grid = np.meshgrid(*(np.linspace(low, high, _STEPS) for low, high in (means, scatters)), indexing="ij")
             self.mean, self.shape = np.exp(grid[0]).reshape(-1, 1), np.exp(-2 * grid[1]).reshape(-1, 1)
             prior = (grid[1] - np.exp(2 * grid[1]) / (2 * _USUAL_SCATTER**2)).reshape(-1, 1)
             self.height = prior + self._likelihood(self.fitted).sum(axis=1, keepdims=True)

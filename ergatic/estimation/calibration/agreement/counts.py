@@ -39,7 +39,7 @@ def against_study(
     yield replace(total, only_site=sites[0] if len(sites) == 1 else None)
     if len(observed) == len(sites) > 1:
         watched = np.flatnonzero((expected > 0) | (observed > 0))
-        yield figures([sites[i] for i in watched], observed[watched], expected[watched])
+        yield figures([sites[i] for i in watched.tolist()], observed[watched], expected[watched])
 
 
 def against_others(
@@ -47,7 +47,7 @@ def against_others(
 ) -> Iterator[Figures]:
     """Sites with far fewer events than the others predict. Only those `at_stake` are asked after."""
     watched = np.flatnonzero(exposure > 0)
-    observed, exposure, names = observed[watched], exposure[watched], [sites[i] for i in watched]
+    observed, exposure, names = observed[watched], exposure[watched], [sites[i] for i in watched.tolist()]
     if len(watched) < 2 or not observed.any():
         return
     expected = exposure * (observed.sum() - observed) / np.maximum(exposure.sum() - exposure, 1e-300)
@@ -56,7 +56,7 @@ def against_others(
     empty = np.flatnonzero(observed == 0)
     many_empty = len(empty) > 1 and chances.at_least(np.array(len(empty), float), np.exp(-expected).sum()) < 0.05
     chance, look = np.ones(len(watched)), ["the export, and each site's count, from and to"]
-    found = len(empty), 1.0
+    found = float(len(empty)), 1.0
     if len(suspects) or many_empty:  # sites that differ only make these likelier than they are for a Poisson count
         others = chances.OtherSites(observed, exposure)
         chance[suspects], found = others.as_few(suspects), others.empty() if many_empty else found
@@ -64,4 +64,6 @@ def against_others(
     if measure == "failures" and len(empty) > 1:
         worst = [names[i] for i in empty[np.argsort(-expected[empty], kind="stable")]]
         counts = (np.array([x], float) for x in (len(empty), *found))
-        yield Figures(name, "empty_sites", "more", None, next(counts), next(counts), next(counts), worst[:8], shown=False)
+        yield Figures(
+            name, "empty_sites", "more", None, next(counts), next(counts), next(counts), worst[:8], shown=False
+        )

@@ -113,7 +113,7 @@ class Check:
             return
         lengths, means, places = raw.bare_lengths[rows], means[rows], raw.places[rows]
         parts = np.ones(len(means)), lengths, means, lengths / means, (lengths / means) ** 2
-        by_site = np.array([np.bincount(places, x, raw.size) for x in parts])
+        by_site = np.array([np.bincount(places, x, raw.size) for x in parts], float)
         whole, slowest = by_site.sum(axis=1, keepdims=True), float(unit.slowest.max())
         seen = np.flatnonzero(by_site[0])
 
@@ -125,7 +125,9 @@ class Check:
         def figures(sites: Sequence[str] | None, sums: Array, scatters: Array) -> Figures:
             count, hours, expected, total, _ = sums
             chance, look = chances.as_slow(total, count, scatters), self._keys("repair_hours", "repair_mix")
-            return Figures(log.name, "repair_hours", "more", sites, hours / count, expected / count, chance, look or ["its rates"])
+            return Figures(
+                log.name, "repair_hours", "more", sites, hours / count, expected / count, chance, look or ["its rates"]
+            )
 
         yield replace(figures(None, whole, scatter(whole)), only_site=self._only_site)
         if raw.size > 1:
@@ -133,13 +135,13 @@ class Check:
             yield figures([self.sites[i] for i in seen], own, np.maximum(scatter(own), scatter(whole - own)))
 
     def _trends(self) -> Iterator[Figures]:
-        """Laplace's test, after the works, the register and wear are allowed for, and the swing about a straight line."""
+        """Laplace's test, allowing for the works, the register, wear, and the swing about a straight line."""
         bare = self.basis.bare
         if bare.months is None or not len(bare.positions):
             return
         dispersion, freedom = chances.dispersion_about_trend(bare.months) if self.swing else (1.0, 1e9)
         parts = np.ones(len(bare.positions)), bare.positions, (bare.positions > 0.5).astype(float)
-        by_site = np.array([np.bincount(bare.places[bare.counts > 0], x, bare.size) for x in parts])
+        by_site = np.array([np.bincount(bare.places[bare.counts > 0], x, bare.size) for x in parts], float)
 
         def figures(sites: Sequence[str] | None, sums: Array) -> Figures:
             count, positions, late = sums
@@ -147,7 +149,9 @@ class Check:
             certainty = freedom * ((1 + swung) / np.maximum(swung + count / len(bare.positions), 1e-9)) ** 2
             chance = chances.as_late(positions, count, 1 + swung, certainty)
             look = ["wear_shape", "the window"]
-            return Figures(self.basis.log.name, "late_failures", "rising", sites, late, count / 2, chance, look, shown=not sites)
+            return Figures(
+                self.basis.log.name, "late_failures", "rising", sites, late, count / 2, chance, look, shown=not sites
+            )
 
         yield replace(figures(None, by_site.sum(axis=1, keepdims=True)), only_site=self._only_site)
         if bare.size > 1:

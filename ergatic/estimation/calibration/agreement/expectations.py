@@ -47,7 +47,9 @@ class Expectations:
             mix = [(kind["share"], kind["times"]) for kind in tree.get("repair_mix", ())] or [(1.0, 1.0)]
             slowest = np.max(np.broadcast_arrays(*(times for _, times in mix)), axis=0) / sum(s * t for s, t in mix)
             rates = unit.stoppage_rate + unit.hazard_rate, unit.hazard_rate + human, unwatched.hazard_rate
-            for row, figure in enumerate((*rates, unit.repair_hours, unit.accident_repair_hours, availability, slowest)):
+            for row, figure in enumerate(
+                (*rates, unit.repair_hours, unit.accident_repair_hours, availability, slowest)
+            ):
                 figures[row, members] = np.nan_to_num(figure)
         return cls(*figures)
 
@@ -65,7 +67,7 @@ def phase_trees(study: Study, history: History, sites: Sequence[str]) -> list[Tr
 
 
 def _human_hazard(study: Study, sites: Sequence[str], stays: Sequence[Stoppage]) -> Array:
-    """Σ rate · q(hours) over the kinds of stoppage that outlast the allowed downtime, with each site's crew of today."""
+    """Σ rate · q(hours) over the kinds of stoppage that outlast the allowed downtime, with today's crews."""
     hazard, crews = np.zeros(len(sites)), dict[str, list[int]]()
     for i, site in enumerate(sites) if stays else ():
         if study.sites[site].crew is not None:

@@ -20,10 +20,10 @@ def compare_errors(terms: Terms) -> Iterator[Figures]:
     place, size = (shifts.place, len(sites)) if (shifts.place >= 0).all() else (np.zeros(len(errors), np.intp), 1)
     seen, mean = (np.bincount(place, x, size).astype(float) for x in (errors, expected))
     at_level = expected * np.divide(seen, mean, out=np.zeros(size), where=mean > 0)[place]
-    scatter = _scatter(errors, at_level, np.arange(len(errors)), np.count_nonzero(seen))
+    scatter = _scatter(errors, at_level, np.arange(len(errors)), int(np.count_nonzero(seen)))
     if "operator" in shifts.rows:
         operator = pd.factorize(shifts.rows["operator"], use_na_sentinel=False)[0]
-        scatter = max(scatter, _scatter(errors, at_level, operator, np.count_nonzero(seen)))
+        scatter = max(scatter, _scatter(errors, at_level, operator, int(np.count_nonzero(seen))))
     coefficients = [term.coefficient for term in terms.all if any(terms.bare(term))]
     parameters = [dotted(inner) for inner in coefficients] or ["base_rate"]
     yield from against_study(name, "errors", sites, seen, mean, parameters, scatter=scatter)

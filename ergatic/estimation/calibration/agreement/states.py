@@ -67,7 +67,9 @@ def _changes(log: StateLog, group: Sequence[Placement]) -> Iterator[Figures]:
 
     for ends, moves in by_ends.items():
         of_phases = log.moves_from(*ends), sum(rates(move) for move in moves) * log.hours_in(ends[0])
-        seen, expected = (np.bincount(log.phases.place, x)[inside if log.located else ...].astype(float) for x in of_phases)
+        seen, expected = (
+            np.bincount(log.phases.place, x)[inside if log.located else ...].astype(float) for x in of_phases
+        )
         if seen.any() or expected.any():
             look = [log.option_name(move) or dotted(move.rate) for move in moves]
             yield from _figures(log, group, ends, seen, expected, look)

@@ -1,4 +1,4 @@
-"""The assets that fail far more than the others of their kind, allowing for their hours, their age and their options."""
+"""The assets that fail far more than the others of their kind, allowing for their hours, age and options."""
 
 from typing import Final
 

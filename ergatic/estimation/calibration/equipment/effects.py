@@ -71,7 +71,11 @@ class Trial:
         """The standard deviation of the logarithm of a factor in the draws."""
         if not isinstance(prior := self._written(pick), LognormalPrior):
             return 0.0
-        return float(np.log(self.posterior.likely[:, [*self.assumed].index(pick)]).std()) if self.posterior else prior.sigma
+        return (
+            float(np.log(self.posterior.likely[:, [*self.assumed].index(pick)]).std())
+            if self.posterior
+            else prior.sigma
+        )
 
     def write(self, sheet: Worksheet) -> None:
         """Update the priors that the log bears on, and report on every option."""
@@ -84,7 +88,9 @@ class Trial:
             if self.posterior and effect["interval"] and (interval := self.posterior.intervals[j]):
                 data = evidence(effect["events"], "failures" if self.of_rate else "repairs")
                 paths.append(self.log.history.path(pick, self.parameter))
-                sheet.write(paths[-1], Finding(effect["used"], interval, "posterior", data, self.posterior.data_shares[j]))
+                sheet.write(
+                    paths[-1], Finding(effect["used"], interval, "posterior", data, self.posterior.data_shares[j])
+                )
                 updated.append(j)
         if self.posterior and updated:
             law = Likely(rows=self.posterior.likely[:, updated].tolist())
@@ -97,7 +103,7 @@ class Trial:
     @cached_property
     def _telling(self) -> Mask:
         """The phases in which no option set the parameter."""
-        return ~np.isnan(self.log.history.factors(self.parameter, dict.fromkeys(self.assumed, 1.0)))
+        return np.asarray(~np.isnan(self.log.history.factors(self.parameter, dict.fromkeys(self.assumed, 1.0))))
 
     def _repairs(self, phases: Phases) -> tuple[Array, Indices]:
         raw = self.log.raw
@@ -123,7 +129,8 @@ class Trial:
     @cached_property
     def _untouched(self) -> Mask:
         history = self.log.history
-        return self.log.by_place(np.array([float(bool(picks)) for picks in history.fittings])[history.fitting]) == 0
+        fitted = np.array([float(bool(picks)) for picks in history.fittings])[history.fitting]
+        return np.asarray(self.log.by_place(fitted) == 0)
 
     def _works_days(self, pick: Pick) -> Array:
         under, days = self.log.history.under(pick), self.log.history.days.start
@@ -224,8 +231,8 @@ class Trial:
                 fell = ((found[1][0] or 0.0) < 1) == self.of_rate
                 yield Notice(
                     "model",
-                    f"the sites without {option} changed too: their {self.parameter} {'fell' if fell else 'rose'} after "
-                    f"{day}, so part of its measured effect may have another cause",
+                    f"the sites without {option} changed too: their {self.parameter} {'fell' if fell else 'rose'} "
+                    f"after {day}, so part of its measured effect may have another cause",
                     fell,
                 )
 

@@ -6,6 +6,7 @@ from functools import cached_property
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from ergatic.config.study import Placement
 from ergatic.data.table import Table
@@ -20,7 +21,7 @@ from ergatic.models.spec import Array
 
 @dataclass(frozen=True, eq=False)
 class KindLog:
-    """A place is a position in `placements`. A log with no site column has the exposure of each, but not its failures."""
+    """A place is a position in `placements`. With no site column, each has its exposure but not its failures."""
 
     placements: Sequence[Placement]
     history: History
@@ -31,12 +32,16 @@ class KindLog:
     """The rows of the register, or else the study's counts. Here `asset` is the row of the register, or −1."""
 
     @classmethod
-    def of(cls, placements: Sequence[Placement], history: History, log: FailureLog, tables: Mapping[str, Table]) -> "KindLog":
+    def of(
+        cls, placements: Sequence[Placement], history: History, log: FailureLog, tables: Mapping[str, Table]
+    ) -> "KindLog":
         table, kind = tables["failures"], history.kind
         watches = [Watch(p.site, p.count, table.window_of(p.site, kind.name)) for p in placements]
         units = _units(placements, tables.get("assets"), log.calendar)
         numbered = replace(units, asset=np.arange(len(units.place)))
-        return cls(placements, history, table, log.experience(kind.name, watches, channels_of(history), numbered), units)
+        return cls(
+            placements, history, table, log.experience(kind.name, watches, channels_of(history), numbered), units
+        )
 
     @property
     def name(self) -> str:
@@ -95,7 +100,9 @@ class KindLog:
             hours[own == shape] = self.hours(shape)[own == shape]
         return np.asarray(hours / self.mean_weights(shapes)[self.phases.place])
 
-    def bare(self, used: Mapping[str, Mapping[Pick, float]], shape: float = 1.0, weights: Array | None = None) -> Experience:
+    def bare(
+        self, used: Mapping[str, Mapping[Pick, float]], shape: float = 1.0, weights: Array | None = None
+    ) -> Experience:
         """The experience of the bare unit, given the options' factors on each parameter.
 
         Each site's exposure is divided by its entry of `weights`.
@@ -131,12 +138,14 @@ class KindLog:
         if "asset" not in self.table.frame:
             return np.full(len(self.raw.rows), -1)
         listed = np.flatnonzero(self.units.asset >= 0)
-        found = pd.Index(self.units.asset[listed]).get_indexer(pd.Index(self.table.frame["asset"].to_numpy()[self.raw.rows]))
+        found = pd.Index(self.units.asset[listed]).get_indexer(
+            pd.Index(self.table.frame["asset"].to_numpy()[self.raw.rows])
+        )
         return np.append(listed, -1)[found]
 
     @cached_property
     def ages_at_failure(self) -> Array:
-        """In years, NaN where not known. At a site whose units are all of one age, the log need not say which failed."""
+        """In years, NaN where not known. Where a site's units are all of one age, the log need not say which failed."""
         assert self.units.born is not None
         spells = self.raw.service
         assert spells.born is not None
@@ -160,7 +169,8 @@ def channels_of(history: History) -> int:
 def _units(placements: Sequence[Placement], register: Table | None, calendar: Calendar | None) -> Spells:
     """A site that the register lacks has the study's count for the whole window, or since each unit was new."""
     wears = calendar is not None and any("wear_shape" in p.parameters for p in placements)
-    parts, listed = [], np.zeros(len(placements), bool)
+    parts: list[Sequence[NDArray[np.number]]] = []
+    listed = np.zeros(len(placements), bool)
     if register is not None and calendar is not None:
         frame = register.frame
         rows = np.flatnonzero((frame["equipment"] == placements[0].kind.name).to_numpy())
@@ -180,7 +190,9 @@ def _units(placements: Sequence[Placement], register: Table | None, calendar: Ca
     for i in np.flatnonzero(~listed).tolist():
         if calendar and wears and (ages := placements[i].ages):
             births = (calendar.window.hours - YEAR * ages.years).tolist()
-            rows_of_study += [(i, hour, np.inf, n, hour, -1) for hour, n in zip(births, ages.units.tolist(), strict=True)]
+            rows_of_study += [
+                (i, hour, np.inf, n, hour, -1) for hour, n in zip(births, ages.units.tolist(), strict=True)
+            ]
         else:
             rows_of_study.append((i, -np.inf, np.inf, float(placements[i].count), 0.0, -1))
     if rows_of_study:

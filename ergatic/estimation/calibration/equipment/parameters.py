@@ -19,8 +19,8 @@ from ergatic.estimation.calibration.equipment.wear import SHAPE, fit_shape, rate
 from ergatic.estimation.calibration.worksheet import Finding, Worksheet, evidence, is_open, model_of, origins, prior_of
 from ergatic.estimation.equipment.failure_log import FailureLog
 from ergatic.estimation.equipment.failures import overrun_sites, summarise
-from ergatic.estimation.equipment.troubles import failure_troubles
 from ergatic.estimation.equipment.repairs import fit_repair_mix, repair_tail
+from ergatic.estimation.equipment.troubles import failure_troubles
 from ergatic.estimation.equipment.wear import WearFit
 from ergatic.estimation.numerics import normal_limit
 from ergatic.estimation.results import EquipmentFailures
@@ -100,7 +100,7 @@ def _weigh(sheet: Worksheet, log: KindLog) -> tuple[Basis, Trial, dict[KeyPath, 
         return float(distinct[counts.argmax()])
 
     trial = Trial(log, "failure_rate", commonest(shapes()), sheet.level)
-    requests = [x for placement in log.placements if is_open(x := placement.parameters.get("wear_shape"))]
+    requests = list(sheet.requests(log.history.kind, SHAPE))
     factors = trial.assumed
     for _ in range(_ROUNDS) if requests and trial.assumed and not why_no_shape(log) else ():
         if fit := fit_shape(log, factors, prior_of(requests[0]), sheet.level):
@@ -175,16 +175,22 @@ def _fill_mix(sheet: Worksheet, log: KindLog, detail: EquipmentFailures, repairs
     if given := sheet.value(log.placements[0], inner):  # the tail is then checked against what the study models
         detail["repair_tail"] = [repair_tail(repairs, tail["allowed_hours"], given) for tail in detail["repair_tail"]]
         if not asking and any(tail["longer"] for tail in detail["repair_tail"]):
-            message = f"the repair tail of {log.name} is longer than its repair_mix allows; write `repair_mix: estimate`"
+            message = (
+                f"the repair tail of {log.name} is longer than its repair_mix allows; write `repair_mix: estimate`"
+            )
             sheet.notices.append(Notice("model", message, True))
 
 
 def _caution_counts(sheet: Worksheet, log: KindLog) -> None:
     """A table of counts has no dates, so it cannot be cut at the works or weighed by age."""
     if np.isfinite(log.history.days.start).any():
-        message = f"the counts of {log.name} have no dates, so all are taken to show the options that are in place today"
+        message = (
+            f"the counts of {log.name} have no dates, so all are taken to show the options that are in place today"
+        )
         sheet.notices.append(Notice("assumption", message))
-    if any((sheet.value(placement, SHAPE) or 1.0) > 1 for placement in log.placements) and sheet.requests(log.history.kind, RATE):
+    if any((sheet.value(placement, SHAPE) or 1.0) > 1 for placement in log.placements) and sheet.requests(
+        log.history.kind, RATE
+    ):
         message = (
             f"the counts of {log.name} have no dates, so their mean rate is taken for next year's, which wear will "
             "exceed; use a log with a row for each failure"
@@ -194,7 +200,9 @@ def _caution_counts(sheet: Worksheet, log: KindLog) -> None:
 
 def _downtimes(sheet: Worksheet, placements: Sequence[Placement]) -> list[float]:
     """The allowed downtimes of these sites, or a spread of them."""
-    given: set[float | Prior | str] = {sheet.study.sites[p.site].parameters["allowed_downtime_hours"] for p in placements}
+    given: set[float | Prior | str] = {
+        sheet.study.sites[p.site].parameters["allowed_downtime_hours"] for p in placements
+    }
     hours = sorted({x.prior if isinstance(x, Prior) else x for x in given if not isinstance(x, str)} - {np.inf, 0.0})
     picked = np.linspace(0, len(hours) - 1, min(len(hours), _MOST_DOWNTIMES)).round().astype(int)
     return [hours[i] for i in picked]

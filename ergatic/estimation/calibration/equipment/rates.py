@@ -88,7 +88,9 @@ class SiteRates:
             else:
                 self._own(placements, prior_of(request))
         if (default := (*kind.path, *RATE)) in origins(requests.get(ESTIMATE, ()), RATE) and self.detail["estimate"]:
-            sheet.values.setdefault(default, self.detail["estimate"])  # for a site that is added to the calibrated study
+            sheet.values.setdefault(
+                default, self.detail["estimate"]
+            )  # for a site that is added to the calibrated study
 
     def powers(self, low: Basis, high: Basis, ratio: float) -> dict[KeyPath, float]:
         """The power of a number by which each rate moves, from the bases at two values of it that are `ratio` apart."""
@@ -126,7 +128,9 @@ class SiteRates:
             if e > 0:
                 posterior = known[n, e] = known.get((n, e)) or posteriors.rate(n, e, prior, sheet.level)
                 sheet.answer([path], posterior, evidence(n, "failures", e))
-                self.detail["sites"][placement.site].update({"estimate": posterior.estimate, "method": posterior.method})
+                self.detail["sites"][placement.site].update(
+                    {"estimate": posterior.estimate, "method": posterior.method}
+                )
                 self.written[path] = i, prior
 
     def _pooled(self, placements: Sequence[Placement]) -> None:
@@ -171,7 +175,7 @@ class SiteRates:
         worth = np.array([1 / math.expm1(prior.sigma**2) if prior else 1.0 for prior in priors])
         mean = np.array([prior.prior if prior else 1.0 for prior in priors])
         updated = (worth + events[places]) / (worth / mean + hours[places] / weights)
-        return np.where([prior is None for prior in priors], free * weights, updated)
+        return np.asarray(np.where([prior is None for prior in priors], free * weights, updated))
 
 
 def _refitted(pool: Pooled, events: Array, hours: Array) -> tuple[float, float]:

@@ -16,9 +16,9 @@ from ergatic.estimation import posteriors
 from ergatic.estimation.calibration.works import over_all_sites
 from ergatic.estimation.calibration.worksheet import Finding, Worksheet, evidence, model_of, origins, prior_of, written
 from ergatic.estimation.equipment.exposure import Indices, Phases, Spells
-from ergatic.estimation.equipment.inspections import InspectionFit, estimate_inspections
+from ergatic.estimation.transitions.inspections import InspectionFit, estimate_inspections
 from ergatic.estimation.equipment.periods import Calendar
-from ergatic.estimation.equipment.states import Stays, estimate_states
+from ergatic.estimation.transitions.states import Stays, estimate_states
 from ergatic.models.spec import ESTIMATE, Array, Move
 
 _REPAIR: Final[KeyPath] = ("repair_hours",)
@@ -122,7 +122,9 @@ def fill_states(sheet: Worksheet) -> list[StateLog]:
             sheet.notices += notices
         fill = _fill_from_visits if log.inspections else _fill_from_changes
         messages = [message for group in groups_of(log.placements) for message in fill(log, group)]
-        sheet.notices += [Notice("model", _label(kind) + message, True) for message in list(dict.fromkeys(messages))[:4]]
+        sheet.notices += [
+            Notice("model", _label(kind) + message, True) for message in list(dict.fromkeys(messages))[:4]
+        ]
     return logs
 
 
@@ -183,7 +185,9 @@ def _fill_from_visits(log: StateLog, placements: list[Placement]) -> Iterator[st
         if ((of_phases := log.factors(moves[0])) != 1).any():
             first, last = (of_phases[log.phases.at(log.place, hours)] for hours in (log.stays.start, log.stays.end))
             factors[inner] = np.empty(len(first))
-            factors[inner][log.stays.rows] = np.where(first == last, first, np.nan)  # a pair across the works is left out
+            factors[inner][log.stays.rows] = np.where(
+                first == last, first, np.nan
+            )  # a pair across the works is left out
     graph = {inner: [(move.source, move.target, move.times) for move in moves] for inner, moves in by_rate.items()}
     fit = estimate_inspections(log.rows, graph, known, sheet.level, _label(log.kind), factors)
     log.fits.append((placements, fit))
@@ -200,7 +204,11 @@ def _fill_from_visits(log: StateLog, placements: list[Placement]) -> Iterator[st
                 sheet.write(path, Finding.of(posterior, evidence(count, "moves", hours)))
             law = posterior.law
             assert isinstance(law, Gamma | UpdatedLognormal)
-            columns.append(special.gammaincinv(count + 0.5, chances[inner]) / hours if isinstance(law, Gamma) else law.quantiles(chances[inner]))
+            columns.append(
+                special.gammaincinv(count + 0.5, chances[inner]) / hours
+                if isinstance(law, Gamma)
+                else law.quantiles(chances[inner])
+            )
             places.append(paths)
             unseen += [dotted(inner)] * (not count and request == ESTIMATE)
     if places:

@@ -37,7 +37,9 @@ def why_no_shape(log: KindLog) -> str | None:
     return None
 
 
-def fit_shape(log: KindLog, factors: Mapping[Pick, float], prior: LognormalPrior | None, level: float) -> WearFit | None:
+def fit_shape(
+    log: KindLog, factors: Mapping[Pick, float], prior: LognormalPrior | None, level: float
+) -> WearFit | None:
     return fit_wear(log.bare({"failure_rate": factors}), log.ages_at_failure, level, prior)
 
 

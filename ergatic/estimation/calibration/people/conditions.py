@@ -1,33 +1,19 @@
 """A role's conditions at each site, from the latest survey."""
 
-import math
 from collections.abc import Sequence
+from typing import Final
 
 import numpy as np
 import pandas as pd
 
-from ergatic.config.calibrated import describe
-from ergatic.config.distributions import Beta, Gamma
 from ergatic.config.schema import Stress
 from ergatic.config.study import Kind, Placement
-from ergatic.errors import KeyPath, Notice, Problem, listed
-from ergatic.estimation import posteriors
-from ergatic.estimation.calibration.worksheet import Finding, Worksheet, evidence, origins, written
-from ergatic.estimation.people.messages import estimate_messages
-from ergatic.estimation.posteriors import Posterior
-from ergatic.estimation.results import Channel, Interval, Method
-from ergatic.estimation.people.training import estimate_training
-from ergatic.estimation.people.workload import estimate_workload
-from ergatic.models.spec import ESTIMATE, LognormalPrior, Tree
-
-from ergatic.config.distributions import Scaled
+from ergatic.errors import Notice, listed
 from ergatic.estimation.calibration.people.measurements import Measurements
-from ergatic.estimation.calibration.works import day_numbers, as_day
+from ergatic.estimation.calibration.works import as_day, day_numbers
+from ergatic.estimation.calibration.worksheet import Finding, Worksheet, evidence, written
 from ergatic.formatting import number
-from ergatic.config.options import apply
-from ergatic.models.spec import Array
-from typing import Final
-from dataclasses import replace
+from ergatic.models.spec import ESTIMATE, Tree
 
 _STALE_DAYS: Final = 5 * 365
 _NOTABLY_MORE: Final = 1.25
@@ -119,5 +105,3 @@ def fill_named_groups(sheet: Worksheet, kind: Kind) -> None:
             path = (*kind.path, key, name)
             if written(kind.parameters, (key, name)) == ESTIMATE and path not in sheet.values:
                 sheet.values[path] = max(sheet.value(p, (key, name)) or 0.0 for p in sheet.placed[kind])
-
-

@@ -2,28 +2,23 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
-from typing import Any, Final
+from typing import Final
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ergatic.config.options import reachable
 from ergatic.config.study import Kind, Placement
-from ergatic.errors import InputError, KeyPath, Notice, listed
+from ergatic.errors import InputError, Notice, listed
+from ergatic.estimation.calibration.agreement.people import compare_errors
 from ergatic.estimation.calibration.people.conditions import condition_names
 from ergatic.estimation.calibration.people.shifts import Shifts
+from ergatic.estimation.calibration.people.terms import CALIBRATION, LEVEL_RATES, Term, Terms
 from ergatic.estimation.calibration.worksheet import Finding, Worksheet, evidence, is_open, origins, written
 from ergatic.estimation.regression.design import INTERCEPT, Design, column_faults, operators_of
 from ergatic.estimation.regression.fit import Fit, regress
 from ergatic.formatting import counted, number
 from ergatic.models.spec import ESTIMATE, Array, LognormalPrior, leaves
-from ergatic.models.training import skill
-
-from ergatic.models.spec import Tree
-from ergatic.models import spar_h
-from ergatic.estimation.calibration.people.terms import CALIBRATION, LEVEL_RATES, Term, Terms
-from ergatic.estimation.calibration.agreement.people import compare_errors
-from ergatic.models.spec import LognormalPrior
 
 KEYS: Final = ("base_rate", "per_condition", "fatigue_slope", "per_bit", "training", "spar_h")
 
@@ -92,7 +87,10 @@ def _training(terms: Terms) -> Array:
         for inner in dict.fromkeys(path for rates in given for path, x in leaves(rates, LEVEL_RATES) if x == ESTIMATE):
             sheet.refuse(placements, inner, terms.levels)
         return terms.training_rates(terms.trees, False)
-    whole, size = [p for p, rates in zip(placements, given, strict=True) if rates == ESTIMATE], len(terms.shifts.level_names)
+    whole, size = (
+        [p for p, rates in zip(placements, given, strict=True) if rates == ESTIMATE],
+        len(terms.shifts.level_names),
+    )
     for path in origins(whole, LEVEL_RATES):
         sheet.values[path] = [0.0] * size
         sheet.values[*path, size - 1] = 0.0  # the top level is the base
@@ -181,11 +179,9 @@ def _extrapolations(terms: Terms, model: _Model, fit: Fit) -> Iterator[str]:
         name = str(term.measures[-1])
         low, high = (limit / term.scale for limit in fit.detail["coefficients"][column]["range"])
         outside: dict[str, list[float]] = {}
-        alike = {
-            (term.in_study(terms.trees[latest[p]]), term.in_study(shifts.bare_tree(p)), p.without, *p.installed.items()): p
-            for p in asking
-        }
-        for (today, bare, *_), placement in alike.items():
+        alike = {(term.in_study(terms.trees[latest[p]]), p.without, *p.installed.items()): p for p in asking}
+        for placement in alike.values():
+            today, bare = term.in_study(terms.trees[latest[placement]]), term.in_study(shifts.bare_tree(placement))
             choices = placement.choices
             ways = {"today": {today}} | {
                 f"option {choice}={label}": reachable(name, bare, {choice: {label: option}}) - {bare}

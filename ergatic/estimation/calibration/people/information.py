@@ -2,33 +2,25 @@
 
 import math
 from collections.abc import Sequence
+from typing import Final
 
 import numpy as np
 import pandas as pd
 
 from ergatic.config.calibrated import describe
-from ergatic.config.distributions import Beta, Gamma
-from ergatic.config.schema import Stress
+from ergatic.config.distributions import Beta, Gamma, Scaled
 from ergatic.config.study import Kind, Placement
-from ergatic.errors import KeyPath, Notice, Problem, listed
+from ergatic.errors import Notice, listed
 from ergatic.estimation import posteriors
-from ergatic.estimation.calibration.worksheet import Finding, Request, Worksheet, evidence, origins, written
+from ergatic.estimation.calibration.people.measurements import Measurements
+from ergatic.estimation.calibration.works import day_numbers
+from ergatic.estimation.calibration.worksheet import Finding, Request, Worksheet, evidence, origins
+from ergatic.estimation.equipment.exposure import Indices
 from ergatic.estimation.people.messages import Information, estimate_messages
 from ergatic.estimation.posteriors import Posterior
-from ergatic.estimation.results import Channel, Interval, Method
-from ergatic.estimation.people.training import estimate_training
-from ergatic.estimation.people.workload import estimate_workload
-from ergatic.models.spec import ESTIMATE, LognormalPrior, Tree
-
-from ergatic.config.distributions import Scaled
-from ergatic.estimation.calibration.people.measurements import Measurements
-from ergatic.estimation.calibration.works import day_numbers, as_day
+from ergatic.estimation.results import Channel
 from ergatic.formatting import number
-from ergatic.config.options import apply
-from ergatic.models.spec import Array
-from ergatic.estimation.equipment.exposure import Indices
-from typing import Final
-from dataclasses import replace
+from ergatic.models.spec import ESTIMATE, LognormalPrior
 
 _FEW_MESSAGES: Final = 30
 _KEYS: Final = ("uncertainty_bits", "uncertainty_degree")

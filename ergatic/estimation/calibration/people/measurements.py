@@ -27,7 +27,7 @@ class Measurements:
 
     @cached_property
     def states(self) -> Indices:
-        """For each phase, a number that it shares with those whose options do the same. It is 0 where they do nothing."""
+        """For each phase, a number that it shares with those whose options do the same. It is 0 for a bare one."""
         numbers: dict[tuple[Pick | None, float], int] = {(None, 1.0): 0}
         pairs = zip(self.changes.setters, self.changes.factors.tolist(), strict=True)
         return np.array([numbers.setdefault(pair, len(numbers)) for pair in pairs])
@@ -64,12 +64,13 @@ class Measurements:
 
         A `scale` is undone. A `set` cannot be, so the option is then held to what was measured.
         """
-        sheet, (setters, factors) = self.sheet, self.changes
+        sheet, (setters, _, factors) = self.sheet, self.changes
         value /= float(factors[phase])
         if (setter := setters[phase]) is None:
             for pick in self.changing(phase):  # whatever the factor is drawn as, what was measured stays
                 if isinstance(self.history.option(pick)["scale"][self.name], Prior):
-                    self._link.powers.setdefault(self.history.path(pick, self.name), {})[*placement.path, *self.inner] = -1.0
+                    powers = self._link.powers.setdefault(self.history.path(pick, self.name), {})
+                    powers[*placement.path, *self.inner] = -1.0
             return value
         bare = next((x / float(factors[then]) for then, x in earlier if setters[then] is None), None)
         today = setters[self.phase(placement, np.inf)]
@@ -79,8 +80,8 @@ class Measurements:
             sheet.withhold(placement, setter[0])
         if bare is None and today is None:
             message = (
-                f"{describe((*placement.path, *self.inner))} was last measured under {setter[0]}={setter[1]}, which has "
-                "been replaced since, and may be too low; measure it again"
+                f"{describe((*placement.path, *self.inner))} was last measured under {setter[0]}={setter[1]}, which "
+                "has been replaced since, and may be too low; measure it again"
             )
             sheet.notices.append(Notice("data", message, True))
         return value if bare is None else bare

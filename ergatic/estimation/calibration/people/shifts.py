@@ -1,21 +1,19 @@
 """What bore on each of a role's shifts: from its own row, or else the latest survey or assessment before it."""
 
+from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
-from ergatic.config.study import Kind
+from ergatic.config.options import apply
+from ergatic.config.study import Kind, Placement
 from ergatic.errors import listed
 from ergatic.estimation.calibration.people.conditions import condition_names, stress_of
 from ergatic.estimation.calibration.people.measurements import Measurements
 from ergatic.estimation.calibration.works import day_numbers, over_all_sites
-from ergatic.config.options import apply
-from ergatic.config.study import Placement
-from collections.abc import Sequence
-from ergatic.models.spec import Tree
 from ergatic.estimation.calibration.worksheet import Worksheet
-from ergatic.models.spec import Array
+from ergatic.models.spec import Array, Tree
 
 
 class Shifts:

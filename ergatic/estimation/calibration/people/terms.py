@@ -1,26 +1,20 @@
 """A role's error rate in each shift, as a sum of coefficients times columns."""
 
 from collections.abc import Iterator, Sequence
-from ergatic.estimation.calibration.batches import batches
-from dataclasses import dataclass, field, replace
-from typing import Any, Final
+from dataclasses import dataclass
+from typing import Final
 
 import numpy as np
 
-from ergatic.config.options import reachable
-from ergatic.config.study import Kind, Placement
-from ergatic.errors import InputError, KeyPath, Notice, listed
+from ergatic.errors import KeyPath, listed
+from ergatic.estimation.calibration.batches import batches
 from ergatic.estimation.calibration.people.conditions import condition_names
 from ergatic.estimation.calibration.people.shifts import Shifts
-from ergatic.estimation.calibration.worksheet import Finding, Worksheet, evidence, is_open, origins, written
-from ergatic.estimation.regression.design import INTERCEPT, Design, column_faults, operators_of
-from ergatic.estimation.regression.fit import Fit, regress
-from ergatic.formatting import counted, number
-from ergatic.models.spec import ESTIMATE, Array, LognormalPrior, leaves
-from ergatic.models.training import skill
-
-from ergatic.models.spec import Tree
+from ergatic.estimation.calibration.worksheet import written
+from ergatic.estimation.regression.design import INTERCEPT
 from ergatic.models import spar_h
+from ergatic.models.spec import Array, Tree
+from ergatic.models.training import skill
 
 LEVEL_RATES: Final[KeyPath] = ("training", "level_rates")
 CALIBRATION: Final[KeyPath] = ("spar_h", "calibration")
