@@ -159,7 +159,8 @@ def test_a_number_that_the_log_contradicts_is_named(calibrated, changed):
     found = calibrated(
         changed(STUDY, {"equipment.points.failure_rate": 1e-6, "equipment.points.repair_hours": 0.1}), failures=LOG
     )
-    assert "less than the log shows for failure_rate of points (observed: 0.00253), repair_hours" in found.said
+    assert "more failures of points than the study expects (3 against 0.00119 over all sites" in found.said
+    assert "mean repair of points, in hours, is longer than the study expects (4 against 0.1" in found.said
     assert "less than" not in calibrated(changed(STUDY, {"equipment.points.failure_rate": 2e-3}), failures=LOG).said
 
 

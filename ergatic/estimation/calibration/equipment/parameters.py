@@ -16,7 +16,7 @@ from ergatic.estimation.calibration.equipment.log import KindLog
 from ergatic.estimation.calibration.equipment.rates import RATE, Basis, SiteRates
 from ergatic.estimation.calibration.equipment.shares import fill_share
 from ergatic.estimation.calibration.equipment.wear import SHAPE, fit_shape, rate_by_age, why_no_shape, write_shape
-from ergatic.estimation.calibration.worksheet import Finding, Worksheet, evidence, is_open, model_of, origins, prior_of
+from ergatic.estimation.calibration.worksheet import Finding, Worksheet, evidence, model_of, origins, prior_of
 from ergatic.estimation.equipment.failure_log import FailureLog
 from ergatic.estimation.equipment.failures import overrun_sites, summarise
 from ergatic.estimation.equipment.repairs import fit_repair_mix, repair_tail

@@ -16,8 +16,8 @@ from ergatic.estimation import posteriors
 from ergatic.estimation.calibration.works import over_all_sites
 from ergatic.estimation.calibration.worksheet import Finding, Worksheet, evidence, model_of, origins, prior_of, written
 from ergatic.estimation.equipment.exposure import Indices, Phases, Spells
-from ergatic.estimation.transitions.inspections import InspectionFit, estimate_inspections
 from ergatic.estimation.equipment.periods import Calendar
+from ergatic.estimation.transitions.inspections import InspectionFit, estimate_inspections
 from ergatic.estimation.transitions.states import Stays, estimate_states
 from ergatic.models.spec import ESTIMATE, Array, Move
 
