@@ -1,14 +1,16 @@
 """`ergatic estimate KIND FILE...`: estimates from loose files, with no study."""
 
 import argparse
+import csv
 import math
 from collections.abc import Callable
 from dataclasses import replace
+from datetime import date
 from pathlib import Path
-from typing import Any, Final, get_args
+from typing import Final, get_args
 
 from ergatic.cli import estimate_tables, terminal
-from ergatic.config.sources import HoldRule, Source
+from ergatic.config.sources import HoldRule, Source, parse_day
 from ergatic.config.validation import validate
 from ergatic.data.reading import fetch, read_table
 from ergatic.data.table import Table
@@ -21,6 +23,9 @@ _SHOWN_REJECTED: Final = 20
 _ONLY_FOR: Final = {
     "units": ["failures"],
     "allowed_downtime": ["failures"],
+    "backtest": ["failures"],
+    "inspections": ["states"],
+    "moves": ["states"],
     "factor": ["errors"],
     "category": ["errors"],
     "link": ["errors"],
@@ -32,7 +37,7 @@ _ONLY_FOR: Final = {
 
 def arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("kind", choices=list(TABLE_OF), metavar="KIND", help=listed(TABLE_OF))
-    parser.add_argument("files", nargs="+", metavar="FILE", help="CSV, xlsx, ods or Parquet; later files win")
+    parser.add_argument("files", nargs="+", metavar="FILE", help="CSV, a workbook, JSON or Parquet; later files win")
     level = _number("a share between 0 and 1, such as 0.95", lambda x: 0.01 <= x <= 0.999999)
     parser.add_argument("--interval", type=level, default=LEVEL, metavar="LEVEL", help="of the intervals (0.9)")
     parser.add_argument("--plot", type=Path, metavar="FILE", help="draw the estimates, as PNG or SVG")
@@ -40,8 +45,10 @@ def arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("reading").add_argument
     add("--column", action="append", metavar="NAME=HEADER", help="the header of a column; A+B joins a date and a time")
     add("--value", action="append", metavar="COLUMN:CODE=MEANING", help="what a code means; * is all the rest")
+    add("--only", action="append", metavar="HEADER=A,B", help="keep only the rows with one of these values")
+    add("--skip", action="append", metavar="HEADER=A,B", help="leave out the rows with one of these values")
     add("--from", dest="first", metavar="DAY", help="the first day that the log covers, as 2024-01-01")
-    add("--to", metavar="DAY", help="the last day that it covers, or today")
+    add("--to", metavar="DAY", help="the last day that it covers, today, or latest")
     add("--timezone", metavar="ZONE", help="of times that name none (UTC)")
     add("--day-first", action="store_true", help="03/04/2024 is in April")
     add("--month-first", action="store_true", help="03/04/2024 is in March")
@@ -53,6 +60,11 @@ def arguments(parser: argparse.ArgumentParser) -> None:
     above_zero = _number("a number above 0", lambda x: 0 < x < 1e12)
     add("--units", type=above_zero, metavar="N", help="how many of each kind of equipment each site has")
     add("--allowed-downtime", type=above_zero, metavar="HOURS", help="check the repair tail beyond this time")
+    add("--backtest", type=_day, metavar="DAY", help="predict the failures from this day on by those before it")
+
+    add = parser.add_argument_group("states").add_argument
+    add("--inspections", action="store_true", help="a row is what a visit found, not the time of a change")
+    add("--moves", type=_moves, action="extend", metavar="A:B,B:C", help="the moves that can happen between visits")
 
     add = parser.add_argument_group("errors").add_argument
     add("--factor", action="append", metavar="COLUMN", help="a column of numbers that the rate depends on")
@@ -70,7 +82,9 @@ def run(args: argparse.Namespace) -> int:
     source = _source(args)
     kind = TABLE_OF[args.kind]
     files = fetch(kind, source, Path())
-    table = read_table(kind, files, source, measures=request.factors, categories=request.categories)
+    table = read_table(
+        kind, files, source, measures=request.factors, categories=request.categories, units=request.units
+    )
     del files
     _show_rejected(table)
     found = estimate(args.kind, table, request)
@@ -100,6 +114,8 @@ def _request(args: argparse.Namespace) -> Request:
         problems.append(f"{reserved[0] or 'a blank name'} cannot be a factor or a category; name another column")
     if args.day_first and args.month_first:
         problems.append("give either --day-first or --month-first, not both")
+    if args.moves and not args.inspections and args.kind == "states":
+        problems.append("--moves is for states that were seen at visits; add --inspections, or leave it out")
     if args.plot and args.plot.suffix.lower() not in (".png", ".svg"):
         problems.append(f"--plot {args.plot}: end the name in .png or .svg")
     if problems:
@@ -113,6 +129,8 @@ def _request(args: argparse.Namespace) -> Request:
         link=args.link or "identity",
         levels=args.levels or (),
         forgetting=not args.no_forgetting,
+        backtest=args.backtest,
+        moves=args.moves or (),
     )
 
 
@@ -123,10 +141,13 @@ def _source(args: argparse.Namespace) -> Source:
         if not colon:
             raise InputError(f"--value {column}={meaning}: write it as COLUMN:CODE=MEANING")
         values.setdefault(column, {})[code] = meaning
-    given: dict[str, Any] = {
+    given: dict[str, object] = {
         "files": args.files,
         "columns": _pairs("--column", "NAME=HEADER", args.column),
         "values": values,
+        "only": _filter("--only", args.only),
+        "skip": _filter("--skip", args.skip),
+        "inspections": args.inspections,
         "from": args.first,
         "day_first": args.day_first if args.day_first or args.month_first else None,
     } | {key: getattr(args, key) for key in ("to", "timezone", "decimal", "encoding", "accept", "cuts", "levels")}
@@ -149,6 +170,18 @@ def _pairs(flag: str, form: str, words: list[str] | None) -> dict[str, str]:
     return pairs
 
 
+def _filter(flag: str, words: list[str] | None) -> dict[str, list[str]]:
+    """A value that holds a comma stands in double quotes, as in CSV. No value at all is a blank cell."""
+    values: dict[str, list[str]] = {}
+    for word in words or ():
+        header, equals, text = (part.strip() for part in word.partition("="))
+        if not header or not equals:
+            raise InputError(f"{flag} {word}: write it as HEADER=A,B")
+        items = next(csv.reader([" ".join(text.splitlines())], skipinitialspace=True)) or [""]
+        values.setdefault(header, []).extend(item.strip() for item in items)
+    return values
+
+
 def _show_rejected(table: Table) -> None:
     for row in table.rejected.head(_SHOWN_REJECTED).to_dict("records"):
         what = f"{row['column']} {row['value']!r}: " if row["column"] and row["value"] else ""
@@ -159,6 +192,23 @@ def _show_rejected(table: Table) -> None:
 
 def _items(text: str) -> list[str]:
     return [item.strip() for item in text.split(",")]
+
+
+def _day(text: str) -> date:
+    try:
+        return parse_day(text)
+    except ValueError as error:
+        raise argparse.ArgumentTypeError(str(error)) from None
+
+
+def _moves(text: str) -> list[tuple[str, str]]:
+    moves = []
+    for item in _items(text):
+        source, _, target = (part.strip() for part in item.partition(":"))
+        if not source or not target or ":" in target or source.casefold() == target.casefold():
+            raise argparse.ArgumentTypeError(f"write each move as FROM:TO, with two different states, not {item!r}")
+        moves.append((source, target))
+    return moves
 
 
 def _number(wording: str, allowed: Callable[[float], bool]) -> Callable[[str], float]:

@@ -1,16 +1,30 @@
 """What `estimate` shows to people: short tables, each from the JSON that `--json` prints."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any, Final
 
 from ergatic.cli import terminal
-from ergatic.estimation.results import Failures, Messages, ObservedRate, Regression, States, Training, Workload
+from ergatic.data.understanding import in_words
+from ergatic.estimation.results import (
+    EquipmentFailures,
+    Failures,
+    Lifetimes,
+    Messages,
+    ObservedRate,
+    Regression,
+    States,
+    Training,
+    Workload,
+)
+from ergatic.estimation.standalone import Document
 from ergatic.formatting import MISSING, counted, number, percent
 
 _MOST_ROWS: Final = 25
 
 
-def show(kind: str, found: Any) -> None:
+def show(kind: str, found: Document) -> None:
+    for line in in_words(found["understood"]):
+        terminal.say(line)
     rows = found["rows"]
     fates = [f"{rows[fate]:,} {fate}" for fate in ("used", "duplicate", "ignored", "rejected") if rows[fate]]
     window = found.get("window")
@@ -21,6 +35,7 @@ def show(kind: str, found: Any) -> None:
         "errors": _errors,
         "training": _training,
         "states": _states,
+        "lifetimes": _lifetimes,
         "messages": _messages,
         "workload": _workload,
     }
@@ -47,17 +62,58 @@ def _failures(found: Failures, interval: str) -> None:
         _table("By site, highest first", ["equipment", "site", *headers], rows, 2)
         _rest(len(sites))
     rows = [
-        [name, number(one["repairs"]), number(one["repair_hours"]), _span(one["repair_interval"])]
+        [name, number(one["repairs"]), number(one["repair_hours"]), _span(one["repair_interval"]), _mix(one)]
         for name, one in equipment.items()
         if one["repairs"]
     ]
-    _table("Repair times, in hours", ["equipment", "repairs", "mean", interval], rows)
+    _table("Repair times, in hours", ["equipment", "repairs", "mean", interval, "quick and slow kinds"], rows)
     rows = [
         [name, number(sum(one["outcomes"].values())), percent(share), _span(one["stoppage_interval"], percent)]
         for name, one in equipment.items()
         if (share := one["stoppage_share"]) is not None
     ]
     _table("Failures that only stop the unit", ["equipment", "outcomes", "share", interval], rows)
+    _backtests(equipment, interval)
+
+
+def _mix(failures: EquipmentFailures) -> str:
+    mix, mean = failures["repair_mix"] or [], failures["repair_hours"] or 0.0
+    kinds = [f"{percent(kind['share'])} of {number(kind['times'] * mean, 2)}" for kind in mix]
+    return ", ".join(kinds) if len(kinds) > 1 else "one kind"
+
+
+def _backtests(equipment: Mapping[str, EquipmentFailures], interval: str) -> None:
+    tests = {name: test for name, one in equipment.items() if (test := one["backtest"])}
+    if not tests:
+        return
+    rows = [
+        [
+            *(name, number(test["expected"]), _span(test["interval"]), _span(test["poisson_interval"])),
+            *(number(test["observed"]), "yes" if test["held"] else "no"),
+        ]
+        for name, test in tests.items()
+    ]
+    title = f"Failures from {next(iter(tests.values()))['day']} on, as the rows before that day predict them"
+    _table(title, ["equipment", "expected", interval, "at a steady rate", "observed", "held"], rows)
+    if len(tests) > 1:
+        terminal.say(f"The interval held for {sum(test['held'] for test in tests.values()):,} of {len(tests):,}.")
+
+
+def _lifetimes(found: Mapping[str, Mapping[str, Lifetimes]], interval: str) -> None:
+    def meaning(limits: Sequence[float | None] | None) -> str:
+        low, high = limits or (None, None)
+        return "wears" if low and low > 1 else "fails early" if high and high < 1 else "cannot tell"
+
+    rows = [
+        [
+            *(name, number(one["units"]), number(one["failures"])),
+            *(number(one["shape"]), _span(one["shape_interval"]), number(one["scale"]), _span(one["scale_interval"])),
+            *(number(one["b10"]), meaning(one["shape_interval"])),
+        ]
+        for name, one in found["equipment"].items()
+    ]
+    headers = ["equipment", "units", "failures", "shape", interval, "scale", interval, "10% fail by", "with age"]
+    _table("Weibull lifetimes, in the unit of the ages", headers, rows)
 
 
 def _errors(found: Regression, interval: str) -> None:
@@ -100,9 +156,15 @@ def _states(found: States, interval: str) -> None:
         ]
         for move in found["transitions"]
     ]
-    _table("Transition rates, an hour", ["from", "to", "moves", "hours", "observed", interval, "estimate"], rows, 2)
+    title, rate = "Transition rates, an hour", "observed"
+    if found["inspections"]:
+        title, rate = f"{title}, with the moves and hours to expect between the visits", "most likely"
+    _table(title, ["from", "to", "moves", "hours", rate, interval, "estimate"], rows, 2)
+    if year := found.get("one_year"):
+        rows = [[state, *map(percent, row)] for state, row in zip(year["states"], year["matrix"], strict=True)]
+        _table("Where a unit is one year later", ["from \\ to", *year["states"]], rows)
     total = sum(found["hours"].values())
-    rows = [[state, number(hours), percent(hours / total)] for state, hours in found["hours"].items()]
+    rows = [[state, number(hours), percent(hours / total)] for state, hours in found["hours"].items() if total]
     _table(f"Time of {counted(found['units'], 'unit')}", ["state", "hours", "share"], rows)
 
 

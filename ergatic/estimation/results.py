@@ -14,7 +14,19 @@ Interval: TypeAlias = list[float]
 """The lower and the upper limit, two-sided at the estimates' `level`."""
 
 Method: TypeAlias = Literal[
-    "jeffreys", "pooled", "common", "posterior", "prior", "mean", "regression", "counts", "em", "survey", "entropy"
+    "jeffreys",
+    "pooled",
+    "common",
+    "posterior",
+    "prior",
+    "mean",
+    "regression",
+    "counts",
+    "em",
+    "survey",
+    "entropy",
+    "mixture",
+    "likelihood",
 ]
 
 METHODS: dict[Method, str] = {
@@ -29,6 +41,8 @@ METHODS: dict[Method, str] = {
     "em": "maximum likelihood over missed cycles",
     "survey": "latest survey",
     "entropy": "entropy of the messages",
+    "mixture": "mixture of least AIC over the finished repairs",
+    "likelihood": "greatest likelihood over the ages at failure",
 }
 """Each method in words, for a table that people read."""
 

@@ -5,8 +5,7 @@ scatter more than Poisson counts do, the second when errors are few or a coeffic
 """
 
 import math
-import warnings
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -94,24 +93,13 @@ def _derivatives(counts: Counts, best: Array, scale: Array) -> tuple[Array, Arra
     information, and the expected counts. Rows with a fitted rate of 0 would seem to tell everything: they share half
     an error.
     """
-    from statsmodels.genmod import families
-    from statsmodels.genmod.generalized_linear_model import GLM
-
-    columns, rates = counts.columns / scale, counts.rates(best)
-    if counts.link == "log":
-        link, offset = families.links.Log(), counts.known + np.log(counts.hours)
-        expected = np.maximum(counts.hours * rates, 1e-300)
-        slopes = columns * np.sqrt(expected)[:, None]
-    else:
-        lift = np.where(rates > 0, 0.0, 0.5 / max(counts.hours[rates <= 0].sum(), 1e-300))
-        link, offset = families.links.Identity(), counts.hours * (counts.known + lift)
-        columns, expected = columns * counts.hours[:, None], counts.hours * (rates + lift)
-        slopes = columns / np.sqrt(expected)[:, None]
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # that the identity link can leave the domain: the fit has kept it inside
-        model = GLM(counts.events, columns, families.Poisson(link), offset=offset, hasconst=False)
-        scores = model.score_obs(best * scale, scale=1.0)
-        information = -model.hessian(best * scale, scale=1.0, observed=False)
+    if counts.link == "identity":
+        idle = counts.rates(best) <= 0
+        counts = replace(counts, known=counts.known + idle * 0.5 / max(counts.hours[idle].sum(), 1e-300))
+    model, expected = counts.model(scale), np.maximum(counts.hours * counts.rates(best), 1e-300)
+    slopes = model.exog * np.sqrt(expected if counts.link == "log" else 1 / expected)[:, None]
+    scores = model.score_obs(best * scale, scale=1.0)
+    information = -model.hessian(best * scale, scale=1.0, observed=False)
     return slopes, scores, information, expected
 
 

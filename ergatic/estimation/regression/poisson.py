@@ -1,19 +1,24 @@
 """The likelihood of counts ~ Poisson(hours · rate), and its maximum.
 
 Under the identity link, rate = known + columns · coefficients, with no coefficient negative. Under the log link that
-sum is ln(rate). Both likelihoods are concave, and Newton's method takes them to full precision; iteratively reweighted
-least squares would step to negative rates.
+sum is ln(rate). statsmodels fits both. It knows no bounds, though: with ten errors it gives a negative rate in about
+half of all fits, often marked as converged. There, where it does not converge, and for the many fits of a profile,
+Newton's method within the bounds takes over. Both likelihoods are concave, so the two find the same peak.
 """
 
 import math
+import warnings
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Literal, TypeAlias
+from typing import TYPE_CHECKING, Literal, TypeAlias
 
 import numpy as np
 from scipy import optimize, special
 
 from ergatic.models.spec import Array
+
+if TYPE_CHECKING:
+    from statsmodels.genmod.generalized_linear_model import GLM
 
 Link: TypeAlias = Literal["identity", "log"]
 
@@ -48,8 +53,45 @@ class Counts:
         events, hours = np.bincount(index, self.events), np.bincount(index, self.hours)
         return Counts(events.astype(float), hours.astype(float), self.columns[first], self.known[first], self.link)
 
-    def best(self, start: Array | None = None) -> Array:
+    def best(self) -> Array:
         """The coefficients of greatest likelihood."""
+        found = self.by_statsmodels() if self.columns.shape[1] and self.events.any() else None
+        return self.within_bounds() if found is None else found
+
+    def model(self, scale: Array) -> "GLM":
+        """statsmodels' model, whose parameters are the coefficients times `scale`."""
+        from statsmodels.genmod import families  # slow to import
+        from statsmodels.genmod.generalized_linear_model import GLM
+
+        if self.link == "log":
+            link, columns, offset = families.links.Log(), self.columns, self.known + np.log(self.hours)
+        else:
+            link, columns = families.links.Identity(), self.columns * self.hours[:, None]
+            offset = self.hours * self.known
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # that the identity link can leave the domain
+            return GLM(self.events, columns / scale, families.Poisson(link), offset=offset, hasconst=False)
+
+    def by_statsmodels(self) -> Array | None:
+        """Its fit. None if that leaves the bounds or does not converge."""
+        if self.link == "identity":
+            counts, scale, start = self._quiet_rows_as_one(), self.exposure / self.events.sum(), None
+        else:
+            counts, scale = self, np.abs(self.columns).max(axis=0)
+            start = self._crude() * scale
+        with warnings.catch_warnings(), np.errstate(all="ignore"):
+            warnings.simplefilter("ignore")  # all that it warns of is checked below
+            try:
+                fit = counts.model(scale).fit(start, maxiter=20, method="newton", tol=1e-10, disp=False)
+            except (ValueError, np.linalg.LinAlgError):
+                return None
+        found: Array = fit.params / scale
+        inside = self.link == "log" or ((found >= 0).all() and (counts.rates(found) > 0).all())
+        level = np.abs(fit.model.score(fit.params)).max() < 1e-7 * self.events.sum() if inside else False
+        return found if fit.mle_retvals["converged"] and level else None
+
+    def within_bounds(self, start: Array | None = None) -> Array:
+        """The same peak by Newton's method, with no coefficient negative under the identity link."""
         if not self.columns.shape[1]:
             return np.zeros(0)
         return self._best_additive(start) if self.link == "identity" else self._best_multiplicative(start)
@@ -57,13 +99,34 @@ class Counts:
     def profile(self, column: int, value: float, near: Array) -> float:
         """The greatest log-likelihood with one coefficient at `value`. The search starts from `near`."""
         held = self.holding(column, value)
-        return held.log_likelihood(held.best(np.delete(near, column)))
+        return held.log_likelihood(held.within_bounds(np.delete(near, column)))
 
     @cached_property
     def exposure(self) -> Array:
         """For each column, the events that one unit of its coefficient brings under the identity link."""
         exposure: Array = self.hours @ self.columns
         return exposure
+
+    def _quiet_rows_as_one(self) -> "Counts":
+        """Under the identity link, rows with no events enter the likelihood only by the sum of what they expect."""
+        seen = self.events > 0
+        if seen.all():
+            return self
+        hours = self.hours[~seen].sum()
+        shares = np.where(seen, 0.0, self.hours / hours)
+        columns = np.vstack([self.columns[seen], shares @ self.columns])
+        known = np.append(self.known[seen], shares @ self.known)
+        return Counts(np.append(self.events[seen], 0.0), np.append(self.hours[seen], hours), columns, known, self.link)
+
+    def _crude(self) -> Array:
+        """A start under the log link: least squares on the logarithms, moved to expect as many events as came."""
+        weights, scale = np.sqrt(self.events + 0.1), np.abs(self.columns).max(axis=0)
+        columns = self.columns / scale * weights[:, None]
+        targets = np.column_stack([np.log((self.events + 0.1) / self.hours) - self.known, np.ones(len(weights))])
+        fitted, level = np.linalg.lstsq(columns.T @ columns, columns.T @ (targets * weights[:, None]))[0].T / scale
+        excess = (self.hours @ self.rates(fitted)) / (self.events.sum() + 0.1)
+        crude: Array = fitted - level * math.log(max(excess, 1e-300))
+        return crude
 
     def _best_additive(self, start: Array | None) -> Array:
         """In units of events, b = coefficient · exposure, this minimises Σb − Σ events · ln(rate) over b ≥ 0."""
@@ -90,11 +153,8 @@ class Counts:
         return b / self.exposure
 
     def _best_multiplicative(self, start: Array | None) -> Array:
-        weights = np.sqrt(self.events + 0.1)
-        crude = np.log((self.events + 0.1) / self.hours) - self.known
         scale = np.abs(self.columns).max(axis=0)
-        columns = self.columns / scale
-        b: Array = np.linalg.lstsq(columns * weights[:, None], crude * weights)[0] / scale
+        columns, b = self.columns / scale, self._crude()
         if start is not None and self.log_likelihood(start) > self.log_likelihood(b):
             b = start
         for _ in range(300):

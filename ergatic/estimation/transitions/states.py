@@ -38,7 +38,7 @@ class Stays:
         Units at different sites or of different equipment are different units, whatever their names.
         """
         unit = log.groupby([c for c in ("site", "equipment", "unit") if c in log], observed=True).ngroup().to_numpy()
-        hours = ((log["time"] - origin) / HOUR).to_numpy(np.float64)
+        hours: Array = np.asarray((log["time"] - origin) / HOUR)
         rows = np.lexsort((hours, unit)).astype(np.intp)
         state, found = pd.factorize(log["state"].iloc[rows])
         goes_on, start = np.diff(unit[rows], append=-1) == 0, hours[rows]
@@ -53,6 +53,10 @@ class Stays:
     def moved(self) -> Mask:
         found: Mask = (self.following >= 0) & (self.following != self.state)
         return found
+
+    def moves_seen(self) -> list[tuple[str, str]]:
+        pairs = np.unique(np.column_stack([self.state, self.following])[self.moved], axis=0)
+        return [(self.names[i], self.names[j]) for i, j in pairs]
 
 
 def estimate_states(
