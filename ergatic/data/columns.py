@@ -1,8 +1,11 @@
 """Reading a table's columns of names and numbers, and rejecting the rows where one cannot be used."""
 
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 
 import numpy as np
+import pandas as pd
+import pyarrow as pa
 import pyarrow.compute as pc
 
 from ergatic.data.cells.arrays import NO_VALUE, Cells, Mask, among, as_cells, as_mask, distinct, joined
@@ -49,6 +52,11 @@ def warn_of_lookalikes(rows: Rows, column: str, labels: Sequence[str]) -> None:
 
 def read_ids(rows: Rows, column: str, cells: Cells, labelled: bool = False) -> Names:
     """Ids of tickets or assets. A blank, a word such as NULL, and a number that was rounded are no id."""
+    if not labelled:
+        with suppress(pa.ArrowInvalid):  # Most logs number their tickets, and numbers are far quicker to compare.
+            numbers = cells.cast(pa.int64()).to_numpy()
+            codes = np.arange(len(numbers)) if (np.diff(numbers) > 0).all() else pd.factorize(numbers)[0]
+            return Names(codes, [], np.zeros(len(numbers), bool))
     keys = id_keys(cells)
     blank = as_mask(pc.equal(keys, ""))
     if blank.any():

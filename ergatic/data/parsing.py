@@ -86,7 +86,7 @@ def _form(rows: Rows, layout: Layout, source: Source, meanings: Meanings) -> lis
         for key in sorted(_UNREAD.keys() & set(keys) - read) if "start" in found else ():
             if key != "duration" or not found & {"end", "duration_hours", "duration_minutes"}:
                 rows.notice(f"the column {key} of {sheet.name} {_UNREAD[key]}.", serious=key != "duration")
-    strict = layout.in_study or source.from_ or source.to or source.years
+    strict = (layout.in_study and rows.kind != "messages") or source.from_ or source.to or source.years
     kept = [column for column in form if column.required or column.name in found]
     return [replace(column, blank=False) if strict and column.name == "date" else column for column in kept]
 
@@ -108,7 +108,8 @@ def _translated(
 def _read_times(rows: Rows, parsed: Parsed, form: list[Column], layout: Layout, source: Source, zone: tzinfo) -> None:
     timed = [column for column in form if column.holds == "time"]
     names = [column.name for column in timed]
-    parsed.times = read_moments(rows, names, list(layout.headers), source.day_first, zone, _LENIENT)
+    lenient = [c.name for c in timed if c.name in _LENIENT or (rows.kind == "messages" and c.blank)]
+    parsed.times = read_moments(rows, names, list(layout.headers), source.day_first, zone, lenient)
     for column in timed:
         if not column.blank:
             columns.reject_blank(rows, column.name, parsed.times[column.name].blank)

@@ -26,7 +26,6 @@ from ergatic.data.parsed import Parsed
 from ergatic.data.parsing import parse
 from ergatic.data.rows import Rows
 from ergatic.data.table import Known, Table
-from ergatic.data.understanding import understood
 from ergatic.errors import Notice
 from ergatic.formatting import counted
 
@@ -64,8 +63,8 @@ def read_table(
     elif parsed.when:
         coverage = _place_in_time(rows, parsed, parsed.when, source, known, units, zone, today)
         _warn_of_filtered_accidents(rows, parsed, filtered & coverage.inside)
-    elif rows.count and len({file.content for file in files}) < len(files):
-        rows.notice("two of its files are the same, and rows with no date count each time. Remove one.", True)
+    if kind == "messages" or not (coverage or kind in NETWORK_TABLES):
+        _warn_of_same_files(rows, files)
     if coverage is None and rows.count and (source.from_ or source.to or source.years):
         rows.notice("the table is no log of dated events, so from, to and years do not apply to it.")
     return _in_time(_judged(rows, parsed, coverage, source, known, zone), rows, parsed, coverage, zone)
@@ -88,6 +87,8 @@ def _place_in_time(
     if rows.kind == "failures":
         ends = repairs.settle_repairs(parsed, today)
         touching = repairs.join_touching(rows, parsed, known, units)
+    if rows.kind == "messages":  # Many messages of a day are alike, so its date tells none from another.
+        return apply_window(rows, when.utc, parsed, source, known, zone, today)
     successors = overlaps.drop_duplicates(rows, parsed, when.utc)
     coverage = apply_window(rows, when.utc, parsed, source, known, zone, today)
     overlaps.warn_of_losses(rows, parsed, when.utc, successors, coverage.inside)
@@ -100,6 +101,11 @@ def _place_in_time(
         states.warn_of_inspections(rows, parsed, coverage)
         states.carry_in(rows, parsed, coverage, zone)
     return coverage
+
+
+def _warn_of_same_files(rows: Rows, files: Sequence[RawFile]) -> None:
+    if rows.count and len({file.content for file in files}) < len(files):
+        rows.notice("two of its files are the same, and rows with no date count each time. Remove one.", True)
 
 
 def _warn_of_filtered_accidents(rows: Rows, parsed: Parsed, filtered: Mask) -> None:
@@ -134,7 +140,7 @@ def _judged(
         notices=rows.notices,
         holds=held,
         fatal=fatal,
-        understood=understood(rows, unused, [*source.only, *source.skip]),
+        understood=rows.understood(unused, [*source.only, *source.skip]),
         inspections=source.inspections and rows.kind == "states",
         ignored_assets=register.ignored_assets(rows, parsed) if rows.kind == "assets" else (),
     )

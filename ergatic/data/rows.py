@@ -10,6 +10,7 @@ from ergatic.data.cells.arrays import Cells, Integers, Mask, as_cells, as_mask, 
 from ergatic.data.files.sheets import Sheet
 from ergatic.data.layouts.headers import header_key
 from ergatic.data.table import RowCounts
+from ergatic.data.understanding import Understood
 from ergatic.errors import InputError, Notice, Problem, listed
 
 
@@ -119,6 +120,23 @@ class Rows:
     def counts(self) -> RowCounts:
         ignored = self.ignored & ~self.duplicate
         return RowCounts(self.count, *(int(rows.sum()) for rows in (self.used, self.duplicate, ignored, self.rejected)))
+
+    def understood(self, unused: Sequence[str] = (), filtered: Sequence[str] = ()) -> list[Understood]:
+        """`unused` are columns that were found but not read, and `filtered` the headers that only and skip name."""
+        found: list[Understood] = []
+        for sheet in self.sheets:
+            header = [cell.strip() for cell in sheet.match.header]
+            places = {name: place for name, place in sheet.match.places.items() if name not in unused}
+            read = {i for place in places.values() for i in place} | {sheet.match.position(name) for name in filtered}
+            found.append(
+                {
+                    "file": sheet.name,
+                    "rows": len(sheet.lines),
+                    "columns": {name: "+".join(header[i] for i in place) for name, place in places.items()},
+                    "passed_over": [cell for i, cell in enumerate(header) if cell and i not in read],
+                }
+            )
+        return found
 
     def file_names(self, rows: Mask | Integers) -> "pd.Categorical[str]":
         codes, names = pd.factorize(pd.Index([sheet.name for sheet in self.sheets], dtype="str"))

@@ -15,7 +15,8 @@ NaN or NaT. Every frame also has `file` (categorical) and `line` (int64), and a 
                  role (name), date (time)]. One operator may have a cycle twice.
     states       unit, state (names), time (time), [site, equipment (names)]; not sorted. A unit's state from before
                  the window is a row at the window's start, unless the rows are inspections.
-    messages     sent, received (names with the same categories), [count (float, whole, above 0), site, role (names)]
+    messages     sent, received (names with the same categories), [count (float, whole, above 0), site, role (names),
+                 date? (time)]
     workload     function (name), [respondent? (name), role (name), share_of_shift? (float, 0 to 1)]
     lifetimes    age (float, above 0), failed (bool), [entry (float, from 0 to below age), equipment (name)]
     sites        site (name), [type?, region? (names), downtime_cost?, accident_cost?, auxiliary_cost?, hazard_limit?,
@@ -34,11 +35,13 @@ measure may be absent or NaN, since roles differ in what is measured, and a `dat
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date
-from typing import TypedDict
 
 import pandas as pd
 
+from ergatic.data.understanding import Days, Understood
 from ergatic.errors import Notice
+
+__all__ = ["Days", "Known", "Register", "RowCounts", "Table", "Understood", "Window"]
 
 
 @dataclass(frozen=True)
@@ -62,21 +65,6 @@ class Window:
     @property
     def hours(self) -> float:
         return (self.end - self.start) / pd.Timedelta(hours=1)
-
-
-Days = TypedDict("Days", {"from": str, "to": str})
-"""A first and a last day, as 2024-12-31."""
-
-
-class Understood(TypedDict):
-    """How one file, or one sheet of a workbook, was read."""
-
-    file: str
-    rows: int
-    columns: dict[str, str]
-    """The header that served for each column."""
-    passed_over: list[str]
-    """The other headers."""
 
 
 @dataclass(frozen=True)

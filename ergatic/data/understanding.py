@@ -1,28 +1,23 @@
-"""What was understood of a table: which header served for what, and which were passed over."""
+"""What was understood of a table: which header served for what, and which were passed over. Light to import."""
 
 from collections.abc import Iterator, Sequence
+from typing import TypedDict
 
-from ergatic.data.rows import Rows
-from ergatic.data.table import Understood
 from ergatic.errors import listed
 
+Days = TypedDict("Days", {"from": str, "to": str})
+"""A first and a last day, as 2024-12-31."""
 
-def understood(rows: Rows, unused: Sequence[str] = (), filtered: Sequence[str] = ()) -> list[Understood]:
-    """`unused` are columns that were found but not read, and `filtered` the headers that only and skip name."""
-    found: list[Understood] = []
-    for sheet in rows.sheets:
-        header = [cell.strip() for cell in sheet.match.header]
-        places = {name: place for name, place in sheet.match.places.items() if name not in unused}
-        read = {i for place in places.values() for i in place} | {sheet.match.position(name) for name in filtered}
-        found.append(
-            {
-                "file": sheet.name,
-                "rows": len(sheet.lines),
-                "columns": {name: "+".join(header[i] for i in place) for name, place in places.items()},
-                "passed_over": [cell for i, cell in enumerate(header) if cell and i not in read],
-            }
-        )
-    return found
+
+class Understood(TypedDict):
+    """How one file, or one sheet of a workbook, was read."""
+
+    file: str
+    rows: int
+    columns: dict[str, str]
+    """The header that served for each column."""
+    passed_over: list[str]
+    """The other headers."""
 
 
 def in_words(files: Sequence[Understood]) -> Iterator[str]:

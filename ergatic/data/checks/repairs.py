@@ -1,5 +1,6 @@
 """How long each repair took. A failure is never lost for the sake of its end."""
 
+import math
 import re
 from datetime import date, tzinfo
 from typing import Final, NamedTuple
@@ -18,6 +19,8 @@ from ergatic.formatting import counted, number
 from ergatic.models.spec import HOURS_PER_YEAR, Array
 
 _MINUTE: Final = 60 * SECOND
+_QUARTER: Final = 90 * 24 * 60
+"""Minutes that are added to a log's length, so that a short one is never thought busy."""
 _ONE_IN: Final = 20
 _SHIFT: Final = re.compile(r"shift|schicht|зміна|смена|^poste$|équipe|^quart|zmiana|turno|ploeg|^dienst$", re.I)
 
@@ -141,7 +144,7 @@ def warn_of_touching(rows: Rows, touching: Touching, inside: Mask) -> None:
     if len(joined := np.sort(touching.joined[used[touching.heads] & inside[touching.joined]])):
         rows.notice(
             f"{counted(len(joined), 'row carries', 'rows carry')} on a repair from the minute in which another ends, "
-            f"and agree with it in all but the times and the shift ({rows.places(joined)}). Each such repair was "
+            f"alike in all but the times and the shift ({rows.places(joined)}). Each such repair was "
             f"merged into one failure: {used.sum() + len(joined):,} before, {used.sum():,} after. If they are "
             "different units, map the column that names the unit as asset_id.",
             serious=bool(len(joined) * _ONE_IN > used.sum()),
@@ -155,7 +158,10 @@ def warn_of_touching(rows: Rows, touching: Touching, inside: Mask) -> None:
 
 
 def _meeting(place: list[Integers], begins: Integers, ends: Integers, among: Mask) -> tuple[Integers, Integers]:
-    """Pairs of rows of one place, of which the first ends in the minute in which the second begins."""
+    """Pairs of rows of one place, of which the first ends in the minute in which the second begins.
+
+    A busy log has some by chance: n² in m minutes for a place with n rows. If it has no more, none is returned.
+    """
     at = np.flatnonzero(among)
     where = digests(place, among)
     opening, closing = where + begins[at], where + ends[at]
@@ -163,6 +169,9 @@ def _meeting(place: list[Integers], begins: Integers, ends: Integers, among: Mas
     common = second[first[np.minimum(np.searchsorted(first, second), len(first) - 1)] == second]
     if not len(common):
         return common, common
+    by_chance = float((np.bincount(pd.factorize(where)[0]) ** 2).sum()) / (np.ptp(begins[at]) + _QUARTER)
+    if by_chance >= 1 and len(common) <= by_chance + 4 * math.sqrt(by_chance):
+        return common[:0], common[:0]
     closers, openers = (pd.Series(at, minutes) for minutes in (closing, opening))
     closers, openers = closers[closers.index.isin(common)], openers[openers.index.isin(common)]
     earlier, later = closers[~closers.index.duplicated()].loc[openers.index].to_numpy(), openers.to_numpy()

@@ -4,7 +4,8 @@ from collections.abc import Mapping
 from datetime import date, timedelta
 from typing import Final
 
-from ergatic.data.table import Days, Table
+from ergatic.data.table import Table
+from ergatic.data.understanding import Days
 from ergatic.errors import Notice
 from ergatic.formatting import counted
 

@@ -14,8 +14,8 @@ from ergatic.formatting import counted
 from ergatic.models.spec import Array
 
 _WORDS: Final = (
-    r"(?:(?:grand|sub|sous|eind)[ -]?)?(?:totals?|totaal|totale|totais|totales)(?: (?:général|general|geral))?|sum|somme"
-    r"|(?:gesamt|zwischen|teil)?(?:summe|ergebnis)|(?:ins)?gesamt|razem|ogółem|suma(?: końcowa)?|soma"
+    r"(?:(?:grand|sub|sous|eind)[ -]?)?(?:totals?|totaal|totale|totais|totales)(?: (?:général|general|geral))?"
+    r"|sum|somme|(?:gesamt|zwischen|teil)?(?:summe|ergebnis)|(?:ins)?gesamt|razem|ogółem|suma(?: końcowa)?|soma"
     r"|(?:общий )?итого?|всего|разом|[ву]сього|(?:загальний )?підсумок"
 )
 _BARE: Final = rf"(?i)^\s*(?:{_WORDS})\s*(?::.*)?$"

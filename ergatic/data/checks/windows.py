@@ -12,7 +12,8 @@ from ergatic.data.cells.arrays import Integers, Mask
 from ergatic.data.cells.times import DAY, NO_TIME, as_series, to_utc
 from ergatic.data.parsed import Parsed
 from ergatic.data.rows import Rows
-from ergatic.data.table import Days, Known, Window
+from ergatic.data.table import Known, Window
+from ergatic.data.understanding import Days
 from ergatic.errors import InputError, listed
 from ergatic.formatting import counted
 

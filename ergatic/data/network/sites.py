@@ -154,6 +154,10 @@ def register_notices(tabled: Mapping[str, TabledSite], written: Keys, sites: Key
         closed = [name for name in tabled if name not in sites]
         left = f" That leaves out {counted(len(closed), 'site')}: {listed(closed)}." if closed else ""
         notices.append(Notice("data", f"assets: no unit is in service today of {listed(gone)}.{left}"))
+    blank = frame[["site", "equipment"]][uncounted(frame)].to_numpy().tolist()
+    if ones := [f"{x} at {name}" for name, x in blank if "count" not in mapping_at(sites, name, "equipment", x)]:
+        message = f"no count is given for {listed(ones)}, so one unit is taken. Fill in the column count"
+        notices.append(Notice("data", f"assets: {message}.", serious=True))
     first, last = service_days(frame)
     if (first == -FAR).any() and (last < FAR).any():
         message = "some units were removed, and some have no installed day. If those replaced them, date them"
