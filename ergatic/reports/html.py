@@ -1,45 +1,51 @@
 """report.html: one file that needs no network and no script."""
 
-from collections.abc import Sequence
-from pathlib import Path
-
 from ergatic.reports.pages import render
 from ergatic.reports.reported_plan import ReportedPlan
-from ergatic.reports.svg import estimates as evidence_charts
-from ergatic.reports.svg import people as people_charts
-from ergatic.reports.svg import plan as plan_charts
-from ergatic.reports.tables.changes import in_words
+from ergatic.reports.svg import equipment, estimates, people, plan
+from ergatic.reports.tables import programme
+from ergatic.reports.tables.changes import all_changes
 from ergatic.reports.tables.contents import Contents
-from ergatic.runs.archive import StoredRun
+from ergatic.reports.tables.equipment import matrices
+from ergatic.reports.tables.works import measurements
+from ergatic.reports.wording.changes import in_words
 
-
-def write_report(run: StoredRun, earlier: Sequence[StoredRun], path: Path) -> None:
-    r = ReportedPlan.of_run(run, earlier)
-    path.write_bytes(report_page(r, Contents(r)))
+_YEARS_UP_FRONT = 5
 
 
 def report_page(r: ReportedPlan, contents: Contents) -> bytes:
     staff, cases = contents.staff, contents.stoppages
     charts = {
-        "costs": plan_charts.costs(r),
-        "frontier": plan_charts.frontier(r),
-        "hazards": plan_charts.hazards(r),
-        "tornado": plan_charts.tornado(r),
-        "error_rates": people_charts.error_rates(staff),
-        "training": people_charts.training(r, staff),
-        "danger": people_charts.danger(r, cases[0]) if cases else None,
-        "coefficients": evidence_charts.coefficients(r),
-        "history": evidence_charts.history(r),
-        "failures": evidence_charts.failures(r),
+        "programme": plan.programme(r),
+        "costs": plan.costs(r),
+        "frontier": plan.frontier(r),
+        "hazards": plan.hazards(r),
+        "tornado": plan.tornado(r),
+        "effects": equipment.effects(r),
+        "wear": equipment.wear(r, contents.outlooks),
+        "repairs": equipment.repair_tails(r),
+        "error_rates": people.error_rates(staff),
+        "training": people.training(r, staff),
+        "danger": people.danger(r, cases[0]) if cases else None,
+        "coefficients": estimates.coefficients(r),
+        "history": estimates.history(r),
+        "failures": estimates.failures(r),
     }
+    cautions = [notice.message for notice in r.notices if notice.serious or notice.topic != "assumption"]
     return render(
         "report.html",
         r=r,
         tables=contents.tables,
+        first_years=programme.years(r, _YEARS_UP_FRONT),
+        change_tables=[contents.tables[name] for name in all_changes(None)],
+        matrices=matrices(r),
         charts=charts,
-        charted={"sites": plan_charts.MOST_SITES, "posts": people_charts.MOST_POSTS},
+        charted={"sites": plan.MOST_SITES, "posts": people.MOST_POSTS},
         cases=cases,
-        cautions=[notice.message for notice in r.notices if notice.serious or notice.topic != "assumption"],
+        asked=list(map(str, contents.asked)),
+        measurements=measurements(r.estimates),
+        warnings=contents.warnings,
+        cautions=[*contents.concerns, *cautions],
         assumptions=[notice.message for notice in r.notices if notice.topic == "assumption" and not notice.serious],
         changes=in_words(r.changes) if r.changes else [],
     )

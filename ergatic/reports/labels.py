@@ -6,6 +6,8 @@ from typing import Final, cast
 
 from ergatic.optimisation.results import Costs
 
+SPAR_H_FACTOR: Final = "spar_h.calibration"
+
 CAUSES: Final = {
     "capital": "Capital, spread over its life",
     "running": "Running and maintenance",
@@ -54,7 +56,7 @@ _WORDS: Final = {
     "auxiliary_factor": "rise of errors in auxiliary mode",
     "limits.hazard_rate": "hazard limit",
     "limits.error_free": "limit on errors",
-    "spar_h.calibration": "factor on the SPAR-H table values",
+    SPAR_H_FACTOR: "factor on the SPAR-H table values",
 }
 _OPTION: Final = r"(?:choices\.)?(?P<choice>.+?)\.(?P<option>.+?)\."
 _PATTERNS: Final = {
@@ -72,6 +74,11 @@ _PATTERNS: Final = {
     r"monitors\.(?P<place>\d+)\.(?P<key>.+)": "{key} of monitor {place}",
     r"repair_mix\.(?P<place>\d+)\.share": "share of repairs of kind {place}",
     r"repair_mix\.(?P<place>\d+)\.times": "length of repairs of kind {place}",
+    r"limits\.caps\.(?P<name>.+)\.most(?:\.(?P<year>\d+))?": "cap on {name} {year}",
+    r"limits\.budget(?:\.(?P<year>\d+))?": "budget {year}",
+    r"shared\.(?P<name>.+)\.(?P<key>.+)": "{key} of the shared {name}",
+    r"economics\.(?P<key>.+)": "{key}",
+    r"site_defaults\.(?P<key>.+)": "default {key}",
     r"spar_h\.(?P<key>.+)": "{key}",
     _OPTION + r"(?:scale|set)\.(?P<key>.+)": "effect on {key} ({choice}: {option})",
     _OPTION + r"monitor\.(?P<key>.+)": "monitor's {key} ({choice}: {option})",
@@ -93,7 +100,9 @@ def parameter_label(key: str, levels: Sequence[str] = ()) -> str:
         return _WORDS[key]
     for pattern, wording in _PATTERNS.items():
         if match := re.fullmatch(pattern, key):
-            return wording.format_map({part: _worded(part, text, levels) for part, text in match.groupdict().items()})
+            return wording.format_map(
+                {part: _worded(part, text, levels) for part, text in match.groupdict("").items()}
+            ).strip()
     return re.sub(r"[._]", " ", key)
 
 
@@ -123,7 +132,7 @@ def sentence(message: str) -> str:
     """A message with a capital and a full stop. A key or a path at its start stays as it is."""
     if re.match(r"[a-z]+[:,]? ", message):
         message = message[0].upper() + message[1:]
-    return message if message.endswith((".", "?")) else f"{message}."
+    return message if message.endswith((".", "?", "…")) else f"{message}."
 
 
 def _worded(part: str, text: str, levels: Sequence[str]) -> str:

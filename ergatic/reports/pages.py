@@ -12,6 +12,7 @@ from markupsafe import Markup
 from ergatic import formatting
 from ergatic.errors import listed
 from ergatic.reports.labels import sentence
+from ergatic.reports.lettering import fitting
 from ergatic.reports.tables.table import Column
 
 
@@ -53,6 +54,7 @@ def _environment() -> Environment:
         formatting.money,
         formatting.counted,
         listed,
+        fitting,
         sentence,
         unbroken,
         moment,

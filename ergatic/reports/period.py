@@ -6,9 +6,12 @@ from pathlib import Path
 from ergatic.errors import InputError
 from ergatic.reports.pages import render
 from ergatic.reports.reported_plan import ReportedPlan
+from ergatic.reports.svg import equipment
 from ergatic.reports.svg import estimates as evidence_charts
-from ergatic.reports.tables import changes as change_tables
 from ergatic.reports.tables import evidence as evidence_tables
+from ergatic.reports.tables import works
+from ergatic.reports.tables.changes import all_changes
+from ergatic.reports.wording.changes import in_words
 from ergatic.runs.archive import last_attempt, open_run, run_folders
 from ergatic.runs.changes import compare
 
@@ -45,11 +48,11 @@ def period_page(workspace: Path, covered: str, since: datetime | None, now: date
         attempt=attempt,
         faults=faults,
         changes=changes,
-        in_words=change_tables.in_words,
-        change_tables=[
-            make(changes)
-            for make in (change_tables.changed_limits, change_tables.changed_decisions, change_tables.moved_estimates)
-        ],
+        in_words=in_words,
+        change_tables=list(all_changes(changes).values()),
+        measurements=works.measurements(r.estimates) if r else [],
+        effects=r and works.effects(r),
+        effects_chart=r and equipment.effects(r),
         runs=evidence_tables.runs(runs, runs[-1].summary["currency"]) if runs else None,
         steps=[run.changes for run in reversed(runs) if run.id > covered and run.changes],
         chart=chart,

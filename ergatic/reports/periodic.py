@@ -1,6 +1,5 @@
 """The periodic report: what changed over the runs since the last one. The service imports this, so it stays light."""
 
-import os
 import re
 from contextlib import suppress
 from datetime import UTC, datetime, timedelta
@@ -9,13 +8,16 @@ from typing import Final
 
 from filelock import FileLock
 
-from ergatic.runs.archive import ID_FORM
+from ergatic import storage
+from ergatic.errors import InputError, Problem
+from ergatic.runs.archive import ID_FORM, digest
 
 REPORTS: Final = "reports"
 
 _NAME: Final = re.compile(r"[0-9]{8}-[0-9]{6}\.html")
 _COVERED: Final = re.compile(rb'<meta name="ergatic-last-run" content="([0-9-]*)">')
 """Each report names the last run that it covers, so that the next starts exactly there."""
+_SEALED: Final = b'<meta name="ergatic-checksum"'
 
 
 def list_periodic_reports(workspace: Path | str) -> list[Path]:
@@ -36,15 +38,25 @@ def write_periodic_report(workspace: Path | str) -> Path:
         since, covered = _last_period(earlier)
         if earlier and earlier[-1].stem >= f"{now:{ID_FORM}}":
             named = _time_of(earlier[-1]) + timedelta(seconds=1)
-        path, draft = folder / f"{named:{ID_FORM}}.html", folder / ".draft"
-        try:
-            with draft.open("wb") as file:
-                file.write(period_page(Path(workspace), covered, since, now))
-                file.flush()
-                os.fsync(file.fileno())
-            return draft.replace(path)
-        finally:
-            draft.unlink(missing_ok=True)
+        path, page = folder / f"{named:{ID_FORM}}.html", period_page(Path(workspace), covered, since, now)
+        storage.replace(path, page + _seal(page))
+        return path
+
+
+def read_periodic_report(path: Path) -> bytes:
+    """Its content, if that is what was written. One of version 0.1.0 has no checksum, and need only be whole."""
+    try:
+        content = path.read_bytes()
+    except OSError as error:
+        raise InputError(Problem(f"cannot be read ({error.strerror})", file=str(path))) from None
+    page = content[: -len(_seal(b""))]
+    if content == page + _seal(page) or (_SEALED not in content[:1000] and content.rstrip().endswith(b"</html>")):
+        return content
+    raise InputError(Problem("was altered or cut short after it was written; restore it from a backup", file=str(path)))
+
+
+def _seal(page: bytes) -> bytes:
+    return f"\n<!-- {digest(page)} -->\n".encode()
 
 
 def _last_period(reports: list[Path]) -> tuple[datetime | None, str]:

@@ -10,7 +10,7 @@ from typing import Final, TypeVar
 
 from ergatic.config.calibrated import CalibratedStudy
 from ergatic.config.options import parameters_with
-from ergatic.config.study import Placement
+from ergatic.config.study import Option, Placement
 from ergatic.errors import InputError, Notice
 from ergatic.estimation.results import Estimates
 from ergatic.formatting import money, number
@@ -50,7 +50,7 @@ class WhatIf:
     """How a plan that was never published came about."""
 
     question: Question
-    changed: Mapping[str, object]
+    changed: Mapping[str, float]
     """The numbers of the study that were set otherwise, by their dotted paths."""
     title: str = ""
     created: datetime = field(default_factory=lambda: datetime.now(UTC))
@@ -99,6 +99,9 @@ class ReportedPlan:
         purchases = self._purchases.get((placement.site, placement.kind.name), [])
         first = self.years[0]["year"] if self.years else 0
         return {p["choice"]: p["option"] for p in purchases}, {p["choice"]: p.get("year", 0) - first for p in purchases}
+
+    def option(self, at: OptionAt) -> Option:
+        return self.study.kinds[at["name"]].choices[at["choice"]][at["option"]]
 
     def planned(self, placement: Placement) -> Tree:
         """Its parameters under the plan; in a programme, in the last year."""
@@ -151,6 +154,11 @@ class ReportedPlan:
             fresh = assumptions(self.calibrated)
             return list({notice.message: notice for notice in (*found, *fresh)}.values())
         return found
+
+    @cached_property
+    def mixed_repairs(self) -> set[str]:
+        """The equipment that is planned with several kinds of repair."""
+        return {x.kind.name for x in self.study.placements() if len(x.parameters.get("repair_mix", ())) > 1}
 
     @cached_property
     def changed_sites(self) -> set[str]:

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Iterator, Sequence
 from functools import partial
-from pathlib import Path
 from typing import Any, Final
 
 from ergatic.formatting import number
@@ -11,23 +10,14 @@ from ergatic.reports import xlsx
 from ergatic.reports.reported_plan import ReportedPlan
 from ergatic.reports.tables.contents import Contents
 from ergatic.reports.tables.table import Column, ReportTable
-from ergatic.runs.archive import StoredRun, list_runs
 
 _SCIENTIFIC: Final = "0.00E+00"
 _WIDEST: Final = 90
 
 
-def write_workbook(run: StoredRun, path: Path, earlier: Sequence[StoredRun] | None = None) -> None:
-    if earlier is None:
-        earlier = [other for other in list_runs(run.folder.absolute().parent.parent) if other.id < run.id]
-    r = ReportedPlan.of_run(run, earlier)
-    path.write_bytes(workbook(r, Contents(r)))
-
-
 def workbook(r: ReportedPlan, contents: Contents) -> bytes:
     """The purchase list comes first, even if it is empty; a what-if has the sheet that says so before that."""
-    first, *others = contents.tables.values()
-    tables = [first, *(table for table in others if table)]
+    tables = [table for name, table in contents.tables.items() if table or name == "purchases"]
     notes = ReportTable(
         "Notes", [Column("Sheet"), Column("How to read it")], [(t.name, t.note) for t in tables if t.note]
     )
@@ -49,7 +39,7 @@ def _column(column: Column, title: str, values: list[Any]) -> xlsx.SheetColumn:
 
 
 def _cell(column: Column, text_style: str, value: Any) -> xlsx.Cell:
-    if not column.numeric:
+    if not column.numeric or isinstance(value, str):
         return column.worded(value), text_style
     return (value, _digits(column, value)) if math.isfinite(value) else (number(value), xlsx.TEXT)
 
@@ -59,7 +49,7 @@ def _flat(columns: Sequence[Column], rows: Sequence[Sequence[Any]]) -> Iterator[
     for i, column in enumerate(columns):
         title = f"{column.group}: {column.title}" if column.group else column.title
         unit = f" ({column.unit})" if column.unit else ""
-        if rows and not column.on_page and all(row[i] is None for row in rows):
+        if (column.optional or not column.on_page) and all(row[i] is None for row in rows):
             continue
         if column.interval:
             for end, word in enumerate(("from", "to")):

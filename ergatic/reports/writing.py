@@ -16,14 +16,9 @@ from ergatic.runs import archive
 from ergatic.runs.archive import StoredRun
 
 
-def write_run(
-    run: StoredRun, earlier: Sequence[StoredRun], folder: Path, calibrated: CalibratedStudy | None = None
-) -> tuple[Path, Path]:
-    """Returns the paths of the report and the workbook.
-
-    `earlier` runs give the estimates their history. The run's `calibrated` study, if at hand, saves reading it again.
-    """
-    return _write(ReportedPlan(run.plan, calibrated or run.calibrated(), run, earlier), folder)
+def write_run(run: StoredRun, earlier: Sequence[StoredRun], folder: Path) -> tuple[Path, Path]:
+    """`earlier` runs give the estimates their history. Returns the paths of the report and the workbook."""
+    return _write(ReportedPlan.of_run(run, earlier), folder)
 
 
 def write_what_if(
@@ -31,7 +26,7 @@ def write_what_if(
     calibrated: CalibratedStudy,
     folder: Path,
     question: Question | None = None,
-    changed: Mapping[str, object] | None = None,
+    changed: Mapping[str, float] | None = None,
     run: StoredRun | None = None,
     title: str = "",
 ) -> tuple[Path, Path]:

@@ -9,6 +9,7 @@ from typing import Final, Literal, NamedTuple
 from markupsafe import Markup
 
 from ergatic.formatting import printable
+from ergatic.reports.lettering import text_width
 from ergatic.reports.svg.axes import Axis, Scale
 
 # Okabe and Ito's palette, which colour-blind readers can tell apart.
@@ -21,7 +22,6 @@ WASH: Final = "#eef2f5"
 WIDTH: Final = 760
 """Scaled to the width of A4, the text of 11 units comes out at 7.4 points."""
 _LINE: Final = 14
-_LETTER: Final = 6.1
 _DASHES: Final = ' stroke-dasharray="5 3"'
 
 Anchor = Literal["start", "middle", "end"]
@@ -196,7 +196,4 @@ def _text(x: float, y: float, words: str, anchor: Anchor, style: str = "") -> st
 
 
 def _width(words: str) -> float:
-    """A generous guess, since the font is the reader's."""
-    return _LETTER * sum(
-        0.55 if c in "iljtfr .,:()" else 1.3 if c.isupper() else 1 if c.isascii() else 1.1 for c in words
-    )
+    return 11.5 * text_width(words)

@@ -39,7 +39,7 @@ def frontier(r: ReportedPlan) -> Markup | None:
     if len(points) < 2:
         return None
     currency = short(r.currency)
-    panel = Panel(Axis(f"budget, {currency}".rstrip(", "), most_ticks=7), Axis(f"total cost, {per(currency)}"))
+    panel = Panel(Axis(f"budget, {currency}".rstrip(", "), most_ticks=7), Axis(f"cash and risk, {per(currency)}"))
     budgets, totals = [p["budget"] for p in points], [p["total_cost"] for p in points]
     key = [KeyEntry("Least total cost within the limits", PLAN, "line"), KeyEntry(r.plan_title, LIMIT, "dot")]
     if budget is not None and budget <= 2 * budgets[-1]:
@@ -51,8 +51,26 @@ def frontier(r: ReportedPlan) -> Markup | None:
     return chart("Least total cost against the budget", [panel], 175, key)
 
 
-def hazards(r: ReportedPlan, most: int = MOST_SITES) -> Markup | None:
-    names = list(islice(r.sites, most))
+def programme(r: ReportedPlan) -> Markup | None:
+    if len(r.years) < 2:
+        return None
+    step, places = math.ceil(len(r.years) / 8), range(len(r.years))
+    across = Axis(names=["" if i % step else str(year["year"]) for i, year in enumerate(r.years)])
+    spending = Panel(across, Axis(short(r.currency), low=0, most_ticks=4), "Capital")
+    hazard = Panel(across, Axis("per hour", low=0, most_ticks=4), "Hazard, all sites")
+    for i, year in enumerate(r.years):
+        spending.box((i - 0.3, i + 0.3), (0, year["capital"]), PLAN)
+        spending.line([i - 0.42, i + 0.42], [year["budget"]] * 2, LIMIT, 2)
+    left = [year["hazard_rate_if_nothing_done"] for year in r.years]
+    for rates, colour in ((left, TODAY), ([year["hazard_rate"] for year in r.years], PLAN)):
+        hazard.line(places, rates, colour)
+        hazard.dots(places, rates, colour, 3)
+    key = KeyEntry(r.plan_title, PLAN), KeyEntry("Budget", LIMIT, "line"), KeyEntry("Nothing done", TODAY, "line")
+    return chart("Spending against the budget, and the hazard, year by year", [spending, hazard], 100, key)
+
+
+def hazards(r: ReportedPlan) -> Markup | None:
+    names = list(islice(r.sites, MOST_SITES))
     old, new = ([figures["sites"][name] for name in names] for figures in (r.today, r.priced))
     if not any(site["hazard_rate"] for site in old + new):
         return None
@@ -81,7 +99,7 @@ def tornado(r: ReportedPlan) -> Markup | None:
     labels = [short(r.swing_label(x["parameter"]), 56) for x in shown]
     panels: list[Panel] = []
     for ends, centre, label in (
-        ([x["total_cost"] for x in shown], r.priced["total_cost"], f"total cost, {per(short(r.currency))}"),
+        ([x["total_cost"] for x in shown], r.priced["total_cost"], f"cash and risk, {per(short(r.currency))}"),
         ([x["hazard_rate"] for x in shown], r.priced["hazard_rate"], _HAZARD),
     ):
         panels.append(panel := Panel(Axis(label, most_ticks=4), rows(labels, named=not panels)))

@@ -1,64 +1,50 @@
-"""What changed between two runs, in sentences and in tables. A run's report and the periodic one both show it."""
+"""What changed between two runs, in tables. A run's report and the periodic one both show them."""
 
-from ergatic.errors import listed
-from ergatic.formatting import counted, money, number
+from typing import Final
+
+from ergatic.reports.labels import parameter_label
+from ergatic.reports.tables.agreement import last_forecast
 from ergatic.reports.tables.table import Column, ReportTable
-from ergatic.runs.changes import Changes, LimitChange
+from ergatic.reports.wording.changes import limit_label
+from ergatic.runs.changes import Changes
 
-_LIMITS = {
-    "hazard_rate": ("hazard", "per hour"),
-    "error_free": ("errors", "share of shifts"),
-    "budget": ("budget", ""),
-    "confidence": ("confidence", "chance"),
-}
+_UNITS: Final = {"hazard_rate": "per hour", "error_free": "share of shifts", "confidence": "chance"}
 
 
-def in_words(changes: Changes) -> list[str]:
-    """The most important first."""
-    old, new = changes["before"], changes["after"]
-    lines = []
-    if (old["status"] == "infeasible") != (new["status"] == "infeasible"):
-        lines.append(
-            "No plan meets the limits any more." if old["status"] != "infeasible" else "A plan is possible again."
-        )
-    for limits, verb in ((changes["limits_missed"], "Now missed"), (changes["limits_met"], "No longer missed")):
-        for under, words in (("plan", "with the plan"), ("today", "as things stand")):
-            if labels := [_label(limit) for limit in limits if limit["under"] == under]:
-                lines.append(f"{verb} {words}: {listed(labels, 3)}.")
-    if decisions := changes["decisions"]:
-        sites = dict.fromkeys(decision["site"] for decision in decisions)
-        lines.append(f"{counted(len(decisions), 'decision')} changed, at {listed(sites, 3)}.")
-    else:
-        lines.append("No decision changed.")
-    if compared := changes["estimates_compared"]:
-        moved = len(changes["estimates"])
-        lines.append(
-            f"{f'{moved:,}' if moved else 'None'} of {counted(compared, 'estimate')} moved by more than chance."
-        )
-    planned = old["total_cost"] is not None and new["total_cost"] is not None
-    costs = [money(x["total_cost"] if planned else x["today_total_cost"], x["currency"]) for x in (old, new)]
-    hazards = [number(x["hazard_rate"] if planned else x["today_hazard_rate"]) for x in (old, new)]
-    whose = "The plan's" if planned else "Today's"
-    return [*lines, f"{whose} cost {_went(*costs)} a year, and its hazard {_went(*hazards)} an hour."]
+def all_changes(changes: Changes | None) -> dict[str, ReportTable]:
+    makers = changed_limits, carried_out, changed_decisions, last_forecast, moved_estimates
+    return {make.__name__: make(changes) for make in makers}
+
+
+def carried_out(changes: Changes | None) -> ReportTable:
+    rows = [
+        (d["site"], d["name"], d["choice"], d["before"]) for d in (changes.get("carried_out", ()) if changes else ())
+    ]
+    note = "The earlier plan bought these, and they are now in place. They are no change of mind."
+    return ReportTable("Purchases carried out", [*map(Column, ("Site", "For", "Choice", "Option"))], rows, note)
 
 
 def changed_decisions(changes: Changes | None) -> ReportTable:
     rows = [
-        (d["site"], d["name"], d["choice"], d["before"] or "(nothing)", d["after"] or "(nothing)")
+        (
+            d["site"],
+            d["name"],
+            d["choice"],
+            _when(d["before"], d.get("year_before")),
+            _when(d["after"], d.get("year_after")),
+        )
         for d in (changes["decisions"] if changes else ())
     ]
-    return ReportTable(
-        "Changed decisions", [Column(title) for title in ("Site", "For", "Choice", "Before", "Now")], rows
-    )
+    return ReportTable("Changed decisions", [*map(Column, ("Site", "For", "Choice", "Before", "Now"))], rows)
 
 
 def changed_limits(changes: Changes | None) -> ReportTable:
     rows = []
     for met, limits in enumerate((changes["limits_missed"], changes["limits_met"]) if changes else ()):
         for x in limits:
-            unit = _LIMITS[x["limit"]][1] or (changes and changes["after"]["currency"])
+            unit = changes and changes["after"]["currency"] if x["limit"] == "budget" else _UNITS.get(x["limit"])
             under = "with the plan" if x["under"] == "plan" else "as things stand"
-            rows.append((_label(x), under, x["required"], x["before"], x["after"], unit, bool(met)))
+            rows.append((limit_label(x), under, x["required"], x["before"], x["after"], unit, bool(met)))
     columns = (
         *map(Column, ("Limit on", "Judged")),
         *(Column(title, "probability") for title in ("Limit", "Before", "Now")),
@@ -71,7 +57,7 @@ def changed_limits(changes: Changes | None) -> ReportTable:
 def moved_estimates(changes: Changes | None) -> ReportTable:
     rows = [
         (
-            *(m["name"], m["parameter"], m["site"] or "all"),
+            *(m["name"], parameter_label(m["parameter"]), m["site"] or "all"),
             *(m["before"], m["before_interval"], m["after"], m["after_interval"], m["unit"]),
         )
         for m in (changes["estimates"] if changes else ())
@@ -89,10 +75,5 @@ def moved_estimates(changes: Changes | None) -> ReportTable:
     return ReportTable("Moved estimates", columns, rows, note, most=15)
 
 
-def _label(limit: LimitChange) -> str:
-    of, at = (f" {word} {name}" if name else "" for word, name in (("of", limit["role"]), ("at", limit["site"])))
-    return f"{_LIMITS[limit['limit']][0]}{of}{at}"
-
-
-def _went(old: str, new: str) -> str:
-    return f"stays at {new}" if old == new else f"went from {old} to {new}"
+def _when(option: str | None, year: int | None) -> str:
+    return f"{option} in {year}" if option and year else option or "(nothing)"

@@ -1,11 +1,24 @@
-"""Every table of a run's report, in the order of the workbook's sheets."""
+"""Every table of a report, in the order of the workbook's sheets."""
 
+from ergatic.reports.labels import sentence
 from ergatic.reports.reported_plan import ReportedPlan
-from ergatic.reports.tables import changes as change_tables
-from ergatic.reports.tables import decision, people, stoppages
-from ergatic.reports.tables import evidence as evidence_tables
-from ergatic.reports.tables import plan as plan_tables
+from ergatic.reports.tables import (
+    agreement,
+    changes,
+    decision,
+    equipment,
+    evidence,
+    people,
+    plan,
+    programme,
+    purchases,
+    stoppages,
+    works,
+)
 from ergatic.reports.tables.table import ReportTable
+from ergatic.reports.wording.asked import asked
+from ergatic.reports.wording.concerns import about_staff
+from ergatic.reports.wording.decision import doubts
 
 
 class Contents:
@@ -13,40 +26,60 @@ class Contents:
 
     def __init__(self, r: ReportedPlan) -> None:
         self.staff, self.stoppages = people.posts(r), stoppages.stoppages(r)
-        self.tables = _tables(r, self.staff, self.stoppages)
+        self.outlooks = equipment.outlooks(r)
+        self.asked = list(asked(r, r.what_if)) if r.what_if else []
+        self.concerns = [*doubts(r.outcome), *about_staff(self.staff)]
+        """What could change the decision, besides the warnings of the run and the plan."""
+        serious = [n.message for n in r.notices if n.serious and sentence(n.message) not in r.summary["disagreements"]]
+        self.warnings = [*serious, *self.concerns]
+        self.tables = self._tables(r)
+        """Under the names by which the page asks for them."""
 
-
-def _tables(r: ReportedPlan, staff: list[people.Post], cases: list[stoppages.Takeover]) -> dict[str, ReportTable]:
-    """Under the names by which the page asks for them."""
-    return ({"what_if": decision.what_if(r, r.what_if)} if r.what_if else {}) | {
-        "purchases": plan_tables.purchases(r),
-        "orders": plan_tables.orders(r),
-        "summary": decision.summary(r),
-        "reasons": plan_tables.reasons(r),
-        "notices": evidence_tables.notices(r),
-        "changed_limits": change_tables.changed_limits(r.changes),
-        "changed_decisions": change_tables.changed_decisions(r.changes),
-        "moved_estimates": change_tables.moved_estimates(r.changes),
-        "costs": plan_tables.costs(r),
-        "site_costs": plan_tables.site_costs(r),
-        "frontier": plan_tables.frontier(r),
-        "hazards": plan_tables.hazards(r),
-        "equipment": plan_tables.equipment(r),
-        "monitors": plan_tables.monitors(r),
-        "roles": people.roles(r, staff),
-        "spells": people.spells(r, staff),
-        "training": people.training(staff),
-        "workload": people.workload(r),
-        "danger": stoppages.danger(r, cases),
-        "firmness": plan_tables.firmness(r),
-        "sensitivity": plan_tables.sensitivity(r),
-        "left_out": plan_tables.left_out(r),
-        "options": plan_tables.options(r),
-        "estimates": evidence_tables.estimates(r),
-        "estimate_history": evidence_tables.estimate_history(r),
-        "runs": evidence_tables.runs(r.history, r.currency),
-        "data": evidence_tables.data(r),
-        "checks": evidence_tables.checks(r),
-        "inputs": evidence_tables.inputs(r),
-        "provenance": evidence_tables.provenance(r),
-    }
+    def _tables(self, r: ReportedPlan) -> dict[str, ReportTable]:
+        return {
+            "what_if": decision.what_if(r, self.asked),
+            "purchases": purchases.purchases(r),
+            "orders": purchases.orders(r),
+            "orders_by_year": purchases.orders_by_year(r),
+            "summary": decision.summary(r),
+            "reasons": programme.reasons(r),
+            "notices": evidence.notices(r, self.concerns),
+            "years": programme.years(r),
+            "waiting_sites": programme.waiting_sites(r),
+            "caps": programme.caps(r),
+            "shared": programme.shared(r),
+            **changes.all_changes(r.changes),
+            "effects": works.effects(r),
+            "installed": works.installed(r),
+            "agreement": agreement.totals(r),
+            "site_agreement": agreement.sites(r),
+            "forecast": agreement.forecast(r),
+            "costs": plan.costs(r),
+            "regions": plan.regions(r),
+            "site_costs": plan.site_costs(r),
+            "frontier": plan.frontier(r),
+            "hazards": plan.hazards(r),
+            "equipment": equipment.equipment(r),
+            "bad_actors": equipment.bad_actors(r),
+            "monitors": equipment.monitors(r),
+            "outlook": equipment.outlook(r, self.outlooks),
+            "rates_by_age": equipment.rates_by_age(r),
+            "repair_mixes": equipment.repair_mixes(r),
+            "moves": equipment.moves_in_a_year(r),
+            "roles": people.roles(r, self.staff),
+            "spells": people.spells(r, self.staff),
+            "training": people.training(self.staff),
+            "workload": people.workload(r),
+            "danger": stoppages.danger(r, self.stoppages),
+            "firmness": purchases.firmness(r),
+            "sensitivity": plan.sensitivity(r),
+            "left_out": purchases.left_out(r),
+            "options": purchases.options(r),
+            "estimates": evidence.estimates(r),
+            "estimate_history": evidence.estimate_history(r),
+            "runs": evidence.runs(r.history, r.currency),
+            "data": evidence.data(r),
+            "checks": evidence.checks(r),
+            "inputs": evidence.inputs(r),
+            "provenance": evidence.provenance(r),
+        }

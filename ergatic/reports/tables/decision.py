@@ -1,23 +1,20 @@
 """The tables of the decision itself: its figures, and for a what-if, what was asked."""
 
-from ergatic.reports.labels import stated
 from ergatic.reports.pages import moment
-from ergatic.reports.reported_plan import ReportedPlan, WhatIf
+from ergatic.reports.reported_plan import ReportedPlan
 from ergatic.reports.tables.table import Column, ReportTable, per
+from ergatic.reports.wording.asked import Asked
 
 
-def what_if(r: ReportedPlan, asked: WhatIf) -> ReportTable:
-    question = asked.question
-    source = f"run {r.run.id}" if r.run else "the study as it stands, with no run"
-    rows = [("This is a what-if, not a published plan", asked.title or None)]
-    rows.append(("Made", f"{moment(asked.created)}, from {source}"))
-    if question.budget is not None:
-        rows.append(("Budget", r.money(r.plan["budget"])))
-    if question.confidence:
-        rows.append(("Confidence", stated(question.confidence)))
-    rows += [("Must buy", pin) for pin in question.require] + [("Must not buy", pin) for pin in question.forbid]
-    rows += [(path, str(value)) for path, value in asked.changed.items()]
-    return ReportTable("What-if", (Column("Asked"), Column("Value")), rows)
+def what_if(r: ReportedPlan, asked: list[Asked]) -> ReportTable:
+    source = f"run {r.run.id}" if r.run else "the study alone, with no run"
+    rows = [
+        Asked("This is a what-if, not a published plan", r.what_if.title if r.what_if else ""),
+        Asked("Made", f"{moment(r.created)}, from {source}"),
+        *asked,
+    ]
+    columns = Column("Asked"), Column("Value"), Column("In place of", optional=True), Column("Key", on_page=False)
+    return ReportTable("What-if", columns, rows if r.what_if else [], most=100)
 
 
 def summary(r: ReportedPlan) -> ReportTable:
@@ -28,6 +25,7 @@ def summary(r: ReportedPlan) -> ReportTable:
         ("Least budget that meets the limits", plan.get("least_budget"), None, r.currency),
         (f"{title}: capital", r.priced["capital"], None, r.currency),
         ("Today: total cost", r.today["total_cost"], None, yearly),
+        ("With nothing done: total cost", r.baseline["total_cost"] if r.years else None, None, yearly),
         (f"{title}: total cost", r.priced["total_cost"], r.drawn(plan.get("total_cost_interval")), yearly),
         (f"{title}: cash saved", r.summary["cash_saving"], None, yearly),
         (f"{title}: accident risk averted", r.summary["risk_averted"], None, yearly),

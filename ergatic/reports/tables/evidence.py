@@ -6,6 +6,7 @@ from typing import Any, Final, TypeAlias
 from ergatic import __version__
 from ergatic.estimation.results import METHODS, Estimates, Evidence, Parameter
 from ergatic.formatting import number
+from ergatic.reports.labels import SPAR_H_FACTOR
 from ergatic.reports.pages import moment
 from ergatic.reports.reported_plan import ReportedPlan
 from ergatic.reports.tables.table import Column, ReportTable, per
@@ -35,8 +36,14 @@ def estimates(r: ReportedPlan) -> ReportTable:
     rows = [
         (
             *(p["name"], r.label(p["name"], p["parameter"]), p["site"] or "all"),
-            *(p["estimate"], p["interval"], p["unit"], _evidence(p["data"]), p["data_share"]),
-            *(p["data"]["count"], p["data"]["of"], p["data"]["hours"], METHODS[p["method"]]),
+            *(
+                p["estimate"],
+                p["interval"],
+                p["unit"],
+                "table value" if _from_table(p) else _evidence(p["data"]),
+                p["data_share"],
+            ),
+            *(p["data"]["count"], p["data"]["of"], p["data"]["hours"], METHODS[p["method"]], p["parameter"]),
         )
         for p in ranked_parameters(r, most)
     ]
@@ -51,6 +58,7 @@ def estimates(r: ReportedPlan) -> ReportTable:
         Column("Counted", on_page=False),
         Column("Observed over", "number", "hours", on_page=False),
         Column("Method", on_page=False),
+        Column("Key in the study", on_page=False),
     )
     note = (
         "What does not come from a parameter's own data comes from the study's prior or, for a pooled failure rate, "
@@ -120,8 +128,9 @@ def checks(r: ReportedPlan) -> ReportTable:
     return ReportTable("Model checks", columns, [row[1:] for row in rows])
 
 
-def notices(r: ReportedPlan) -> ReportTable:
-    rows = [(notice.topic, notice.serious, notice.message) for notice in r.notices]
+def notices(r: ReportedPlan, concerns: list[str]) -> ReportTable:
+    rows = [("plan", True, message) for message in concerns]
+    rows += [(notice.topic, notice.serious, notice.message) for notice in r.notices]
     columns = (Column("Topic"), Column("Could change the decision", "flag"), Column("Message"))
     return ReportTable("Warnings and assumptions", columns, rows)
 
@@ -151,6 +160,10 @@ def provenance(r: ReportedPlan) -> ReportTable:
     else:
         rows.append(("Software", f"ergatic {__version__}"))
     return ReportTable("Provenance", (Column("Item", "word"), Column("Value")), rows)
+
+
+def _from_table(p: Parameter) -> bool:
+    return p["parameter"] == SPAR_H_FACTOR and p["method"] == "prior"
 
 
 def _evidence(evidence: Evidence) -> str:

@@ -7,6 +7,7 @@ from ergatic.config.options import parameters_with
 from ergatic.formatting import number
 from ergatic.models.operator import Operator
 from ergatic.models.spec import Tree
+from ergatic.reports.labels import SPAR_H_FACTOR
 from ergatic.reports.reported_plan import ReportedPlan
 from ergatic.reports.tables.table import Column, ReportTable
 from ergatic.reports.training import training_curve
@@ -40,6 +41,8 @@ class Post(NamedTuple):
     """With the plan's options."""
     today: Errors
     planned: Errors
+    table_values: bool
+    """Whether its tasks' error rates are SPAR-H's, with no shift that bears on them."""
 
     @property
     def spell(self) -> float | None:
@@ -53,26 +56,30 @@ class Post(NamedTuple):
 
 def posts(r: ReportedPlan) -> list[Post]:
     found = []
+    updated = {
+        (p["site"], p["name"])
+        for p in r.estimates["parameters"]
+        if p["parameter"] == SPAR_H_FACTOR and p["method"] != "prior"
+    }
     for site in r.sites:
         for role, placement in r.study.sites[site].roles.items():
             p, today = r.planned(placement), _errors(parameters_with(placement))
-            found.append(Post(site, role, p, today, _errors(p) if r.bought(placement)[0] else today))
+            from_table = "spar_h" in p and not updated & {(site, role), (None, role)}
+            found.append(Post(site, role, p, today, _errors(p) if r.bought(placement)[0] else today, from_table))
     return found
 
 
 def roles(r: ReportedPlan, staff: list[Post]) -> ReportTable:
     rows, causes = [], [cause for cause in FACTORS if any(cause in post.planned.factors for post in staff)]
+    outcomes = {(limit.site, limit.role): limit.outcome for limit in r.limits}
     for post in staff:
         old, new = (figures["sites"][post.site]["roles"][post.role] for figures in (r.today, r.priced))
-        standing = (
-            old["within_limit"],
-            new["within_limit"],
-            r.drawn(new.get("chance_within_limit")),
-            r.drawn(new.get("chance_error")),
-        )
+        chances = r.drawn(new.get("chance_within_limit")), r.drawn(new.get("chance_error"))
+        standing = old["within_limit"], outcomes.get((post.site, post.role)), *chances
+        basis = "table value" if post.table_values else "updated by shifts" if "spar_h" in post.parameters else None
         rows.append(
             (
-                *(post.site, post.role),
+                *(post.site, post.role, basis),
                 *(errors.factors.get(cause) for errors in (post.planned, post.today) for cause in causes),
                 *(old["error_free"], new["error_free"], new["limit"]),
                 *((None,) * 4 if new["limit"] is None else standing),
@@ -82,10 +89,12 @@ def roles(r: ReportedPlan, staff: list[Post]) -> ReportTable:
     shift = "Chance of an error-free shift"
     columns = (
         *map(Column, ("Site", "Role")),
+        Column("SPAR-H", optional=True),
         *(Column(FACTORS[x], "probability", group=f"Factors with the {r.plan_title.lower()}") for x in causes),
         *(Column(FACTORS[x], "probability", group="Factors today", on_page=False) for x in causes),
         *(Column(title, "probability", group=shift) for title in ("Today", r.plan_title, "Limit")),
-        *(Column(title, "met", group="Within the limit") for title in ("Today", r.plan_title)),
+        Column("Today", "met", group="Within the limit"),
+        Column(r.plan_title, "outcome", group="Within the limit"),
         Column("Chance", "share", group="Within the limit", low=r.wanted_chance),
         Column("Monte Carlo error of the chance", "share", on_page=False),
         *(Column(title, "number", "per hour", "Error rate", on_page=False) for title in ("Today", r.plan_title)),
@@ -94,6 +103,12 @@ def roles(r: ReportedPlan, staff: list[Post]) -> ReportTable:
         "Each factor is the chance that its cause brings no error in a shift, and they multiply to the chance of an "
         "error-free shift. Conditions include the base rate. A factor of 1 counts no errors from that cause."
     )
+    if "tasks" in causes:
+        note += (
+            " Tasks are priced by SPAR-H (NUREG/CR-6883), which multiplies a nominal chance of error by factors for "
+            "time, stress, procedures and the like. It was made for nuclear plants, and its figures here are taken "
+            "from secondary sources. They are table values until logged shifts bear on them."
+        )
     return ReportTable("Roles", columns, rows, note, most=20)
 
 
@@ -112,14 +127,14 @@ def spells(r: ReportedPlan, staff: list[Post]) -> ReportTable:
         *(Column(title, "number", "hours", "Longest spell") for title in ("Today", r.plan_title)),
         Column("Rest after it", "number", "hours"),
         Column("Spell as planned", "number", "hours"),
-        Column("Too long", "flag"),
+        Column("Too long", "alarm"),
         Column("Assumed"),
     )
     note = "The longest spell is that which is free of error with the target's chance."
     if any(row[-1] for row in rows):
         note += (
-            f" Where the study gives none, this table assumes a spell_target of {USUAL_SPELL['spell_target']} "
-            f"and a rest_ratio of {number(USUAL_SPELL['rest_ratio'])} hours for each hour worked. The plan does not "
+            f" Where the study gives none, this table assumes a spell target of {USUAL_SPELL['spell_target']} "
+            f"and a rest of {number(USUAL_SPELL['rest_ratio'])} hours for each hour worked. The plan does not "
             "depend on them."
         )
     return ReportTable("Spells and rest", columns, rows, note, most=20)

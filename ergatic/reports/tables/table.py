@@ -1,28 +1,70 @@
 """A table that is defined once, and shown both on a page and in the workbook. Its cells hold the values themselves."""
 
-from collections.abc import Callable, Sequence
+import re
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
-from typing import Any, Final, Literal
+from typing import Any, Final, Literal, NamedTuple
 
 from ergatic.formatting import MISSING, money, number, percent, probability
+from ergatic.reports.lettering import text_width
 
 CellKind = Literal[
-    "text", "word", "code", "year", "count", "number", "money", "share", "bar", "probability", "flag", "met"
+    "text",
+    "word",
+    "code",
+    "outcome",
+    "flag",
+    "met",
+    "held",
+    "alarm",
+    "year",
+    "count",
+    "number",
+    "money",
+    "share",
+    "bar",
+    "probability",
 ]
-"""A `word` is text too short to wrap, and a `bar` a share that is drawn as well. `flag` and `met` hold booleans."""
+"""A `word` is text too short to wrap, and an `outcome` a limit's. `flag`, `met`, `held` and `alarm` hold booleans: a
+page marks a false `met` or `held`, and a true `alarm`. A `bar` is a share that is drawn as well.
+"""
 
-_GUTTER: Final = 3
-_WRAPPED_WIDTH: Final = 18
 _WORDING: Final[dict[CellKind, Callable[[Any], str]]] = {
-    "count": lambda count: f"{count:,.0f}",
+    "count": lambda count: number(count, 6),
     "number": number,
     "money": money,
     "share": percent,
     "bar": percent,
     "probability": probability,
     "flag": lambda flag: "yes" if flag else "no",
+    "alarm": lambda alarm: "yes" if alarm else "no",
+    "held": lambda held: "yes" if held else "no",
     "met": lambda met: "met" if met else "missed",
 }
+_MARKS: Final = {
+    ("met", False): "missed",
+    ("held", False): "missed",
+    ("alarm", True): "missed",
+    ("outcome", "missed"): "missed",
+    ("outcome", "in doubt"): "low",
+}
+
+# Widths are in ems of a table's text.
+A4_WIDTH: Final = 61.0
+_GUTTER: Final = 1.0
+_BAR: Final = 4.3
+_WRAPPED: Final = 9.0
+_LONGEST_WORD: Final = 14.0
+_SMALLEST_TYPE: Final = 0.7
+
+
+class Layout(NamedTuple):
+    wrapped: set[int]
+    """The columns of text that may run over several lines."""
+    split: set[int]
+    """Those of them in which even a word may, since nothing else would fit."""
+    scale: float
+    """Of the type."""
 
 
 @dataclass(frozen=True)
@@ -38,14 +80,24 @@ class Column:
     """The page marks a value below this."""
     on_page: bool = True
     """False for detail that only the workbook has room for."""
+    optional: bool = False
+    """Where it is empty, the workbook leaves it out too."""
 
     @property
     def numeric(self) -> bool:
-        return self.kind not in ("text", "word", "code", "flag", "met")
+        return self.kind not in ("text", "word", "code", "outcome", "flag", "met", "held", "alarm")
+
+    def mark(self, value: Any) -> str:
+        """How a page sets off a cell that needs a second look."""
+        if self.low is not None and value is not None:
+            return "low" if value < self.low else ""
+        return "" if self.interval else _MARKS.get((self.kind, value), "")
 
     def worded(self, value: Any) -> str:
         if value is None:
             return MISSING if self.numeric else ""
+        if isinstance(value, str):
+            return value
         word = _WORDING.get(self.kind, str)
         return " to ".join(MISSING if end is None else word(end) for end in value) if self.interval else word(value)
 
@@ -62,6 +114,8 @@ class ReportTable:
     most: int = 25
     total: Sequence[Any] | None = None
     """A last row for the page. A sheet has none, so that its columns can be summed and filtered."""
+    subtotal: tuple[int, Sequence[Any]] | None = None
+    """Another, with the number of rows above it."""
 
     def __bool__(self) -> bool:
         return bool(self.rows)
@@ -77,22 +131,37 @@ class ReportTable:
         rows = self.shown
         return {i: c for i, c in enumerate(self.columns) if c.on_page and any(row[i] is not None for row in rows)}
 
-    def wrapped(self, room: int) -> set[int]:
-        """The columns of text, longest first, that must wrap for a row to fit in `room` characters.
+    def layout(self, room: float = A4_WIDTH) -> Layout:
+        """How to fit a row in `room`. First text wraps, longest first; then the type shrinks; last of all words break.
 
         Left to itself, a browser breaks short names at their hyphens while headers have room to spare.
         """
-        widths = {
-            i: max(len(column.worded(row[i])) for row in self.shown) + (11 if column.kind == "bar" else 0)
-            for i, column in self.page_columns.items()
-        }
-        widths = {i: max(width, *map(len, self.columns[i].title.split())) + _GUTTER for i, width in widths.items()}
-        found = set()
-        for i in sorted((i for i in widths if self.columns[i].kind == "text"), key=lambda i: -widths[i]):
-            if sum(widths.values()) > room:
-                found.add(i)
-                widths[i] = min(widths[i], _WRAPPED_WIDTH)
-        return found
+        widths, narrowest = {}, {}
+        for i, column in self.page_columns.items():
+            cells = {column.worded(row[i]) for row in (*self.shown, *filter(None, [self.total])) if i < len(row)}
+            unit = 0.0 if column.group else 0.9 * text_width(column.unit)
+            header = max(1.08 * _widest_word([column.title]), unit)
+            widths[i] = max(max(map(text_width, cells)) + _BAR * (column.kind == "bar"), header) + _GUTTER
+            if column.kind == "code":
+                widths[i] = _WRAPPED
+            elif column.kind == "text":
+                narrowest[i] = max(_widest_word(cells), header) + _GUTTER
+        wrapped = set()
+        for least in (_WRAPPED, 0.0):
+            for i in sorted(narrowest, key=lambda i: -widths[i]):
+                if sum(widths.values()) > room and max(narrowest[i], least) < widths[i]:
+                    wrapped.add(i)
+                    widths[i] = max(narrowest[i], least)
+        split = set()
+        for i in sorted(narrowest, key=lambda i: -widths[i]):
+            if sum(widths.values()) * (1.0 if widths[i] > _LONGEST_WORD else _SMALLEST_TYPE) > room:
+                split.add(i)
+                widths[i] = min(widths[i], _WRAPPED / 1.5)
+        return Layout(wrapped | split, split, min(room / sum(widths.values()), 1.0))
+
+
+def _widest_word(texts: Iterable[str]) -> float:
+    return max(text_width(word) for text in texts for word in re.split(r"\s|(?<=[^\W\d]-)(?=[^\W\d])", text))
 
 
 def per(currency: str, period: str = "a year") -> str:

@@ -2,10 +2,13 @@
 
 from collections import defaultdict
 from datetime import date
-from typing import NamedTuple
+from typing import Final, NamedTuple
 
+from ergatic.config.sources import LOGS
 from ergatic.estimation.results import Estimates
 from ergatic.runs.archive import StoredRun
+
+_QUIET_DAYS: Final = 60
 
 
 class LoggedAccidents(NamedTuple):
@@ -16,14 +19,15 @@ class LoggedAccidents(NamedTuple):
 
 
 def coverage(run: StoredRun) -> str:
-    if not run.rows:
+    if not any(table in LOGS for table in run.rows):
         return "No log was read, so nothing here has been checked against one."
     tables = defaultdict(list)
-    for table, days in run.manifest["windows"].items():
-        tables[days["from"], days["to"]].append(table)
-    spans = [f"{' and '.join(names)} from {first} to {last}" for (first, last), names in tables.items()]
-    unchecked = "" if "failures" in run.rows else " No log of failures was read."
-    return (f"The data covers {'; '.join(spans)}." if spans else "The tables that were read have no dates.") + unchecked
+    for table in run.rows:
+        if table in LOGS and (days := _days(run, table)):
+            tables[days].append(table)
+    spans = [f"{' and '.join(names)} {days}" for days, names in tables.items()]
+    covered = f"The data covers {'; '.join(spans)}." if spans else ""
+    return (covered + " No log of failures was read." * ("failures" not in run.rows)).strip()
 
 
 def logged_accidents(run: StoredRun) -> LoggedAccidents | None:
@@ -42,3 +46,15 @@ def logged_accidents(run: StoredRun) -> LoggedAccidents | None:
         return None
     days = (date.fromisoformat(window["to"]) - date.fromisoformat(window["from"])).days + 1
     return LoggedAccidents(count, days / 365, too_many=False)
+
+
+def _days(run: StoredRun, table: str) -> str:
+    """Its window, or else the days of its rows. A window that goes on long after the last row says so."""
+    reading = run.manifest.get("tables", {}).get(table)
+    dated = reading["dated"] if reading else None
+    if not (days := run.manifest["windows"].get(table) or dated):
+        return ""
+    span = f"from {days['from']} to {days['to']}"
+    if dated and (date.fromisoformat(days["to"]) - date.fromisoformat(dated["to"])).days > _QUIET_DAYS:
+        return f"{span}, with none after {dated['to']}"
+    return span

@@ -1,0 +1,119 @@
+"""The tables of a programme: its years, its caps, and why it may be impossible."""
+
+import math
+
+from ergatic.reports.labels import LIMITS, cap_unit
+from ergatic.reports.reported_plan import ReportedPlan
+from ergatic.reports.tables.table import Column, ReportTable, per
+
+_MOST_YEAR_COLUMNS = 6
+
+
+def years(r: ReportedPlan, most: int = 30) -> ReportTable:
+    carried = r.plan.get("carry_over")
+    rows = [
+        (
+            *(y["year"], y["budget"], y["available"] if carried else None, y["capital"]),
+            *(None, None),
+            *(y["total_cost"], y["total_cost_if_nothing_done"], y["weight"]),
+            *(y["hazard_rate"], y["hazard_rate_if_nothing_done"], len(y["above_limit"]), y["budget_value"]),
+        )
+        for y in r.years
+    ]
+    yearly = per(r.currency)
+    columns = (
+        Column("Year", "year"),
+        *(Column(title, "money", r.currency, "Capital", optional=True) for title in ("Budget", "Available", "Spent")),
+        *(Column(title, "money", yearly, "Cost", optional=True) for title in ("Cash", "Risk")),
+        *(Column(title, "money", yearly, "Cost", on_page=False) for title in ("Together", "With nothing done")),
+        Column("Weight in the total cost", "share", on_page=False),
+        *(Column(title, "number", "per hour", "Hazard") for title in (r.plan_title, "Nothing done")),
+        Column("Sites outside a limit", "count"),
+        Column("One more unit of budget saves", "number", yearly),
+    )
+    note = "What is unspent is available in later years." if carried else "What is unspent in a year is lost."
+    total = ("Total", r.plan["budget"], None, r.priced["capital"], *[None] * 9)
+    return ReportTable("Years", columns, rows, note, most, total)
+
+
+def waiting_sites(r: ReportedPlan) -> ReportTable:
+    """Those that are outside a limit in any year, longest first."""
+    late = {name for year in r.years for name in year["above_limit"]}
+    sites = [(name, r.priced["sites"][name]) for name in r.sites if name in late]
+    sites.sort(key=lambda item: -(item[1].get("within_limits_from") or 10_000))
+    rows = [
+        (name, x.get("by"), x.get("within_limits_from") or "never", x["hazard_limit"], *x["hazard_by_year"])
+        for name, x in sites
+    ]
+    on_page = {y["year"] for y in r.years[:: -math.ceil(len(r.years) / _MOST_YEAR_COLUMNS) or 1]}
+    columns = (
+        Column("Site"),
+        *(Column(title, "year", group="Limits met") for title in ("Due", "From")),
+        Column("Limit", "number", "per hour"),
+        *(Column(str(y["year"]), "number", "per hour", "Hazard", on_page=y["year"] in on_page) for y in r.years),
+    )
+    note = (
+        "A site's limits, its roles' among them, must hold from the start of the year in which they are due. Until "
+        "then it is no worse off than with nothing done."
+    )
+    return ReportTable("Sites outside a limit", columns, rows, note)
+
+
+def caps(r: ReportedPlan) -> ReportTable:
+    rows = [
+        (
+            *(cap["name"], cap_unit(cap["of"], r.currency), cap["year"], cap["used"], cap["most"]),
+            *(cap["used"] / cap["most"] if cap["most"] else None, cap["value"]),
+        )
+        for cap in r.priced.get("caps", ())
+    ]
+    columns = (
+        *map(Column, ("Cap", "On")),
+        Column("Year", "year", optional=True),
+        *(Column(title, "number") for title in ("Used", "Most")),
+        Column("Share used", "bar"),
+        Column("One more unit saves", "number", per(r.currency)),
+    )
+    note = "The saving is in cash and risk together, and holds only near the cap as it is."
+    return ReportTable("Caps", columns, rows, note, most=40)
+
+
+def shared(r: ReportedPlan) -> ReportTable:
+    paid, rows = {x["name"]: x for x in r.priced.get("shared", ())}, []
+    for name, cost in r.study.shared.items():
+        users = sum(name in r.option(purchase)["needs"] for purchase in r.priced["purchases"])
+        rows.append(
+            (name, name in paid, paid[name].get("year") if name in paid else None, cost.capital, cost.yearly, users)
+        )
+    columns = (
+        Column("Shared cost"),
+        Column("Paid", "flag"),
+        Column("Year", "year", optional=True),
+        Column("Capital", "money", r.currency),
+        Column("Running", "money", per(r.currency)),
+        Column("Purchases that need it", "count"),
+    )
+    return ReportTable(
+        "Shared costs", columns, rows, "Each is paid once for the whole network, and counts in the budget."
+    )
+
+
+def reasons(r: ReportedPlan) -> ReportTable:
+    units = {"hazard_rate": "per hour", "error_free": "share of shifts", "budget": r.currency, "confidence": "chance"}
+    rows = [
+        (
+            *(LIMITS[x["limit"]], x.get("name"), x.get("year"), x["site"], x["role"]),
+            *((None, None) if x["limit"] == "pin" else (x["required"], x["best"])),
+            *(units.get(x["limit"]), x["message"]),
+        )
+        for x in r.plan.get("reasons", ())
+    ]
+    columns = (
+        Column("Limit on"),
+        Column("Name", optional=True),
+        Column("Year", "year", optional=True),
+        *map(Column, ("Site", "Role")),
+        *(Column(title, "number") for title in ("Required", "At best")),
+        *map(Column, ("Unit", "In words")),
+    )
+    return ReportTable("Why no plan is possible", columns, rows)
