@@ -14,8 +14,8 @@ from ergatic.config.calibrated import settle
 from ergatic.config.distributions import law_of
 from ergatic.config.documents import parse_document
 from ergatic.config.loading import parse_study
-from ergatic.data.reading import RawFile
-from ergatic.data.workspace import read_all
+from ergatic.data.files.fetching import RawFile
+from ergatic.data.workspace import read_study
 from ergatic.estimation.calibration.calibrate import calibrate
 from ergatic.models.spec import BetaPrior, LognormalPrior
 from ergatic.optimisation.planner import Planner
@@ -120,7 +120,7 @@ def workspace(rng, days, shifts, operators):
         },
         {},
     )
-    return asked, read_all(asked, files), true
+    return asked, read_study(asked.document, files)[1], true
 
 
 def misses(case, seed):

@@ -63,7 +63,7 @@ def calibrated():
         files = {kind: [RawFile(f"{kind}.csv", text.encode())] for kind, (text, _) in tables.items()}
         parsed, read = read_study(parse_document(json.dumps(whole, indent=1).encode(), "study.yaml"), files, TODAY)
         calibration = calibrate(parsed, read, today=TODAY)
-        json.dumps(calibration.estimates, allow_nan=False)
+        json.dumps([calibration.estimates, [vars(notice) for notice in calibration.notices]], allow_nan=False)
         paths = [path for uncertain in calibration.calibrated.uncertain for path in uncertain.paths]
         assert len(paths) == len(set(paths))
         for path in paths:  # each law leads to a number of the calibrated study

@@ -4,8 +4,9 @@ import numpy as np
 import pytest
 from pydantic import TypeAdapter
 
-from ergatic.config.loading import load_study
-from ergatic.data.workspace import fetch_all, read_all
+from ergatic.config.documents import read_document
+from ergatic.config.loading import study_file
+from ergatic.data.workspace import fetch_tables, read_study
 from ergatic.errors import dotted
 from ergatic.estimation.calibration.calibrate import calibrate
 from ergatic.estimation.results import Estimates
@@ -17,8 +18,8 @@ from ergatic.scaffold.example import true_parameters, write_example
 def example(tmp_path_factory):
     root = tmp_path_factory.mktemp("example")
     write_example(root)
-    study = load_study(root)
-    return study, read_all(study, fetch_all(study, root))
+    document = read_document(study_file(root))
+    return read_study(document, fetch_tables(document, root))
 
 
 @pytest.fixture(scope="module")

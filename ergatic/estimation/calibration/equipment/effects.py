@@ -228,7 +228,7 @@ class Trial:
                 events, hours = events / scatter, hours / scatter
             found = drift(events[0], hours[0], events[1], hours[1], _DRIFT_LEVEL)
             if found and ((found[1][0] or 0.0) > 1 or (found[1][1] or np.inf) < 1):
-                fell = ((found[1][0] or 0.0) < 1) == self.of_rate
+                fell = bool((found[1][0] or 0.0) < 1) == self.of_rate
                 yield Notice(
                     "model",
                     f"the sites without {option} changed too: their {self.parameter} {'fell' if fell else 'rose'} "
