@@ -176,10 +176,12 @@ class Likely(Law):
 
 
 class Scaled(Law):
-    """Pooled rates, each times a number of its own: the mean weight of a site's units that wear."""
+    """A law's numbers, or its one number, times each of `scales`, such as the mean weights of sites' worn units."""
 
     kind: Literal["scaled"] = "scaled"
-    law: PooledGamma
+    law: Annotated[
+        PooledGamma | Gamma | InverseGamma | UpdatedLognormal | Lognormal | Beta, Field(discriminator="kind")
+    ]
     scales: list[float]
 
     def sample(self, rng: np.random.Generator, draws: int) -> Array:

@@ -8,9 +8,10 @@ than PyYAML's own loader.
 import codecs
 import gc
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field, replace
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -33,6 +34,8 @@ _MONEY = re.compile(r"capital|yearly|budget|most|hours_per_year|draws|[0-9]{4}|.
 """Keys whose values are often in the thousands, and hardly ever have three decimals."""
 _ESCAPED_COLON = re.compile(r"\\u003[aA]")
 _WORDS = {"": None, "~": None, "null": None, "true": True, "false": False}
+_NOT_TEXT = {*_WORDS, "yes", "no", "on", "off", "y", "n"}
+_PLAIN = re.compile(r"[^\W\d]([\w ./-]*\w)?")
 _MARKS = {codecs.BOM_UTF32_LE: "utf-32", codecs.BOM_UTF16_LE: "utf-16", codecs.BOM_UTF16_BE: "utf-16"}
 
 
@@ -107,20 +110,50 @@ def parse_document(content: bytes, file: str) -> Document:
         raise InputError(_syntax_problem(error, text, file)) from None
 
 
-def to_yaml(data: Any) -> str:
-    """YAML that `parse_document` reads back as the same data, to the last bit."""
-    return str(yaml.dump(data, Dumper=_Dumper, sort_keys=False, allow_unicode=True, default_flow_style=None, width=120))
+def to_yaml(data: Mapping[str, object]) -> str:
+    """YAML that `parse_document` reads back as the same data, to the last bit. It is far quicker than PyYAML's."""
+    return "".join(f"{line}\n" for line in block_lines(data)) or "{}\n"
 
 
-class _Dumper(getattr(yaml, "CSafeDumper", yaml.SafeDumper)):  # type: ignore[misc]
-    def ignore_aliases(self, data: Any) -> bool:
-        return True
+def block_lines(data: Mapping[str, object], indent: str = "") -> Iterator[str]:
+    """A line for each key. What holds no mapping stays on that line, and a list has a line for each of its mappings."""
+    for name, value in data.items():
+        key = indent + _key(name).replace(" \n", f"\n{indent}")
+        if isinstance(value, dict) and any(isinstance(item, dict | list) for item in value.values()):
+            yield f"{key}:"
+            yield from block_lines(value, indent + "  ")
+        elif isinstance(value, list) and any(isinstance(item, dict) for item in value):
+            yield f"{key}:"
+            yield from (f"{indent}- {one_line(item)}" for item in value)
+        else:
+            yield f"{key}: {one_line(value)}"
 
-    def text(self, value: str) -> Any:
-        return self.represent_scalar("tag:yaml.org,2002:str", value, style=None if _scalar(value) is value else "'")
+
+def one_line(value: object) -> str:
+    """A value in YAML's flow style, which readers of YAML 1.1 take as `parse_document` does."""
+    if isinstance(value, float):
+        text = repr(float(value))
+        return text if "." in text else text.replace("e", ".0e")
+    if isinstance(value, str):
+        return _text(value)
+    if isinstance(value, dict):
+        return "{" + ", ".join([f"{_key(key).replace(chr(10), '')}: {one_line(x)}" for key, x in value.items()]) + "}"
+    if isinstance(value, list | tuple):
+        return "[" + ", ".join(map(one_line, value)) + "]"
+    return "null" if value is None else str(value).lower()
 
 
-_Dumper.add_representer(str, _Dumper.text)
+def _key(name: object) -> str:
+    """A parser looks only so far ahead for a key's colon, unless a question mark announces it."""
+    text = one_line(name)
+    return text if len(text) < 250 else f"? {text} \n"
+
+
+@lru_cache(maxsize=1 << 16)
+def _text(value: str) -> str:
+    if _PLAIN.fullmatch(value) and value.lower() not in _NOT_TEXT:
+        return value
+    return yaml.dump(value, default_style='"', allow_unicode=True, width=1 << 30).rstrip()
 
 
 def _decoded(content: bytes, file: str) -> str:

@@ -7,20 +7,23 @@ asked for.
 import json
 import re
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field
 from datetime import date
 from typing import Any, Final
 
 import yaml
 
-from ergatic.config.assembly import entries
-from ergatic.config.documents import LOADER, parse_document, to_yaml
+from ergatic.config.assembly import entries, mapping_at
+from ergatic.config.documents import LOADER, block_lines, one_line, parse_document
 from ergatic.config.study import SECTIONS
 from ergatic.errors import InputError, KeyPath, Problem
-from ergatic.models.spec import map_leaves, replaced, value_at
+from ergatic.models.spec import replaced, value_at
 
 _BREAK: Final = re.compile("\r\n|[\n\r\x85\u2028\u2029]")
 _COMMENT: Final = re.compile(r"#[^\r\n]*")
+_DAY: Final = re.compile(r"[0-9]{4}-[0-9]{2}-[0-9]{2}")
+_YEAR: Final = re.compile(r"[1-9][0-9]{3}")
 _FILE: Final = "study.yaml"
 _SITE_DEPTHS: Final[dict[object, int]] = {"site_defaults": 1, "site_types": 2, "sites": 2}
 """How many keys lead to something that is written as a site."""
@@ -163,7 +166,7 @@ class _Text:
             return end, end, ", " + (self._flow({key: value})[1:-1] if node.kind is dict else self._flow(value))
         end = self._line_end(node.end)
         if node.kind is dict:
-            indent, lines = node.keys[0].column, list(self._block(key, value))
+            indent, lines = node.keys[0].column, list(block_lines(mapping_at(_as_people_write({key: value}))))
         else:
             first = node.children[0]
             indent = self.text[first.start - first.column : first.start].rfind("-")
@@ -173,26 +176,24 @@ class _Text:
     def _line_end(self, place: int) -> int:
         return found.start() if (found := _BREAK.search(self.text, place)) else len(self.text)
 
-    def _block(self, key: object, value: object) -> Iterator[str]:
-        if isinstance(value, dict) and any(isinstance(item, dict) for item in value.values()):
-            yield f"{self._flow(key)}:"
-            yield from (f"  {line}" for name, item in value.items() for line in self._block(name, item))
-        else:
-            yield f"{self._flow(key)}: {self._flow(value)}"
-
     def _flow(self, value: object) -> str:
-        value = map_leaves(lambda x: int(x) if isinstance(x, float) and x.is_integer() and x < 1e15 else x, value)
-        if self.is_json or not isinstance(value, dict | list | str):
-            return json.dumps(value, ensure_ascii=False)
-        if isinstance(value, dict):
-            pairs = (f"{key if key.isdecimal() else self._flow(key)}: {self._flow(x)}" for key, x in value.items())
-            return f"{{{', '.join(pairs)}}}"
-        if isinstance(value, list):
-            return f"[{', '.join(map(self._flow, value))}]"
-        if re.fullmatch(r"\d{4}-\d\d-\d\d", value):
-            return value
-        plain = to_yaml([value]).strip() == f"[{value}]"
-        return value if plain else json.dumps(value, ensure_ascii=False)
+        return json.dumps(value, ensure_ascii=False) if self.is_json else one_line(_as_people_write(value))
+
+
+def _as_people_write(value: object) -> object:
+    """Whole numbers with no decimals, and years and days with no quotes."""
+    if isinstance(value, dict):
+        return {_as_key(key): _as_people_write(item) for key, item in value.items()}
+    if isinstance(value, list):
+        return list(map(_as_people_write, value))
+    if isinstance(value, str) and _DAY.fullmatch(value):
+        with suppress(ValueError):
+            return date.fromisoformat(value)
+    return int(value) if isinstance(value, float) and value.is_integer() and abs(value) < 1e15 else value
+
+
+def _as_key(key: str) -> str | int:
+    return int(key) if _YEAR.fullmatch(key) else key
 
 
 def _items(data: object) -> dict[str | int, object]:

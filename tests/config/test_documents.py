@@ -1,6 +1,7 @@
 import json
 
 import pytest
+import yaml
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -68,10 +69,29 @@ def test_what_cannot_be_read_names_its_cause(content, words):
         parse_document(content, "s.yaml")
 
 
-WORDS = st.sampled_from(["1e5", "no", "null", "010", "1_000", "", "~", "True", "a: b"]) | st.text(max_size=8)
+WORDS = st.sampled_from(["1e5", "no", "null", "010", "1_000", "", "~", "True", "a: b", "я" * 600, "12:30"]) | st.text(
+    max_size=8
+)
 SCALARS = st.none() | st.booleans() | st.integers() | st.floats(allow_nan=False, allow_infinity=False) | WORDS
 
 
-@given(st.dictionaries(WORDS, SCALARS | st.lists(SCALARS, max_size=3), max_size=5))
+@given(st.dictionaries(WORDS, st.recursive(SCALARS, lambda x: st.lists(x) | st.dictionaries(WORDS, x), max_leaves=5)))
 def test_what_is_written_reads_back_exactly(data):
     assert read(to_yaml(data)).data == data
+    assert yaml.safe_load(to_yaml(data)) == data
+
+
+@pytest.mark.parametrize(
+    "text",
+    ["capital: 22.000", "o: {downtime_cost: 1.250}", "count: 2.000", "budget: {2027: 1.500}", '{"most": 22.000}'],
+)
+def test_a_dot_that_may_part_thousands_gets_a_warning(text):
+    (notice,) = read("\n" + text).notices
+    assert notice.serious
+    assert "s.yaml:2: " in notice.message
+    assert "for thousands write" in notice.message
+
+
+@pytest.mark.parametrize("text", ["capital: 22000.000", "repair_hours: 2.125", "share: 1.000", "capital: '22.000'"])
+def test_other_decimals_get_none(text):
+    assert read(text).notices == ()

@@ -18,7 +18,7 @@ def data(text):
     ("text", "path", "value", "wanted"),
     [
         ("# top\na: TODO  # why\nb: 2\n", "a", 900.0, "# top\na: 900  # why\nb: 2\n"),
-        ("a:  # why\nb: 2\n", "a", 2e-6, "a: 2e-06  # why\nb: 2\n"),
+        ("a:  # why\nb: 2\n", "a", 2e-6, "a: 2.0e-06  # why\nb: 2\n"),
         ("a: {б: 1, c: 2}  # why", "a.d", "x, y", "a: {б: 1, c: 2, d: \"x, y\"}  # why"),
         ("a: {}\n", "a.b", 1, "a: {b: 1}\n"),
         ("a:\r\n  b: 1 # x\r\n\r\n# next\r\nc: 2", "a.d", 3, "a:\r\n  b: 1 # x\r\n  d: 3\r\n\r\n# next\r\nc: 2"),
@@ -26,7 +26,7 @@ def data(text):
         ("a: 1 # x\n", "a", {2027: 5, 2028: 6}, "a: {2027: 5, 2028: 6} # x\n"),
         ("a:\n  2027: 5 # one\n  2028: 6\nb: 1\n", "a", 7, "a:\n  7\n  # one\nb: 1\n"),
         ("a:\n- x # one\nb: 1\n", "a", ["x", "010"], "a:\n- x # one\n- \"010\"\nb: 1\n"),
-        ("a:\n- x\n- y\n", "a", ["y"], "a:\n  [y]\n"),
+        ("a:\n- x\n- y\n", "a", ["z"], "a:\n  [z]\n"),
         ("a: |\n  text\n\nb: 1\n", "a", "no", "a: \"no\"\n\nb: 1\n"),
         ("a:\n  q: |\n    text\nb: 1\n", "a.to", "today", "a:\n  q: |\n    text\n  to: today\nb: 1\n"),
         ("data:\n  failures: f.csv # x\n", "data.failures.to", "latest",

@@ -192,6 +192,31 @@ def test_a_long_list_of_transitions_is_read_like_a_short_one():
         assert [problem.path for problem in error.value.problems] == [("transitions", 1500, key)]
 
 
+def test_time_in_danger_is_warned_of_above_one_per_cent():
+    def warnings(found):
+        return calculate(chain({"a": "up", "b": "dangerous"}, ("a", "b", 1), ("b", "a", found)))["warnings"]
+
+    assert warnings(100) == calculate(POINTS)["warnings"] == []
+    assert "dangerous state 1.01% of the time" in warnings(98)[0]
+    assert "50% of the time" in calculate(POINTS | {"stoppage_share": 0, "accident_repair_hours": 1e4})["warnings"][0]
+
+
+def test_a_model_says_what_can_be_estimated_and_how_large_its_chain_is():
+    def described(data):
+        model = EQUIPMENT[data["model"]]
+        p = model.model_validate(data).tree()
+        return model.from_failure_log(), model.moves(p), model.logged_states(p), model.solved_states(p)
+
+    assert described(DUPLEX) == (("failure_rate", "repair_hours", "repair_mix"), [], [], 4)
+    _, moves, states, size = described(VOTER)
+    assert moves[:2] == [(("parameters", "channel"), "three", "two", 3), (("transitions", 1, "rate"), "two", "safe", 1)]
+    assert (states, size) == (["three", "two", "safe", "wrong"], 4)
+    _, moves, states, _ = described(AGEING)
+    assert {state for move in moves for state in (move.source, move.target)} == set(states)
+    fitted = POINTS | {"monitors": [MONITOR] * 3}
+    assert [described(fitted | {"monitor_loss": loss})[3] for loss in ("own", "all")] == [8, 4]
+
+
 def test_each_band_ends_below_its_edge():
     assert sil_band(np.array([0, 9.9e-9, 1e-8, 1e-7, 1e-6, 9.9e-6, 1e-5, 1])).tolist() == [4, 4, 3, 2, 1, 1, 0, 0]
 

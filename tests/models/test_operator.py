@@ -89,6 +89,33 @@ def test_degree_and_bits_say_the_same():
     assert (by_degree["uncertainty_bits"], by_degree["error_rate"]) == near((2, 0.02))
 
 
+@pytest.mark.parametrize(
+    "training", [{"start": [1], "matrix": [[1]], "level_error_free": [0.8]}, {"per_cycle": [0.8, 0.5]}]
+)
+def test_a_longer_shift_does_not_thin_out_the_errors(training):
+    tree = Operator.model_validate(BARE | {"training": training, "training_target": 0.75}).tree()
+    longer = Operator.outputs(Operator.before_options(tree) | {"shift_hours": 12})
+    assert (longer["error_rate"], longer["error_free"]) == near((-math.log(0.8) / 8, 0.8**1.5))
+    assert longer["cycles_needed"] != 0
+
+
+@pytest.mark.parametrize(
+    ("change", "words"),
+    [
+        ({"work_hours": 4}, "work_hours adds no errors"),
+        ({"per_bit": 0.1}, "per_bit adds no errors"),
+        ({"uncertainty_degree": 0.1}, "uncertainty_degree adds no errors"),
+        ({"training_cycles": 1}, "fully skilled"),
+        ({"training_target": 0.5}, "fully skilled"),
+        ({"training_cycles": 2, "training": {"per_cycle": [0.5]}}, "ends at cycle 1"),
+        ({"training_cycles": 1, "training": {"per_cycle": [0.5]}}, None),
+        (WHOLE, None),
+    ],
+)
+def test_what_has_no_effect_is_warned_of(change, words):
+    assert [words in warning for warning in calculate(BARE | change)["warnings"]] == [True] * bool(words)
+
+
 def test_any_number_may_be_an_array():
     tree = Operator.model_validate(WHOLE | {"spell_target": 0.9, "training_target": 0.99}).tree()
     del tree["model"]

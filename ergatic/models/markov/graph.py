@@ -117,16 +117,10 @@ def reached(linked: Mask, start: int = 0) -> Indices:
     return np.concatenate(layers)
 
 
-def reachable(linked: Mask) -> Mask:
-    """For each state, the states that can be reached from it, itself included."""
+def closed_classes(linked: Mask) -> list[Indices]:
+    """The sets of states that the chain can get into from the start, and then wanders in for ever."""
     reach = linked | np.eye(len(linked), dtype=bool)
     for via in range(len(reach)):
         reach[reach[:, via]] |= reach[via]
-    return reach
-
-
-def closed_classes(linked: Mask) -> list[Indices]:
-    """The sets of states that the chain can get into from the start, and then wanders in for ever."""
-    reach = reachable(linked)
     closed = reach[0] & ~(reach & ~reach.T).any(axis=1)
     return [np.flatnonzero(reach[first]) for first in np.unique(reach[closed].argmax(axis=1))]

@@ -16,13 +16,14 @@ from typing import Any, Final
 import numpy as np
 
 from ergatic.models.markov import solver
-from ergatic.models.markov.graph import Graph, Indices, Mask, reachable
+from ergatic.models.markov.graph import Graph, Indices, Mask
 from ergatic.models.repairs import Overrun, Stay, Stoppage
 from ergatic.models.spec import Array
 
 _STEPS_A_DOUBLING: Final = 8
 _LONGEST: Final = 64.0
 """The cover is checked up to this many times its longest mean. Less than 1e-27 of it lies beyond."""
+_TINY: Final = 1e-250
 _MARGIN: Final = 1.01
 """On the cover, for what lies between the times at which it is checked."""
 
@@ -103,29 +104,38 @@ class _Phases:
         return times
 
     def _cover(self, late: Array, visits: Array) -> list[Stoppage]:
-        """Exponentials whose sum is nowhere below S(t).
-
-        Each has the rate at which its state is visited, and the mean time in that state and in all quicker ones that
-        share a path with it. They are then scaled together until they just cover S.
-        """
-        own = np.einsum("...kk->...k", visits)
-        reach = reachable(np.asarray((self.moves > 0).any(axis=tuple(range(self.moves.ndim - 2)))))
-        counted = (reach | reach.T) & (own[..., None, :] <= own[..., :, None])
-        hours = (counted * own[..., None, :]).sum(axis=-1)
-        hours, own = np.where(own > 0, hours, 1.0), np.where(own > 0, own, np.inf)
-        rates = _moved(late, visits) / own
-        length = hours.min(axis=-1) / (4 * _STEPS_A_DOUBLING)
+        """Exponentials whose sum is nowhere below S(t): of some guesses, each scaled until it just is, the least."""
+        rates, hours = self._guesses(late, visits)
+        longest = _LONGEST * hours[0].max(axis=-1)
+        length = hours.min(axis=(0, -1)) / (4 * _STEPS_A_DOUBLING)
         step, time, left = self._after(length), np.zeros_like(length), late
-        scale = np.zeros(rates.shape[:-1])
-        steps = 2 * _STEPS_A_DOUBLING
-        while np.any(time < _LONGEST * hours.max(axis=-1)):
+        scale, steps = np.zeros(rates.shape[:-1]), 2 * _STEPS_A_DOUBLING
+        while np.any(time < longest):
             for _ in range(steps):
                 cover = (rates * np.exp(-time[..., None] / hours)).sum(axis=-1)
-                checked = (cover > 0) & (time < _LONGEST * hours.max(axis=-1))
-                scale = np.maximum(scale, left.sum(axis=-1) / np.where(checked, cover, np.inf))
+                scale = np.maximum(scale, (time < longest) * left.sum(axis=-1) / np.maximum(cover, _TINY))
                 time, left = time + length, _moved(left, step)
             step, length, steps = step @ step, 2 * length, _STEPS_A_DOUBLING
-        return [Stoppage(_MARGIN * scale * rates[..., k], hours[..., k]) for k in range(own.shape[-1])]
+        rates = _MARGIN * scale[..., None] * rates
+        best = (rates * hours).sum(axis=-1, keepdims=True).argmin(axis=0)
+        rates, hours = np.choose(best, rates), np.choose(best, hours)
+        return [Stoppage(rates[..., k], hours[..., k]) for k in range(late.shape[-1])]
+
+    def _guesses(self, late: Array, visits: Array) -> tuple[Array, Array]:
+        """The rates and the means of some sums of exponentials, one for each state, that are shaped much like S.
+
+        A rate is that of the stoppages now in the state, or of all that will pass through it. A mean is that of the
+        whole stay from the state, or of the time in it and in all quicker ones that share a path with it.
+        """
+        own = np.einsum("...kk->...k", visits)
+        own, whole = (np.where(own > 0, hours, 1.0) for hours in (own, visits.sum(axis=-1)))
+        shares_path = (visits > 0) | (np.swapaxes(visits, -1, -2) > 0) | np.eye(own.shape[-1], dtype=bool)
+        with_quicker = ((shares_path & (own[..., None, :] <= own[..., :, None])) * own[..., None, :]).sum(axis=-1)
+        passing = _moved(late, visits) / own
+        rates = np.broadcast_arrays(late, passing, late, passing)
+        return np.stack(rates), np.stack(
+            [np.broadcast_to(x, rates[0].shape) for x in (whole, whole, with_quicker, with_quicker)]
+        )
 
 
 def _moved(row: Array, matrix: Array) -> Array:
