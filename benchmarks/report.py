@@ -1,4 +1,4 @@
-"""The report of a made-up network, once it is planned: `python -m benchmarks.report [SITES ...]`."""
+"""The report and the workbook of a run that is already made: `python -m benchmarks.report [SITES ...]`."""
 
 import json
 import sys
@@ -8,8 +8,7 @@ from pathlib import Path
 
 import ergatic
 from benchmarks.networks import network
-from ergatic.reports.html import write_report
-from ergatic.reports.workbook import write_workbook
+from ergatic.reports.writing import write_run
 from ergatic.runs.archive import latest_run
 
 
@@ -19,16 +18,16 @@ def measure(sites, folder):
     study = network(sites, uncertain=True) | {"uncertainty": {"draws": 200, "replans": 0}}
     (folder / "config" / "study.yaml").write_text(json.dumps(study))
     ergatic.run(folder, direct=True)
-    writers = {"report.html": lambda run, path: write_report(run, [], path), "report.xlsx": write_workbook}
-    for name, write in writers.items():
-        wall, cpu = time.perf_counter(), time.process_time()
-        write(latest_run(folder), folder / name)
-        wall, cpu = time.perf_counter() - wall, time.process_time() - cpu
-        print(f"| {sites:,} | {name} | {wall:.1f} s | {cpu:.1f} s | {(folder / name).stat().st_size / 1e6:.2f} MB |")
+    run, start = latest_run(folder), time.perf_counter()
+    run.calibrated()
+    read = time.perf_counter()
+    paths = write_run(run, [], folder / "again")
+    sizes = " | ".join(f"{path.stat().st_size / 1e6:.2f} MB" for path in paths)
+    print(f"| {sites:,} | {read - start:.2f} s | {time.perf_counter() - read:.2f} s | {sizes} |")
 
 
 def main(sizes):
-    print("| sites | file | time, reading the run included | CPU time | size |\n|---:|---|---:|---:|---:|")
+    print("| sites | reading the run's study | writing both | report.html | report.xlsx |\n|---:|---:|---:|---:|---:|")
     for sites in sizes:
         with tempfile.TemporaryDirectory() as folder:
             measure(sites, Path(folder))

@@ -30,6 +30,11 @@ LIMITS: Final = {
 """What each kind of limit is on."""
 
 _WORDS: Final = {
+    "failure_rate": "failure rate",
+    "repair_mix": "mix of repairs",
+    "spar_h": "SPAR-H",
+    "per_condition": "errors from conditions",
+    "training_cycles": "cycles of training",
     "repair_hours": "repair time",
     "accident_repair_hours": "repair time after an accident",
     "stoppage_share": "fail-safe share",
@@ -56,7 +61,7 @@ _WORDS: Final = {
     "auxiliary_factor": "rise of errors in auxiliary mode",
     "limits.hazard_rate": "hazard limit",
     "limits.error_free": "limit on errors",
-    SPAR_H_FACTOR: "factor on the SPAR-H table values",
+    SPAR_H_FACTOR: "SPAR-H factor",
 }
 _OPTION: Final = r"(?:choices\.)?(?P<choice>.+?)\.(?P<option>.+?)\."
 _PATTERNS: Final = {
@@ -84,6 +89,11 @@ _PATTERNS: Final = {
     _OPTION + r"monitor\.(?P<key>.+)": "monitor's {key} ({choice}: {option})",
     _OPTION + r"(?P<key>capital|yearly|years)": "{key} ({choice}: {option})",
 }
+_KEY: Final = re.compile(
+    r"`[^`]*`|(?<![\w./=-])(?:training\.[a-z_]+(?:\.\d+)*|per_condition\.\w+|"
+    + "|".join(re.escape(key) for key in sorted(_WORDS, key=len, reverse=True) if "_" in key)
+    + r")(?![\w/=-]|\.\w)"
+)
 
 
 def by_cause(costs: Costs) -> list[float]:
@@ -111,6 +121,11 @@ def sensitivity_label(described: str, levels: Sequence[str] = ()) -> str:
     match = re.fullmatch(r"(.*?)((?: of | at ).*)?", described, re.DOTALL)
     assert match
     return parameter_label(match[1], levels) + (match[2] or "")
+
+
+def without_keys(message: str) -> str:
+    """A warning with the keys that it names put in words. What stands between backticks is to be typed, and stays."""
+    return _KEY.sub(lambda match: match[0] if match[0][0] == "`" else parameter_label(match[0]), message)
 
 
 def cap_unit(of: str, currency: str) -> str:

@@ -11,7 +11,7 @@ from markupsafe import Markup
 
 from ergatic import formatting
 from ergatic.errors import listed
-from ergatic.reports.labels import sentence
+from ergatic.reports.labels import sentence, without_keys
 from ergatic.reports.lettering import fitting
 from ergatic.reports.tables.table import Column
 
@@ -23,6 +23,12 @@ def render(template: str, **values: Any) -> bytes:
 def unbroken(text: str) -> str:
     """Keep each number on one line with its unit."""
     return re.sub(r"(?<=\d) ", "\N{NO-BREAK SPACE}", text)
+
+
+def typed(message: str) -> Markup:
+    """Set what stands between backticks as code."""
+    parts = re.split(r"`([^`]+)`", formatting.printable(message))
+    return Markup().join(Markup("<code>{}</code>").format(part) if i % 2 else part for i, part in enumerate(parts))
 
 
 def moment(time: datetime | str) -> str:
@@ -56,6 +62,8 @@ def _environment() -> Environment:
         listed,
         fitting,
         sentence,
+        typed,
+        without_keys,
         unbroken,
         moment,
     )

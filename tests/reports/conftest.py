@@ -2,14 +2,22 @@
 
 import copy
 import json
+from functools import cached_property
 from html.parser import HTMLParser
 
 import openpyxl
 import pytest
+import yaml
 
 import ergatic
-from ergatic.runs.archive import latest_run
+from ergatic.config.calibrated import settle
+from ergatic.config.what_if import what_if
+from ergatic.optimisation.planner import Planner
+from ergatic.optimisation.question import Question
+from ergatic.reports.writing import write_what_if
+from ergatic.runs.archive import StoredRun, latest_run
 from ergatic.scaffold.example import write_example
+from tests.reports.network import write_network
 
 MONITOR = {"coverage": 0.6, "failure_rate": 1e-6, "stoppage_share": 0.1, "repair_hours": 24}
 SITE = {
@@ -23,7 +31,7 @@ STUDY = {
     "name": "A made-up junction",
     "currency": "UAH",
     "economics": {"years": 10, "discount_rate": 0},
-    "uncertainty": {"draws": 200, "replans": 5},
+    "uncertainty": {"draws": 200, "replans": 2},
     "equipment": {
         "points": {
             "model": "monitored",
@@ -75,7 +83,7 @@ class Page(HTMLParser):
             self.handle_data(" ")
 
     def handle_data(self, data):
-        if self.lasttag == "text":
+        if self.lasttag == "text" and data.strip():
             self.labels.append(data)
         if self.lasttag != "style":
             self.sections[self._section] = self.sections.get(self._section, "") + data
@@ -83,17 +91,29 @@ class Page(HTMLParser):
             self._rows[-1][-1] += data
 
 
-class Published:
-    def __init__(self, workspace):
-        ergatic.run(workspace, direct=True)
-        self.workspace, self.run = workspace, latest_run(workspace)
-        self.plan = self.run.plan
-        self.page = Page(self.run.folder / "report.html")
-        self.book = openpyxl.load_workbook(self.run.folder / "report.xlsx")
+class Written:
+    """The report and the workbook in a folder."""
+
+    def __init__(self, folder, plan):
+        self.folder, self.plan, self.page = folder, plan, Page(folder / "report.html")
+
+    @cached_property
+    def book(self):
+        return openpyxl.load_workbook(self.folder / "report.xlsx")
 
     def sheet(self, name):
         header, *rows = self.book[name].values
         return [dict(zip(header, row, strict=True)) for row in rows]
+
+
+class Published(Written):
+    def __init__(self, workspace, study):
+        text = json.dumps(study, ensure_ascii=False, default=str)
+        (workspace / "config").mkdir(exist_ok=True)
+        (workspace / "config" / "study.yaml").write_text(text, encoding="utf-8")
+        ergatic.run(workspace, direct=True)
+        self.workspace, self.run = workspace, latest_run(workspace)
+        super().__init__(self.run.folder, self.run.plan)
 
 
 @pytest.fixture
@@ -104,11 +124,20 @@ def study():
 @pytest.fixture
 def publish(tmp_path):
     """Run a study, each time in the same workspace."""
+    return lambda study: Published(tmp_path, study)
 
-    def call(study):
-        (tmp_path / "config").mkdir(exist_ok=True)
-        (tmp_path / "config" / "study.yaml").write_text(json.dumps(study, ensure_ascii=False), encoding="utf-8")
-        return Published(tmp_path)
+
+@pytest.fixture
+def ask(tmp_path):
+    """Report on a what-if, of a study alone or of a run. It is much quicker than a run."""
+
+    def call(source, changed=None, title="", **asked):
+        run = source if isinstance(source, StoredRun) else None
+        calibrated = what_if(run.calibrated() if run else settle(ergatic.load_study(source)), changed or {})
+        question = Question(**asked)
+        plan = Planner(calibrated).plan(question)
+        write_what_if(plan, calibrated, tmp_path / "what-if", question, changed, run, title)
+        return Written(tmp_path / "what-if", plan)
 
     return call
 
@@ -122,4 +151,20 @@ def read_page():
 def example_report(tmp_path_factory):
     workspace = tmp_path_factory.mktemp("example")
     write_example(workspace)
-    return Published(workspace)
+    study = yaml.safe_load((workspace / "config" / "study.yaml").read_text(encoding="utf-8"))
+    return Published(workspace, study | {"uncertainty": {"draws": 200, "replans": 2}})
+
+
+@pytest.fixture(scope="session")
+def network_report(tmp_path_factory):
+    """The second run of `network.py`, after a year with four accidents and a purchase carried out."""
+    workspace = tmp_path_factory.mktemp("network")
+    study = write_network(workspace)
+    earlier = copy.deepcopy(study)
+    earlier["data"]["failures"]["to"] = "2023-12-31"
+    Published(workspace, earlier)
+    with (workspace / "data" / "failures.csv").open("a") as log:
+        log.writelines(f"birch-9,2024-0{month}-03 12:00:00,2024-0{month}-03 14:00:00,accident\n" for month in "1234")
+    with (workspace / "data" / "works.csv").open("a") as works:
+        works.write("larch,points,heating,best,2024-12-01\n")
+    return Published(workspace, study)

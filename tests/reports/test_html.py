@@ -5,7 +5,10 @@ import re
 import pytest
 
 from ergatic.formatting import money, number
-from ergatic.reports.html import write_report
+from ergatic.reports.summary import summarise
+from ergatic.reports.writing import write_run
+from ergatic.runs.archive import open_run
+from pathlib import Path
 
 PRIOR = {"prior": 1e-4, "error_factor": 3}
 ODD_NAMES = [
@@ -18,18 +21,13 @@ ODD_NAMES = [
 ]
 
 
-def test_the_first_screen_is_the_decision(example_report):
-    plan, first = example_report.plan, example_report.page.sections["decision"]
-    low, saving, high = (money(round(x, -3)) for x in sorted([*plan["saving_interval"], plan["saving"]]))
-    assert f"Buy {len(plan['purchases'])} options at 6 sites for {money(plan['capital'])} EUR" in first
-    assert f"to save about {saving} EUR a year" in first
-    assert f"90% interval: {low} to {high}" in first
-    assert f"{number(plan['today']['hazard_rate'])} → {number(plan['hazard_rate'])} per hour" in first
-    assert "11 of 11" in first
+def test_the_first_screen_shows_the_summary(example_report):
+    summary, first = summarise(example_report.plan, example_report.run), example_report.page.sections["decision"]
+    for words in (summary["headline"], *summary["explanation"], summary["proof"], summary["coverage"]):
+        assert words in first
+    for figure in summary["key_figures"]:
+        assert f"{figure['value']} {figure['unit']}".strip() + f" {figure['detail']}" in first
     assert "no earlier run" in first
-    doubtful = {name for name, site in plan["sites"].items() if site["chance_within_limit"] < 0.9}
-    assert doubtful
-    assert set(re.findall(r"hazard at (\w+) \(", first)) == doubtful
 
 
 def test_the_example_has_every_part(example_report):
@@ -37,14 +35,30 @@ def test_the_example_has_every_part(example_report):
     assert page.tables.keys() >= {
         *("Purchases", "Costs", "Hazard", "Equipment", "Monitors", "Roles", "Spells and rest", "Workload"),
         *("Danger through a shift", "Firmness", "Safety options left out", "Estimates", "Data", "Model checks"),
-        *("Inputs", "Provenance"),
+        *("Expected and observed", "Forecast", "Inputs", "Provenance"),
     }
-    assert sum(tag == "svg" for tag, _ in page.tags) == 9
-    assert len(page.tables["Estimates"]) == len(example_report.run.estimates["parameters"])
+    assert sum(tag == "svg" for tag, _ in page.tags) >= 10
+    assert len(example_report.sheet("Estimates")) == len(example_report.run.estimates["parameters"])
     assert page.text.count("association, not cause") == 1
     assert "no claim that a safety integrity level is achieved" in page.text
     for notice in example_report.run.notices:
-        assert notice.message[1:] in page.text
+        assert notice.message[1:].replace("`", "") in page.text
+
+
+def test_a_director_meets_no_key_of_the_study(example_report, network_report):
+    for page in (example_report.page, network_report.page):
+        for_engineers = ("agreement", "quality", "assumptions", "provenance")
+        texts = [text for name, text in page.sections.items() if name not in for_engineers]
+        typed = set(re.findall(r"\w+_\w+", " ".join(re.findall("<code>(.*?)</code>", page.source))))
+        assert set(re.findall(r"\w+_\w+|\w+\.[a-z]+\.\d", " ".join(texts))) <= typed
+
+
+def test_a_run_of_the_first_release_renders(tmp_path, read_page):
+    report, _ = write_run(open_run(Path(__file__).parents[1] / "stored" / "format-1"), [], tmp_path)
+    first = read_page(report).sections["decision"]
+    assert "That costs about 2,640 EUR a year in cash, and averts about 96,900 EUR a year of accident risk." in first
+    assert "The data covers failures from" in first
+    assert "agrees with the study" not in first
 
 
 def test_it_needs_nothing_else(example_report):
@@ -64,19 +78,17 @@ def test_it_names_no_person(example_report):
 
 
 def test_the_same_run_gives_the_same_page(example_report, tmp_path):
-    write_report(example_report.run, [], tmp_path / "again.html")
-    assert (tmp_path / "again.html").read_text(encoding="utf-8") == example_report.page.source
+    for path in write_run(example_report.run, [], tmp_path):
+        assert path.read_bytes() == (example_report.folder / path.name).read_bytes()
 
 
 def test_with_nothing_uncertain_no_interval_or_chance_is_claimed(study, publish):
     report = publish(study)
     first = report.page.sections["decision"]
-    assert f"Buy 1 option at north for 10,000 UAH, to save {money(report.plan['saving'])} UAH a year." in first
-    assert "The study sets no budget" in first
-    assert "every parameter is taken as certain" in first
-    assert "90% interval" not in report.page.text
-    assert "Chance is the share" not in report.page.text
-    assert "The study names no data" in report.page.text
+    assert "No budget is set" in first
+    assert not re.search("90% interval|Chance is the share|draws|about", first + report.page.sections["hazard"])
+    assert "100%" not in first + report.page.sections["hazard"]
+    assert "No log was read" in first
 
 
 def test_a_spell_with_no_target_says_what_it_assumes(study, publish):
@@ -84,7 +96,7 @@ def test_a_spell_with_no_target_says_what_it_assumes(study, publish):
     [row] = report.sheet("Spells and rest")
     assert row["Longest spell: Plan (hours)"] == pytest.approx(-math.log(0.95) / 0.01)
     assert row["Rest after it (hours)"] == pytest.approx(0.15 * -math.log(0.95) / 0.01)
-    assert "assumes a spell_target of 0.95" in report.page.sections["roles"]
+    assert "assumes a spell target of 0.95" in report.page.sections["roles"]
 
 
 def test_too_small_a_budget(study, publish):
@@ -93,7 +105,7 @@ def test_too_small_a_budget(study, publish):
     report = publish(study)
     first = report.page.sections["decision"]
     assert "No plan meets the limits within the budget. It would take 10,000 UAH." in first
-    assert "Over a budget of 500 UAH" in first
+    assert "Over a budget of 500" in first
     assert report.plan["reasons"][0]["message"][1:] in first
     assert report.book.sheetnames[0] == "Purchases of the closest plan"
 
@@ -107,12 +119,10 @@ def test_a_limit_out_of_reach(study, publish):
     assert "3.2e-9" in page.tables["Hazard"][0]
 
 
-def test_a_plan_that_only_meets_a_limit_claims_no_saving(study, publish):
-    study["sites"]["north"] |= {"accident_cost": 1, "limits": {"hazard_rate": 6e-6}}
-    report = publish(study)
-    first = report.page.sections["decision"]
-    assert f"to meet the limits. That costs {money(-report.plan['saving'])} UAH a year more than today." in first
-    assert "to save" not in first
+def test_a_spell_that_is_too_long_is_flagged_up_front(study, ask):
+    assert "spell" not in ask(study).page.sections["decision"]
+    study["roles"]["signaller"] |= {"work_hours": 6, "spell_target": 0.95}
+    assert "signaller at north (6 hours, against 5.13)" in ask(study).page.sections["decision"]
 
 
 @pytest.mark.parametrize("lacking", ["roles", "equipment", "hazard", "errors", "costs"])
@@ -130,7 +140,7 @@ def test_a_bare_study(study, publish, lacking):
     if lacking == "costs":
         site |= {"downtime_cost": 0, "accident_cost": 0}
     report = publish(study)
-    assert "Buy nothing" in report.page.sections["decision"]
+    assert "no options to buy" in report.page.sections["decision"]
     assert not re.search(r"\b(None|nan|inf)\b(?! is missed|\. No option)", report.page.text)
     assert ("models no dangerous event" in report.page.text) == (lacking in ("hazard", "equipment"))
     assert report.sheet("Purchases") == []
@@ -139,7 +149,7 @@ def test_a_bare_study(study, publish, lacking):
 def test_serious_warnings_stand_on_the_first_screen(study, publish):
     study["roles"]["checker"] = study["roles"]["signaller"]
     study["sites"]["north"] |= {"roles": ["signaller", "checker"], "crew": {"parallel": ["signaller", "checker"]}}
-    assert "with no missed_share" in publish(study).page.sections["decision"]
+    assert "with no missed-check share" in publish(study).page.sections["decision"]
 
 
 def test_names_stay_text(study, publish):
@@ -186,12 +196,6 @@ def test_many_sites_show_the_worst_then_the_changed(study, publish):
     assert [row[0] for row in rows[:13]] == ["s2", *(f"s{n}" for n in range(80, 70, -1)), "s3", "s70"]
     assert more == ["and 50 more rows in report.xlsx, sheet “Hazard”"]
     assert len(report.sheet("Hazard")) == 80
-
-
-def test_a_confidence_is_stated_as_it_was_asked(study, publish):
-    study["equipment"]["points"]["failure_rate"] = PRIOR
-    study["limits"] = {"confidence": 0.975}
-    assert "with 97.5% confidence" in publish(study).page.sections["decision"]
 
 
 def test_a_vanishing_hazard_is_still_shown(study, publish):

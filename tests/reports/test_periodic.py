@@ -3,8 +3,9 @@ import sys
 
 import pytest
 
+from ergatic.errors import InputError
 from ergatic.reports import period
-from ergatic.reports.periodic import list_periodic_reports, write_periodic_report
+from ergatic.reports.periodic import list_periodic_reports, read_periodic_report, write_periodic_report
 from ergatic.runs.archive import last_attempt
 
 
@@ -53,6 +54,25 @@ def test_a_failure_leaves_no_report(tmp_path, monkeypatch):
     with pytest.raises(OSError, match="No space"):
         write_periodic_report(tmp_path)
     assert {path.name for path in (tmp_path / "reports").iterdir()} <= {".lock"}
+
+
+def test_a_report_that_was_altered_or_cut_short_is_refused(tmp_path):
+    whole = read_periodic_report(path := write_periodic_report(tmp_path))
+    page = whole[: whole.index(b"</html>") + 7]
+    for damaged in (whole.replace(b"No run", b"One run"), whole[:-5], page, whole[:500], b""):
+        path.write_bytes(damaged)
+        with pytest.raises(InputError, match="altered or cut short"):
+            read_periodic_report(path)
+    path.write_bytes(of_the_first_release := page.replace(b'<meta name="ergatic-checksum" content="sha256">', b""))
+    assert read_periodic_report(path) == of_the_first_release
+
+
+def test_it_says_whether_the_works_worked(network_report, read_page):
+    page = read_page(write_periodic_report(network_report.workspace))
+    assert "1 purchase carried out" in page.text
+    assert page.tables["Did it work"] == network_report.page.tables["Did it work"]
+    assert "Sites that got nothing" in page.labels
+    assert "The data disagrees with the study" in page.text
 
 
 def test_listing_loads_no_heavy_library():

@@ -45,7 +45,7 @@ def failures(r: ReportedPlan) -> Markup | None:
             panel.box((start, end - 0.1 * (end - start)), (0, observed), PLAN)
         steps = [level for level in periods["expected"] for _ in range(2)]
         panel.line([day for ends in pairwise(edges) for day in ends], steps, LIMIT)
-    key = KeyEntry("Observed", PLAN), KeyEntry("At a steady rate", LIMIT, "line")
+    key = KeyEntry("Observed", PLAN), KeyEntry("Expected", LIMIT, "line")
     return chart("Failures over time", panels, 115, key) if panels else None
 
 

@@ -17,7 +17,4 @@ def about_staff(staff: list[Post]) -> Iterator[str]:
         target = "a usual target for errors, where the study gives none," if assumed else "the target for errors"
         yield f"A spell of work is longer than {target} allows, even with the plan: {listed(spells, 3)}."
     if roles := dict.fromkeys(post.role for post in staff if post.table_values):
-        yield (
-            f"The errors of {listed(roles, 4)} rest on table values (SPAR-H), which no logged shift bears on yet. "
-            "They may be out by a factor of ten."
-        )
+        yield f"The errors of {listed(roles, 4)} rest on table values (SPAR-H), which no logged shift bears on yet."
