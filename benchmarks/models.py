@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.processes import measure
-from ergatic.config.calculations import calculate
+from ergatic.config.calc.calculations import calculate
 from ergatic.models.registry import MODELS
 
 RNG = np.random.default_rng(1)

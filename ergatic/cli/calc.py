@@ -7,9 +7,9 @@ from typing import Any, Final
 import numpy as np
 
 from ergatic.cli import terminal
-from ergatic.config.calculations import Calculation, parse_calculations, titles
+from ergatic.config.calc.calculations import Calculation, parse_calculations, titles
+from ergatic.config.calc.sweeps import MOST_AXES, Sweep, sweep
 from ergatic.config.documents import read_document
-from ergatic.config.sweeps import MOST_AXES, Sweep, sweep
 from ergatic.errors import InputError
 from ergatic.formatting import number, probability
 from ergatic.models.cautions import cautions

@@ -16,6 +16,8 @@ _UNITS: Final = {
     "diagnostics_cost": "a year",
     "downtime_cost": "per hour",
     "fatigue_slope": "per hour²",
+    "diagnoses_per_hour": "per hour",
+    "actions_per_hour": "per hour",
     "per_bit": "per hour",
     "per_condition": "per hour",
     "parameters": "per hour",

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from ergatic.config.calculations import calculate
+from ergatic.config.calc.calculations import calculate
 from ergatic.config.documents import read_document
 from ergatic.models.registry import MODELS
 

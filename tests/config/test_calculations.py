@@ -1,6 +1,6 @@
 import pytest
 
-from ergatic.config.calculations import calculate, parse_calculations
+from ergatic.config.calc.calculations import calculate, parse_calculations
 from ergatic.config.documents import parse_document
 from ergatic.errors import InputError
 

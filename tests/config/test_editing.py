@@ -3,8 +3,8 @@ from datetime import date
 
 import pytest
 
+from ergatic.config.changes.editing import edit
 from ergatic.config.documents import parse_document
-from ergatic.config.editing import edit
 from ergatic.errors import InputError
 from ergatic.models.spec import leaves, replaced
 from tests.studies import JUNCTION

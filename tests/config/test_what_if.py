@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 
 from ergatic.config.calibrated import settle
+from ergatic.config.changes.what_if import changes, parse_settings, what_if
 from ergatic.config.distributions import Likely, Uncertain
 from ergatic.config.documents import Document, parse_document
 from ergatic.config.loading import parse_study
-from ergatic.config.what_if import changes, parse_settings, what_if
 from ergatic.errors import InputError, dotted
 from ergatic.models.spec import leaves
 from tests.studies import JUNCTION, junction

@@ -9,7 +9,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from ergatic.config.calculations import calculate
+from ergatic.config.calc.calculations import calculate
 from ergatic.errors import InputError
 from ergatic.models.markov.safety import sil_band
 from ergatic.models.registry import EQUIPMENT, MODELS
@@ -215,6 +215,8 @@ def test_a_model_says_what_can_be_estimated_and_how_large_its_chain_is():
     assert {state for move in moves for state in (move.source, move.target)} == set(states)
     fitted = POINTS | {"monitors": [MONITOR] * 3}
     assert [described(fitted | {"monitor_loss": loss})[3] for loss in ("own", "all")] == [8, 4]
+    tree = MODELS["monitored"].model_validate(fitted).tree()
+    assert len(MODELS["monitored"].state_labels(tree)) == MODELS["monitored"].graph(tree).size
 
 
 def test_each_band_ends_below_its_edge():

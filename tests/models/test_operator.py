@@ -3,7 +3,7 @@ import math
 import numpy as np
 import pytest
 
-from ergatic.config.calculations import calculate
+from ergatic.config.calc.calculations import calculate
 from ergatic.config.validation import validate
 from ergatic.models.operator import Operator, OperatorParameters, shift
 from ergatic.models.spec import leaves, replaced

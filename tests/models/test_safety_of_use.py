@@ -3,7 +3,7 @@ from fractions import Fraction
 
 import pytest
 
-from ergatic.config.calculations import calculate
+from ergatic.config.calc.calculations import calculate
 
 SHIFT = {
     "model": "safety-of-use",

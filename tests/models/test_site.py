@@ -34,14 +34,17 @@ def human_hazard(unit, terms, rates):
     return sum(h.rate * site.crew_failure(table, rates, [0] * len(rates), h.hours) for h in site.handovers(unit, terms))
 
 
-@pytest.mark.parametrize("mix", [None, [(1, 5)], [(0.9, 1), (0.1, 11)], [(0.5, 2), (0, 9), (0.5, 0.1)]])
+@pytest.mark.parametrize(
+    "mix", [None, [(1, 5)], [(0.9, 1), (0.1, 11)], [(0.333333, 1), (0.6666666, 2)], [(0.5, 2), (0, 9), (0.5, 0.1)]]
+)
 @pytest.mark.parametrize("wait", [0, 1.5, math.inf])
 def test_each_term_in_the_repair_time_is_summed_over_the_kinds(mix, wait):
     given = mix and [{"share": share, "times": times} for share, times in mix]
     unit = unit_of(POINTS | {"accident_repair_hours": 30, "repair_mix": given})
     terms, cycle = TERMS | {"allowed_downtime_hours": wait}, 1000 + 0.9 * 2 + 0.1 * 30
-    mean = sum(share * times for share, times in mix or [(1, 1)])
-    kinds = [(0.9 / cycle * share, 2 * times / mean) for share, times in mix or [(1, 1)]]
+    mix = [(share / sum(share for share, _ in mix), times) for share, times in mix] if mix else [(1, 1)]
+    mean = sum(share * times for share, times in mix)
+    kinds = [(0.9 / cycle * share, 2 * times / mean) for share, times in mix]
     by_hand = sum(f * r * math.exp(-wait / r) for f, r in kinds)
     got = site.exposure(unit, terms)
     assert got.downtime == near(8760 * 700 * (0.9 * 2 / cycle - by_hand + 0.1 * 30 / cycle))
@@ -55,6 +58,11 @@ def test_each_term_in_the_repair_time_is_summed_over_the_kinds(mix, wait):
 def test_a_mix_must_be_whole(wrong):
     with pytest.raises(ValueError, match="repair_mix"):
         tree_of(POINTS | {"repair_mix": wrong})
+
+
+def test_a_unit_that_never_stops_hands_nothing_over_even_with_no_wait():
+    got = site.exposure(unit_of(POINTS | {"stoppage_share": 0}), TERMS | {"allowed_downtime_hours": 0})
+    assert (got.handovers, got.auxiliary) == (0, 0)
 
 
 def stopping_chain(entries, moves, exits):

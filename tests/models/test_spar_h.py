@@ -3,7 +3,7 @@ import math
 import numpy as np
 import pytest
 
-from ergatic.config.calculations import calculate
+from ergatic.config.calc.calculations import calculate
 from ergatic.errors import InputError
 from ergatic.models import spar_h
 

@@ -1,0 +1,1 @@
+"""The file that `calc` reads, and its models over a grid of parameters."""

@@ -1,0 +1,1 @@
+"""Changing a study: for a what-if, or in its own text."""

@@ -1,0 +1,187 @@
+"""A calibrated study with some of its numbers changed, each named by its dotted path."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import replace
+from typing import NamedTuple
+
+from ergatic.config.assembly import Assembled, as_written, entries, mapping_at
+from ergatic.config.calibrated import CalibratedStudy, rewritten
+from ergatic.config.changes.numbers import EVERY_SITE, find_number, find_numbers
+from ergatic.config.distributions import Uncertain, some_columns
+from ergatic.config.documents import Document
+from ergatic.config.references import ParameterRef
+from ergatic.config.study import SECTIONS, Site, Study
+from ergatic.errors import InputError, KeyPath, Problem, dotted, listed
+from ergatic.formatting import parse_money
+from ergatic.models.spec import value_at
+
+
+class Change(NamedTuple):
+    name: str
+    """The dotted path."""
+    path: KeyPath
+    before: float | None
+    """What was in force, inherited or by default. None where there was no one number."""
+    after: float
+
+
+def parse_settings(texts: Iterable[str]) -> dict[str, float]:
+    """`PATH=VALUE`, as on the command line. Money may be written as people type it."""
+    settings: dict[str, float] = {}
+    for text in texts:
+        name, _, value = (part.strip() for part in text.rpartition("="))
+        if not name or not value:
+            raise InputError(f"--set {text}: write PATH=VALUE, such as sites.alder.limits.hazard_rate=2e-6")
+        if name in settings:
+            raise InputError(f"--set names {name} twice; give it once")
+        money = name.endswith(("_cost", ".capital", ".yearly")) or name.startswith("limits.budget")
+        try:
+            settings[name] = parse_money(value) if money and ".scale." not in name else float(value)
+        except ValueError as error:
+            remedy = error if money else "the value must be a number, with a decimal point if any, such as 2.5e-6"
+            raise InputError(f"--set {text}: {remedy}") from None
+    return settings
+
+
+def resolve(study: Study, name: str) -> KeyPath:
+    """The place of a number in the study, which need not be written there yet. Raises InputError."""
+    return find_number(study, name).path
+
+
+def changes(study: Study, settings: Mapping[str, float]) -> list[Change]:
+    """Each setting beside what it replaces, and one of `sites.*` once for each site. Raises InputError."""
+    found: dict[KeyPath, Change] = {}
+    problems: list[Problem] = []
+    for name, after in sorted(settings.items(), key=lambda setting: not setting[0].startswith(EVERY_SITE)):
+        try:
+            numbers = find_numbers(study, name)
+        except InputError as error:
+            problems += error.problems
+            continue
+        if isinstance(after, bool) or not isinstance(after, int | float) or not -1e300 < after < 1e300:
+            problems.append(Problem(f"can only be set to a number, not {str(after)[:60]}", (name,)))
+        for path, before in numbers:
+            found[path] = Change(dotted(path) if name.startswith(EVERY_SITE) else name, path, before, after)
+    if problems:
+        raise InputError(*problems)
+    return list(found.values())
+
+
+def what_if(calibrated: CalibratedStudy, settings: Mapping[str, float]) -> CalibratedStudy:
+    """The study as if these numbers were written in its file. Each is then certain, even if it was estimated.
+
+    So a number of a kind, a type or `site_defaults` reaches the sites that take it from there, and no others.
+    """
+    if not settings:
+        return calibrated
+    study = calibrated.study
+    written = calibrated.written or as_written(study.document)
+    values: dict[KeyPath, float] = {}
+    warnings = []
+    for change in sorted(changes(study, settings), key=lambda change: _precedence(change.path)):
+        paths, kept = _reach(study, written, change.path)
+        values |= dict.fromkeys(paths, change.after)
+        if kept:
+            warnings.append(f"{change.name} changes nothing at {listed(kept)}, where the study gives another figure")
+    try:
+        changed = rewritten(study, values)
+    except InputError as error:  # The file's lines would point at the old values.
+        raise InputError(*(replace(problem, file=None, line=None) for problem in error.problems[:20])) from None
+    uncertain = tuple(filter(None, (_still_open(source, changed, values) for source in calibrated.uncertain)))
+    return replace(calibrated, study=changed, uncertain=uncertain, warnings=(*calibrated.warnings, *warnings))
+
+
+def _precedence(path: KeyPath) -> int:
+    top, *_ = path
+    return ("site_defaults", "site_types", "sites").index(top) if str(top).startswith("site") else -1
+
+
+def _reach(study: Study, written: Document, path: KeyPath) -> tuple[list[KeyPath], list[str]]:
+    """Where in the calibrated study a number goes, and the sites that keep their own."""
+    source: KeyPath
+    match path:
+        case ("site_defaults", *inner):
+            source, sites = ("site_defaults",), list(study.sites.values())
+        case ("site_types", of_type, *inner):
+            source, sites = ("site_types", of_type), [s for s in study.sites.values() if _is_of_type(s, of_type)]
+        case (section, *_) if section in SECTIONS:
+            return _reach_of_kind(study, written, ParameterRef.of(path))
+        case _:
+            return [path], []
+    inner_path = tuple(inner)
+    name = ParameterRef.of(("sites", "", *inner_path)).name
+    sites = [site for site in sites if name is None or name in site.equipment or name in site.roles]
+    kept = [site.name for site in sites if not _takes_from(study, written, site, source, inner_path)]
+    skipped = set(kept)
+    return [("sites", site.name, *inner_path) for site in sites if site.name not in skipped], kept
+
+
+def _reach_of_kind(study: Study, written: Document, ref: ParameterRef) -> tuple[list[KeyPath], list[str]]:
+    """A calibration gives sites their own estimates of what the user wrote once, at the kind."""
+    paths, kept = [ref.path], []
+    for placement in (p for p in study.placements() if p.kind.name == ref.name):
+        site, at_site = study.sites[placement.site], ref._replace(site=placement.site)
+        if any(_said(written.data, layer, ref.path) is not None for layer in _layers(written, site)):
+            kept.append(site.name)
+        elif placement.origin(ref.within) != ref.path:
+            paths.append(at_site.path)
+    return paths, kept
+
+
+def _takes_from(study: Study, written: Document, site: Site, source: KeyPath, inner: KeyPath) -> bool:
+    layers = _layers(written, site)
+    if any(_said(written.data, layer, inner) is not None for layer in layers[layers.index(source) + 1 :]):
+        return False
+    if isinstance(study.document, Assembled):
+        return all(value_at(layer.keys, inner) is None for layer in study.document.layers[site.name] if layer.file)
+    # A stored run does not say which figures came from a table, but those that differ must have.
+    given = [x for layer in layers if (x := _said(written.data, layer, inner)) is not None]
+    now = _said(study.document.data, ("sites", site.name), inner)
+    in_tables = ParameterRef.of(("sites", site.name, *inner)).within in (("count",), ("age_years",)) or len(inner) < 3
+    return (
+        not in_tables or now is None or any(now == (x.get("prior") if isinstance(x, dict) else x) for x in given[-1:])
+    )
+
+
+def _layers(written: Document, site: Site) -> list[KeyPath]:
+    """The places in the user's file that speak of a site, the weakest first."""
+    types = [("site_types", name) for name in mapping_at(written.data, "site_types") if _is_of_type(site, name)]
+    return [("site_defaults",), *types, ("sites", site.name)]
+
+
+def _is_of_type(site: Site, name: object) -> bool:
+    return (site.type or "").strip().casefold() == str(name).casefold()
+
+
+def _said(data: object, site: KeyPath, inner: KeyPath) -> object:
+    """What a site's keys hold at a path, whatever the form of its lists."""
+    key, *rest = inner
+    above = value_at(data, (*site, key))
+    return value_at(entries(above) if key in SECTIONS else above, tuple(rest))
+
+
+def _still_open(source: Uncertain, study: Study, values: Mapping[KeyPath, float]) -> Uncertain | None:
+    places = [
+        (column, path)
+        for column, own in enumerate(source.paths)
+        for path in (own, *_copies(study, own, values))
+        if path not in values
+    ]
+    if not places:
+        return None
+    columns, paths = map(list, zip(*places, strict=True))
+    if paths == source.paths:
+        return source
+    return Uncertain(label=source.label, paths=paths, distribution=some_columns(source.distribution, columns))
+
+
+def _copies(study: Study, path: KeyPath, values: Iterable[KeyPath]) -> Iterator[KeyPath]:
+    """A site that changes one number of a list gets its own copy, whose other numbers are as uncertain as before."""
+    ref = ParameterRef.of(path)
+    place = next((i for i, key in enumerate(ref.within) if isinstance(key, int)), None)
+    if ref.site is None and place is not None:
+        changed = (other for other in map(ParameterRef.of, values) if other.site and other.name == ref.name)
+        sites = {other.site: None for other in changed if other.within[:place] == ref.within[:place]}
+        for site in map(str, sites):
+            if (copy := ref._replace(site=site)).value(study) == ref.value(study):
+                yield copy.path
