@@ -1,17 +1,15 @@
 """`ergatic estimate KIND FILE...`: estimates from loose files, with no study."""
 
 import argparse
-import csv
 import math
 from collections.abc import Callable
-from dataclasses import replace
 from datetime import date
 from pathlib import Path
 from typing import Final, get_args
 
 from ergatic.cli import estimate_tables, terminal
-from ergatic.config.sources import HoldRule, Source, parse_day
-from ergatic.config.validation import validate
+from ergatic.cli.reading_flags import add_reading_flags, source_from
+from ergatic.config.sources import HoldRule, parse_day
 from ergatic.data.reading import fetch, read_table
 from ergatic.data.table import Table
 from ergatic.errors import InputError, Problem, listed
@@ -42,18 +40,9 @@ def arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--interval", type=level, default=LEVEL, metavar="LEVEL", help="of the intervals (0.9)")
     parser.add_argument("--plot", type=Path, metavar="FILE", help="draw the estimates, as PNG or SVG")
 
-    add = parser.add_argument_group("reading").add_argument
-    add("--column", action="append", metavar="NAME=HEADER", help="the header of a column; A+B joins a date and a time")
-    add("--value", action="append", metavar="COLUMN:CODE=MEANING", help="what a code means; * is all the rest")
-    add("--only", action="append", metavar="HEADER=A,B", help="keep only the rows with one of these values")
-    add("--skip", action="append", metavar="HEADER=A,B", help="leave out the rows with one of these values")
+    add = add_reading_flags(parser).add_argument
     add("--from", dest="first", metavar="DAY", help="the first day that the log covers, as 2024-01-01")
     add("--to", metavar="DAY", help="the last day that it covers, today, or latest")
-    add("--timezone", metavar="ZONE", help="of times that name none (UTC)")
-    add("--day-first", action="store_true", help="03/04/2024 is in April")
-    add("--month-first", action="store_true", help="03/04/2024 is in March")
-    add("--decimal", choices=[".", ","], metavar="MARK", help="the decimal mark, where the file does not show it")
-    add("--encoding", metavar="NAME", help="the code page, where the guess is wrong")
     add("--accept", action="append", choices=get_args(HoldRule), metavar="RULE", help="go on in spite of this fault")
 
     add = parser.add_argument_group("failures").add_argument
@@ -79,7 +68,8 @@ def arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     request = _request(args)
-    source = _source(args)
+    options = {key: getattr(args, key) for key in ("to", "accept", "cuts", "levels", "inspections")}
+    source = source_from(args, args.files, **{"from": args.first}, **options)
     kind = TABLE_OF[args.kind]
     files = fetch(kind, source, Path())
     table = read_table(
@@ -112,8 +102,6 @@ def _request(args: argparse.Namespace) -> Request:
     problems += [f"{name} is both a --factor and a --category; choose one" for name in factors if name in categories]
     if reserved := [name for name in factors + categories if name.casefold() in ("", "errors", "intercept")]:
         problems.append(f"{reserved[0] or 'a blank name'} cannot be a factor or a category; name another column")
-    if args.day_first and args.month_first:
-        problems.append("give either --day-first or --month-first, not both")
     if args.moves and not args.inspections and args.kind == "states":
         problems.append("--moves is for states that were seen at visits; add --inspections, or leave it out")
     if args.plot and args.plot.suffix.lower() not in (".png", ".svg"):
@@ -132,54 +120,6 @@ def _request(args: argparse.Namespace) -> Request:
         backtest=args.backtest,
         moves=args.moves or (),
     )
-
-
-def _source(args: argparse.Namespace) -> Source:
-    values: dict[str, dict[str, str]] = {}
-    for code, meaning in _pairs("--value", "COLUMN:CODE=MEANING", args.value).items():
-        column, colon, code = code.partition(":")
-        if not colon:
-            raise InputError(f"--value {column}={meaning}: write it as COLUMN:CODE=MEANING")
-        values.setdefault(column, {})[code] = meaning
-    given: dict[str, object] = {
-        "files": args.files,
-        "columns": _pairs("--column", "NAME=HEADER", args.column),
-        "values": values,
-        "only": _filter("--only", args.only),
-        "skip": _filter("--skip", args.skip),
-        "inspections": args.inspections,
-        "from": args.first,
-        "day_first": args.day_first if args.day_first or args.month_first else None,
-    } | {key: getattr(args, key) for key in ("to", "timezone", "decimal", "encoding", "accept", "cuts", "levels")}
-    source, problems = validate(Source, {key: value for key, value in given.items() if value is not None})
-    if source is None or problems:
-        raise InputError(
-            *(replace(problem, path=(f"--{problem.path[0]}",) if problem.path else ()) for problem in problems)
-        )
-    return source
-
-
-def _pairs(flag: str, form: str, words: list[str] | None) -> dict[str, str]:
-    pairs: dict[str, str] = {}
-    for word in words or ():
-        name, _, value = (part.strip() for part in word.partition("="))
-        if not name or not value:
-            raise InputError(f"{flag} {word}: write it as {form}")
-        if pairs.setdefault(name, value) != value:
-            raise InputError(f"{flag} gives {name} twice, as {pairs[name]} and as {value}; keep one")
-    return pairs
-
-
-def _filter(flag: str, words: list[str] | None) -> dict[str, list[str]]:
-    """A value that holds a comma stands in double quotes, as in CSV. No value at all is a blank cell."""
-    values: dict[str, list[str]] = {}
-    for word in words or ():
-        header, equals, text = (part.strip() for part in word.partition("="))
-        if not header or not equals:
-            raise InputError(f"{flag} {word}: write it as HEADER=A,B")
-        items = next(csv.reader([" ".join(text.splitlines())], skipinitialspace=True)) or [""]
-        values.setdefault(header, []).extend(item.strip() for item in items)
-    return values
 
 
 def _show_rejected(table: Table) -> None:

@@ -30,6 +30,8 @@ def show(kind: str, found: Document) -> None:
     window = found.get("window")
     days = f"; {window['from']} to {window['to']}" if window else ""
     terminal.say(f"{counted(rows['read'], 'row')} read: {', '.join(fates)}{days}")
+    if "before" in found:
+        terminal.say(f"The estimates use only the failures before {found['before']}.")
     shows: dict[str, Callable[[Any, str], None]] = {
         "failures": _failures,
         "errors": _errors,

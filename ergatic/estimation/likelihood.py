@@ -36,12 +36,12 @@ class Likelihood:
     @cached_property
     def peak(self) -> tuple[float, Array]:
         """The greatest log-likelihood, and where it is."""
-        return self._climb(self.start, np.ones(len(self.start), bool))
+        return self._climb(self.start, np.ones(len(self.start), bool), 1e-8)
 
     def profile(self, j: int, value: float) -> float:
         """The greatest log-likelihood with one logarithm held at `value`."""
         free = np.arange(len(self.start)) != j
-        return self._climb(np.where(free, self.peak[1], value), free)[0]
+        return self._climb(np.where(free, self.peak[1], value), free, 1e-5)[0]
 
     def limit(self, j: int, side: int, level: float, reach: float = 0.25) -> float:
         """The end of a profile interval below (`side` −1) or above (1): infinite if the data set none."""
@@ -58,7 +58,7 @@ class Likelihood:
         while side * inner < side * bound:
             outer = bound if abs(bound - inner) < reach else inner + side * reach
             if excess(outer) > 0:
-                return float(optimize.brentq(excess, inner, outer, xtol=1e-7))
+                return float(optimize.brentq(excess, inner, outer, xtol=1e-6))
             inner, reach = outer, 2.5 * reach
         return side * math.inf
 
@@ -87,7 +87,8 @@ class Likelihood:
         fine = np.linspace(logs[0], logs[-1], 1025)
         return Marginal(fine, interpolate.CubicSpline(logs, density(logs))(fine))
 
-    def _climb(self, start: Array, free: NDArray[np.bool_]) -> tuple[float, Array]:
+    def _climb(self, start: Array, free: NDArray[np.bool_], flat: float) -> tuple[float, Array]:
+        """Until the slopes are below `flat`, or the gains as small as that would make them."""
         point = np.clip(start, self.low, self.high)
         if not free.any():
             return self.function(point)[0], point
@@ -99,7 +100,7 @@ class Likelihood:
             return level - height, -slopes[free]
 
         bounds = optimize.Bounds(self.low[free], self.high[free])
-        options = {"ftol": 1e-13, "gtol": 1e-8, "maxiter": 1000, "maxcor": 30}
+        options = {"ftol": flat * 1e-4, "gtol": flat, "maxiter": 1000, "maxcor": 30}
         found = optimize.minimize(fall, point[free], jac=True, method="L-BFGS-B", bounds=bounds, options=options)
         point[free] = found.x
         return level - float(found.fun), point

@@ -72,7 +72,7 @@ def _failures(table: Table, request: Request) -> _Found:
     found, notices = estimate_failures(table, request.units, request.level, request.downtimes, request.backtest)
     if request.units is not None and table.window is None:
         notices.append(Notice("data", "the table gives its own hours, so the number of units is not used"))
-    return found, notices
+    return {**found, **({"before": request.backtest.isoformat()} if request.backtest else {})}, notices
 
 
 def _errors(table: Table, request: Request) -> _Found:

@@ -28,7 +28,7 @@ _MEMORIES: Final = (0.5, 1.5, 4.0, 15.0)
 _SPREADS: Final = np.geomspace(0.002, 10, 64)
 _USUAL_SPREAD: Final = 0.3
 """The median of σ's half-Cauchy prior."""
-_BY_CHANCE: Final = 1.0
+_BY_CHANCE: Final = 0.5
 """The log-likelihood that a swing must gain on a steady rate. Steady counts give as much in about one log of ten."""
 _LIKELY: Final = 16
 

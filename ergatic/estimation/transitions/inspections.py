@@ -48,6 +48,8 @@ def estimate_inspections(
     """
     named = [state for moves in rates.values() for move in moves for state in move[:2]]
     states = list(dict.fromkeys([*named, *map(str, log["state"].unique())]))
+    if all(state.isdecimal() for state in states):
+        states.sort(key=int)
     if len(states) > MOST_STATES or len(rates) - len(known or ()) > MOST_RATES:
         raise InputError(
             f"{label}there are {counted(len(states), 'state')} and {counted(len(rates), 'rate')}, and inspections can "

@@ -8,7 +8,7 @@ from typing import Final
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.dates import AutoDateLocator, ConciseDateFormatter, date2num
-from matplotlib.ticker import FuncFormatter, MaxNLocator, PercentFormatter
+from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from ergatic.estimation.results import (
     Backtest,
@@ -96,7 +96,7 @@ def draw_repair_tail(axes: Axes, failures: EquipmentFailures) -> None:
     log_scale(axes, "y")
     axes.set(xlim=(0, hours[-1]), ylim=(survival["observed"][-1] / 2, 1.2), xlabel="hours", ylabel="share not yet done")
     headed(axes, f"{counted(failures['repairs'], 'repair')}, of {number(mean)} hours on average")
-    axes.legend(loc="upper right")
+    axes.legend(loc="lower left")
 
 
 def draw_weibull(axes: Axes, name: str, lifetimes: Lifetimes) -> None:
@@ -133,7 +133,7 @@ def draw_kaplan_meier(axes: Axes, lifetimes: Lifetimes) -> None:
         ages = np.linspace(first, last, 200)
         axes.plot(ages, np.exp((first / scale) ** shape - (ages / scale) ** shape), label="Weibull")
     axes.set(xlabel="age", ylabel="share still going")
-    axes.yaxis.set_major_formatter(PercentFormatter(1))
+    axes.yaxis.set_major_formatter(FuncFormatter(lambda share, _: f"{number(100 * share, 6)}%"))
     axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: number(value, 6)))
     headed(axes, f"Of the units that reached the age of {number(first)}" if first else "Of all the units")
     axes.legend(loc="lower left")

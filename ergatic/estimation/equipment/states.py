@@ -1,3 +1,0 @@
-"""Moved to `transitions`."""
-
-from ergatic.estimation.transitions.states import *  # noqa: F403

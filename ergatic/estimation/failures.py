@@ -1,3 +1,0 @@
-"""Moved to `equipment`."""
-
-from ergatic.estimation.equipment.failures import *  # noqa: F403

@@ -1,3 +1,0 @@
-"""Moved to `people`."""
-
-from ergatic.estimation.people.workload import *  # noqa: F403
