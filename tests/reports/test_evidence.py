@@ -69,7 +69,9 @@ def test_the_failures_of_the_next_ten_years(study, ask):
     study["equipment"]["points"] |= {"wear_shape": 2, "choices": {"drives": renewal}}
     study["sites"]["north"]["equipment"] = {"points": {"count": 2, "age_years": [5, 30]}}
     report = ask(study)
-    left, planned = ([row[f"Failures in year: {y}"] for y in range(1, 11)] for row in report.sheet("Failures to expect"))
+    left, planned = (
+        [row[f"Failures in year: {y}"] for y in range(1, 11)] for row in report.sheet("Failures to expect")
+    )
     # With a shape of 2, a unit aged t weighs 2t + 1, and a new one its life.
     for_each = 8760 * 2e-4 / (11 + 61)
     assert left == pytest.approx([for_each * (72 + 4 * y) for y in range(10)], rel=1e-9)

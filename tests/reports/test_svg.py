@@ -45,7 +45,11 @@ def test_any_values_get_a_few_distinct_ticks(kind):
 
 @pytest.mark.parametrize(
     ("last", "ticks"),
-    [("2020-01-16", ["15 Jan", "16 Jan"]), ("2020-12-31", ["Apr 2020", "Jul 2020", "Oct 2020"]), ("2031-01-01", ["2022", "2024", "2026", "2028", "2030"])],
+    [
+        ("2020-01-16", ["15 Jan", "16 Jan"]),
+        ("2020-12-31", ["Apr 2020", "Jul 2020", "Oct 2020"]),
+        ("2031-01-01", ["2022", "2024", "2026", "2028", "2030"]),
+    ],
 )
 def test_days_are_marked_at_round_dates(last, ticks):
     days = [date.fromisoformat(day).toordinal() for day in ("2020-01-15", last)]

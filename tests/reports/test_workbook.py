@@ -1,14 +1,13 @@
 import math
+from datetime import datetime
 
 import openpyxl
 import pytest
-from datetime import datetime
 from openpyxl.utils.escape import unescape
 from python_calamine import CalamineWorkbook
 
 import ergatic
 from ergatic.reports import xlsx
-from ergatic.reports.writing import write_run
 
 
 def test_the_purchase_list_is_first_and_adds_up(example_report):

@@ -63,7 +63,7 @@ class Axis:
         if self.kind == "days":
             return _dates(math.ceil(low), math.floor(high), self.most_ticks)
         values = _round_numbers(low, high, self.most_ticks, whole=self.kind == "whole")
-        return [(x, f"{number(100 * x, 10)}%" if self.kind == "share" else number(x, 10)) for x in values]
+        return [(x, f"{number(100 * x, 10)}%" if self.kind == "share" else number(x, 13)) for x in values]
 
 
 def _round_numbers(low: float, high: float, most: int, whole: bool) -> list[float]:

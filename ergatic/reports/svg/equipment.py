@@ -79,7 +79,8 @@ def repair_tails(r: ReportedPlan) -> Markup | None:
 def _before_and_after(x: Measurement, found: BeforeAndAfter) -> Panel:
     edges = day_numbers(found["edges"])
     up = Axis("failures of a unit, a year" if x.parameter == "failure_rate" else "mean repair, hours", low=0)
-    title = f"{short(x.label, 52)}\nat {counted(found['fitted']['sites'], 'site')}, beside {found['others']['sites']:,} with nothing"
+    sites = f"at {counted(found['fitted']['sites'], 'site')}, beside {found['others']['sites']:,} with nothing"
+    title = f"{short(x.label, 52)}\n{sites}"
     panel = Panel(Axis(kind="days", low=edges[0], high=edges[-1]), up, title)
     if found["first_works"] and found["last_works"]:
         first, last = day_numbers([found["first_works"], found["last_works"]])
