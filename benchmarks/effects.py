@@ -44,7 +44,9 @@ def main(trials=300):
     print(f"| true factor | before against after | measured | used | covered, of {trials:,} | said to work |")
     print("|---|---|---|---|---|---|")
     for factor in (1, 0.6):
-        print("| {} | {:.2f} | {:.2f} | {:.2f} | {:.1%} | {:.1%} |".format(factor, *summary(factor, trials)), flush=True)
+        print(
+            "| {} | {:.2f} | {:.2f} | {:.2f} | {:.1%} | {:.1%} |".format(factor, *summary(factor, trials)), flush=True
+        )
 
 
 if __name__ == "__main__":

@@ -18,7 +18,7 @@ from ergatic.estimation.calibration.calibrate import calibrate
 
 START, YEAR = pd.Timestamp("2020-01-01"), 8760
 RATE, SHARE, REPAIR, ERRORS, WEAR, MEND = 1.2e-4, 0.99, 2.5, 0.01, 2e-4, 2e-3
-CASES = {(6, "given"): 400, (6, "estimated"): 400, (1000, "given"): 60, (1000, "estimated"): 60}
+CASES = {(6, "given"): 300, (6, "estimated"): 300, (1000, "given"): 40, (1000, "estimated"): 40}
 """The sites, how the study has its parameters, and how many workspaces."""
 
 
@@ -76,7 +76,9 @@ def alarms(sites, how, seed):
 
 
 def main(share=1.0):
-    print("| sites | parameters | comparisons in a run | runs with a false alarm | by question |\n|---|---|---|---|---|")
+    print(
+        "| sites | parameters | comparisons in a run | runs with a false alarm | by question |\n|---|---|---|---|---|"
+    )
     for (sites, how), trials in CASES.items():
         sizes, found = zip(*(alarms(sites, how, seed) for seed in range(round(trials * share))), strict=True)
         raised, kinds = sum(map(bool, found)), Counter(kind for some in found for kind in some)

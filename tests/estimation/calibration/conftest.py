@@ -83,3 +83,15 @@ def changed():
         return study
 
     return change
+
+
+@pytest.fixture
+def spaced():
+    """Rows of CSV at even steps through some years: `spaced(12, "a,{},2", 2024)` puts each time in the braces."""
+
+    def rows(count, row="{}", first=2024, years=1):
+        start = np.datetime64(f"{first}-01-01T00:00")
+        minutes = (np.datetime64(f"{first + years}-01-01T00:00") - start) * (np.arange(count) + 0.5) / max(count, 1)
+        return "".join(row.format(str(start + step).replace("T", " ")) + "\n" for step in minutes)
+
+    return rows

@@ -172,3 +172,13 @@ def test_options_outside_the_observed_range_are_flagged(calibrated, changed):
 def test_what_the_shifts_cannot_answer(calibrated, changed, values, tables, words):
     with pytest.raises(InputError, match=words):
         calibrated(changed(STUDY, values), **tables)
+
+
+def test_shifts_update_the_calibration_of_spar_h(calibrated, changed):
+    study = changed(STUDY, {"roles.clerk": {"shift_hours": 8, "spar_h": {"actions_per_hour": 5, "stress": "high"}}})
+    assert calibrated(study).record("spar_h.calibration")["method"] == "prior"
+    found = calibrated(study, shifts="hours,errors\n" + "1000,30\n" * 20)
+    assert found.record("spar_h.calibration")["method"] == "posterior"
+    assert found.at("a", "clerk")["spar_h"]["calibration"] == pytest.approx(3, rel=0.01)
+    quiet = calibrated(study, shifts="hours,errors\n1000,0\n").at("a", "clerk")["spar_h"]["calibration"]
+    assert 0 < quiet < 0.2

@@ -100,3 +100,18 @@ def test_the_study_must_have_as_many_levels_as_the_assessments(calibrated, role)
 def test_the_workload_is_kept_for_each_role(calibrated, role):
     assert list(calibrated(role(), workload="role,function\nclerk,log\n").estimates["workload"]) == ["clerk"]
     assert list(calibrated(role(), workload="function\nlog\n").estimates["workload"]) == ["all"]
+
+
+def test_a_survey_in_the_future_is_never_the_latest_and_an_old_one_is_named(calibrated, role):
+    study = role(conditions="estimate", per_condition={"noise": 1e-4})
+    found = calibrated(study, conditions=SURVEYS.replace("2024-02", "2019-02") + "a,clerk,2042-03-01,2,\n")
+    assert found.at("a", "clerk")["conditions"] == {"noise": 62}
+    assert "over five years old at b (2019-02-01)" in found.said
+
+
+def test_given_figures_are_held_against_surveys_and_messages(calibrated, role):
+    found = calibrated(role(conditions={"noise": 40}, per_condition={"noise": 1e-4}), conditions=SURVEYS)
+    assert "shows more noise for clerk than the study gives (62 against 40 at a)" in found.said
+    messages = MESSAGES.replace("c,x,x,200\n", "")
+    assert "more uncertainty_bits" in calibrated(role(uncertainty_bits=0.1, per_bit=1e-3), messages=messages).said
+    assert "more uncertainty_bits" not in calibrated(role(uncertainty_bits=0.4, per_bit=1e-3), messages=messages).said

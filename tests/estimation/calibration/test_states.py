@@ -1,3 +1,4 @@
+import numpy as np
 import pytest
 
 from ergatic.errors import InputError
@@ -57,3 +58,43 @@ def test_an_ageing_machine_with_its_repair_time(calibrated, changed):
     states = log("sound", "sound", "machine_aged", "failed", "failed", "sound")
     found = calibrated(changed(STUDY, {"equipment.pair": machine}), states=states).at("a", "pair")
     assert (found["machine_ageing_rate"], found["aged_failure_rate"], found["repair_hours"]) == (1.5 / 72, 1.5 / 24, 48)
+
+
+def visits(worn, units=100):
+    """Each unit is sound in January, and so many are worn after 4,368 hours."""
+    rows = (f"P{i},2024-01-01,sound\nP{i},2024-07-01,{'worn' if i < worn else 'sound'}\n" for i in range(units))
+    return "unit,time,state\n" + "".join(rows), {"inspections": True}
+
+
+def wearing(*rates):
+    moves = [("sound", "worn"), ("worn", "sound")]
+    transitions = [{"from": a, "to": b, "rate": rate} for (a, b), rate in zip(moves, rates, strict=True)]
+    chain = {"model": "chain", "states": {"sound": "up", "worn": "up"}, "transitions": transitions}
+    return STUDY | {"equipment": {"pair": chain}}
+
+
+def test_inspections_give_the_rate_between_visits(calibrated):
+    found = calibrated(wearing("estimate", 1e-12), states=visits(80))
+    rate = found.at("a", "pair")["transitions"][0]["rate"]
+    assert rate == pytest.approx(-np.log(0.2) / 4368, rel=0.01)
+    assert found.draws(0, "rate").mean() == pytest.approx(rate, rel=0.02)
+    assert found.estimates["states"]["pair"]["inspections"]
+    assert found.disagreements == ""
+    assert calibrated(wearing("estimate", 1e-12), states=visits(0)).at("a", "pair")["transitions"][0]["rate"] > 0
+
+
+def test_inspections_check_given_rates_and_guess_none(calibrated):
+    row = calibrated(wearing(1e-5, 1e-12), states=visits(80)).comparison("moves", move="sound → worn")
+    assert (row["expected"], row["verdict"]) == (pytest.approx(-100 * np.expm1(-0.04368)), "more")
+    with pytest.raises(InputError, match="the inspections cannot tell it from other rates"):
+        calibrated(wearing("estimate", "estimate"), states=visits(80))
+
+
+def test_inspections_of_an_ageing_machine_under_an_option(calibrated):
+    machine = dict.fromkeys(ageing.MOVES, 1e-12) | {"model": "ageing", "stoppage_share": 0.9, "repair_hours": 5}
+    machine |= {"machine_ageing_rate": "estimate", "choices": {"oil": {"x": {"scale": {"machine_ageing_rate": 0.5}}}}}
+    study = {"equipment": {"pair": machine}, "sites": {"a": {"equipment": {"pair": {"installed": {"oil": "x"}}}}}}
+    rows, options = visits(80)
+    found = calibrated(study, states=(rows.replace("worn", "machine_aged"), options))
+    assert found.at("a", "pair")["machine_ageing_rate"] == pytest.approx(-2 * np.log(0.2) / 4368, rel=0.01)
+    assert found.disagreements == ""
