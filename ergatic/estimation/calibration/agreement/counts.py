@@ -6,6 +6,7 @@ from typing import Literal
 
 import numpy as np
 
+from ergatic.errors import listed
 from ergatic.estimation.calibration.agreement import chances
 from ergatic.estimation.calibration.agreement.verdicts import Figures
 from ergatic.estimation.calibration.results import Measure
@@ -55,15 +56,15 @@ def against_others(
     suspects = np.flatnonzero(low & (chances.at_most(observed, expected) < 0.05 / len(watched)))
     empty = np.flatnonzero(observed == 0)
     many_empty = len(empty) > 1 and chances.at_least(np.array(len(empty), float), np.exp(-expected).sum()) < 0.05
-    chance, look = np.ones(len(watched)), ["the export, and each site's count, from and to"]
+    chance, look = np.ones(len(watched)), ["count", "from", "to"]
     found = float(len(empty)), 1.0
     if len(suspects) or many_empty:  # sites that differ only make these likelier than they are for a Poisson count
         others = chances.OtherSites(observed, exposure)
         chance[suspects], found = others.as_few(suspects), others.empty() if many_empty else found
-    yield Figures(name, measure, "fewer", names, observed, expected, chance, look, shown=False)
+    remedy = "check the export, and the site's count, from and to" if measure == "failures" else "check the shifts"
+    yield Figures(name, measure, "fewer", names, observed, expected, chance, look, shown=False, remedy=remedy)
     if measure == "failures" and len(empty) > 1:
         worst = [names[i] for i in empty[np.argsort(-expected[empty], kind="stable")]]
-        counts = (np.array([x], float) for x in (len(empty), *found))
-        yield Figures(
-            name, "empty_sites", "more", None, next(counts), next(counts), next(counts), worst[:8], shown=False
-        )
+        seen, mean, chance = (np.array([x], float) for x in (len(empty), *found))
+        remedy = f"check the export for {listed(worst)}"
+        yield Figures(name, "empty_sites", "more", None, seen, mean, chance, look, shown=False, remedy=remedy)

@@ -23,6 +23,8 @@ from ergatic.estimation.results import Swing
 from ergatic.models.spec import ESTIMATE, Array
 
 _HAZARD_KEYS: Final = ("stoppage_share", "monitors", "common_cause", "test_hours", "transitions", "failure_rate")
+_WEAR: Final = "if the units wear, give their ages and `wear_shape: estimate`, or else use a shorter, recent window"
+_BEYOND_WEAR: Final = "it is more than wear_shape explains, so look for another cause, or use a shorter, recent window"
 
 
 @dataclass(frozen=True, eq=False)
@@ -136,7 +138,7 @@ class Check:
 
     def _trends(self) -> Iterator[Figures]:
         """Laplace's test, allowing for the works, the register, wear, and the swing about a straight line."""
-        bare = self.basis.bare
+        bare, name = self.basis.bare, self.basis.log.name
         if bare.months is None or not len(bare.positions):
             return
         dispersion, freedom = chances.dispersion_about_trend(bare.months) if self.swing else (1.0, 1e9)
@@ -148,10 +150,8 @@ class Check:
             swung = (dispersion - 1) * count / len(bare.positions)
             certainty = freedom * ((1 + swung) / np.maximum(swung + count / len(bare.positions), 1e-9)) ** 2
             chance = chances.as_late(positions, count, 1 + swung, certainty)
-            look = ["wear_shape", "the window"]
-            return Figures(
-                self.basis.log.name, "late_failures", "rising", sites, late, count / 2, chance, look, shown=not sites
-            )
+            found = Figures(name, "late_failures", "rising", sites, late, count / 2, chance, ["wear_shape"])
+            return replace(found, shown=sites is None, remedy=_BEYOND_WEAR if self.basis.log.wears else _WEAR)
 
         yield replace(figures(None, by_site.sum(axis=1, keepdims=True)), only_site=self._only_site)
         if bare.size > 1:

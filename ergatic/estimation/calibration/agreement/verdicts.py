@@ -42,6 +42,8 @@ class Figures:
     """Whether they are listed even where they agree."""
     only_site: str | None = None
     """For a total that is all of one site."""
+    remedy: str = ""
+    """Where there is more to say than to look at the parameters."""
 
     def row(self, i: int, agrees: bool) -> Comparison:
         return {
@@ -115,8 +117,7 @@ _WORDS: Final[dict[tuple[Measure, Alarm], tuple[str, str]]] = {
     ),
     ("late_failures", "rising"): (
         "a rising trend in failures of {name}, as counted in the later half of the log",
-        "the mean rate understates next year's. If the units wear, give their ages and `wear_shape: estimate`, and "
-        "otherwise use a shorter, recent window",
+        "the mean rate understates next year's",
     ),
 }
 """What was found, and what it means. The gravest come first."""
@@ -125,10 +126,10 @@ _WORDS: Final[dict[tuple[Measure, Alarm], tuple[str, str]]] = {
 def _sentences(disagreements: Sequence[tuple[Figures, list[int]]]) -> Iterator[str]:
     """One for each measure of each kind, with all the places at which it disagrees."""
     places: dict[tuple[Measure, Alarm, str, str | None], list[str]] = {}
-    parameters = {}
+    remedies = {}
     for figures, rows in sorted(disagreements, key=lambda one: [*_WORDS].index((one[0].measure, one[0].alarm))):
         key = figures.measure, figures.alarm, figures.name, figures.move
-        parameters[key] = figures.parameters
+        remedies[key] = figures.remedy or f"look at {listed(figures.parameters, 8)}"
         everywhere = f"at {figures.only_site}" if figures.only_site else "over all sites"
         places.setdefault(key, []).extend(
             f"{number(figures.observed[i])} against {number(figures.expected[i])} "
@@ -137,5 +138,4 @@ def _sentences(disagreements: Sequence[tuple[Figures, list[int]]]) -> Iterator[s
         )
     for key, found in places.items():
         what, meaning = _WORDS[key[:2]]
-        look = listed(parameters[key], 8)
-        yield f"{what.format(name=key[2], move=key[3])} ({listed(found)}): {meaning}; look at {look}"
+        yield f"{what.format(name=key[2], move=key[3])} ({listed(found)}): {meaning}; {remedies[key]}"

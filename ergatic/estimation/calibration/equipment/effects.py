@@ -155,7 +155,7 @@ class Trial:
             events, hours = self._own_amounts
             before, effect["events"] = fitted[self.log.phases.place] & ~under, int(events[under].sum())
             if found := drift(events[before].sum(), hours[before].sum(), events[under].sum(), hours[under].sum()):
-                effect["before_and_after"] = found[0] if self.of_rate else 1 / found[0] if found[0] else None
+                effect["before_and_after"] = found[0] and float(found[0] if self.of_rate else 1 / found[0])
         if fit and effect["interval"]:
             low, high = effect["interval"]
             if effect["assumed"] < (low or 0.0):
