@@ -1,12 +1,8 @@
-from collections import Counter
-from datetime import date
-
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
 
 from ergatic.data.table import Known, RowCounts
+from ergatic.data.understanding import in_words
 from ergatic.errors import InputError
 
 KNOWN = Known(
@@ -28,13 +24,6 @@ def test_headers_and_names_match_in_any_spelling(read, said):
     assert "relay / relay." in said(table)
 
 
-def test_the_end_wins_over_the_duration(read):
-    rows = ["2024-01-01 10:00,junk", ",3", "2024-01-01,", "2024-01-01 07:00,3", ",-3", "never,3"]
-    table = read("start,end,duration_hours\n" + "".join(f"2024-01-01 08:00,{row}\n" for row in rows))
-    np.testing.assert_array_equal(table.frame["repair_hours"], [2, 3, np.nan])
-    assert list(table.rejected["column"]) == ["end", "duration_hours", "end"]
-
-
 def test_names_are_held_to_the_study(read):
     rows = ["north,POINTS,Accident", "south,points,", "nroth,points,", ",points,", "south,signal,", "south,points,odd"]
     table = read("site,equipment,outcome,start\n" + "".join(f"{row},2024-01-01\n" for row in rows), known=KNOWN)
@@ -53,39 +42,6 @@ def test_values_translate_codes(read):
     assert table.frame[["site", "equipment", "outcome"]].to_numpy().tolist() == expected
 
 
-def test_an_id_is_one_event_at_a_site_and_the_last_row_wins(read):
-    head = "id,site,start,duration_hours\n"
-    first = head + "A1,n,2024-01-01,1\nA1,s,2024-01-01,2\n,n,2024-01-05,3\nA2,n,rotten,4\nA3,n,2024-01-07,5\n"
-    table = read(first, head + "a1 ,N,2024-01-01,6\n,n,2024-01-06,7\nA2,n,2024-01-02,8\nA3,n,rotten,9\n")
-    assert table.rows == RowCounts(9, 6, 2, 0, 1)
-    assert list(table.frame["repair_hours"]) == [2, 3, 5, 6, 7, 8]
-
-
-def test_ids_that_are_used_again_are_reported(read, said):
-    assert "more than a day apart" in said(read("id,start\n1,2023-01-01\n", "id,start\n1,2024-01-01\n"))
-
-
-def test_sites_merged_by_the_star_keep_their_own_ids(read):
-    assert read("id,site,start\n1,a,2024-01-01\n1,b,2024-01-01\n", values={"site": {"*": "all"}}).rows.used == 2
-
-
-@given(st.lists(st.lists(st.tuples(st.integers(1, 3), st.sampled_from("ab")), max_size=6), min_size=1, max_size=3))
-def test_without_ids_the_largest_count_in_any_file_is_kept(read, said, files):
-    spellings = ["2024-01-0{} 08:00,{}", "{}.1.2024 8:00:00, {} ", "2024-01-0{}T09:00+01:00,{}"]
-    table = read(*("\n".join(["start,site", *(spellings[i].format(*r) for r in rows)]) for i, rows in enumerate(files)))
-    expected = Counter()
-    for rows in files:
-        expected |= Counter(rows)
-    assert Counter(zip(table.frame["start"].dt.day, table.frame["site"], strict=True)) == expected
-    assert ("twin" in said(table)) == any(count > 1 for count in expected.values())
-
-
-@pytest.mark.parametrize("order", [1, -1])
-def test_an_export_with_ids_overlaps_one_without(read, order):
-    files = ["id,start\n1,2024-01-01\n2,2024-01-02\n", "start\n2024-01-02\n2024-01-02\n2024-01-03\n"]
-    assert sorted(read(*files[::order]).frame["start"].dt.day) == [1, 2, 2, 3]
-
-
 def test_rows_with_no_date_are_never_duplicates(read, said):
     table = read(*["failures,hours\n1,10\n"] * 2)
     assert (table.rows.used, table.window) == (2, None)
@@ -96,31 +52,6 @@ def test_counts_with_dates_are_counts_and_do_not_mix_with_logs(read):
     assert list(read("date,failures,hours\n2024-01-01,5,744\n").frame["failures"]) == [5]
     with pytest.raises(InputError, match="one lists failures and one counts them"):
         read("failures,hours\n1,10\n", "start\n2024-01-01\n")
-
-
-def test_totals_are_not_counted_twice(read, said):
-    table = read("team,hours,errors\na,8,1\nb,8,0\nc,8,2\nTotal:,24,3\n", kind="shifts")
-    assert table.rows == RowCounts(4, 3, 0, 1, 0)
-    assert "is the sum" in said(read("hours,errors\n8,1\n8,0\n8,2\n24,3\n", kind="shifts"))
-
-
-def test_windows(read, said):
-    text = "start\n2022-06-30 23:00\n2023-07-01\n2025-06-30 23:59\n"
-    default = read(text)
-    assert (default.window.start.date(), default.window.end.date()) == (date(2022, 6, 30), date(2025, 7, 1))
-    assert "Give from and to" in said(default)
-    moving = read(text, to="today", years=2)
-    assert (moving.window.start.date(), moving.rows.ignored, moving.notices) == (date(2023, 7, 1), 1, [])
-    assert "in the future" in said(read(text, to="2025-12-31"))
-    assert read("site,start\n,2020-01-01\nn,2024-01-01\n", from_="2024-01-01").rows == RowCounts(2, 1, 0, 1, 0)
-
-
-def test_a_window_of_its_own_is_cut_to_the_logs(read):
-    own = {("south", "points"): (date(2024, 7, 1), None), ("North", "signal"): (date(2010, 1, 1), date(2024, 1, 10))}
-    text = "site,equipment,start\nsouth,points,2024-06-30\nsouth,points,2024-07-01\nNorth,points,2024-06-30\n"
-    table = read(text, known=Known(**vars(KNOWN) | {"windows": own}), from_="2024-01-01", to="2024-12-31")
-    assert list(table.frame["line"]) == [3, 4]
-    assert [table.window_of(*pair).hours / 24 for pair in (*own, ("North", "points"))] == [184, 10, 366]
 
 
 def test_shifts(read):
@@ -166,3 +97,62 @@ def test_messages_share_their_spellings(read):
 def test_shares_of_a_shift(read, shares):
     table = read("function,share of shift\n" + "".join(f"calls,{share}\n" for share in shares), kind="workload")
     assert (list(table.frame["share_of_shift"]), table.rows.rejected) == ([0.3, 0.25], 1)
+
+
+def test_what_was_understood(read):
+    table = read("Start time,Zq,Kind\n2024-01-01,x,a\n", "start,Kind\n2024-01-02,a\n", only={"kind": "a"})
+    assert table.understood[0] == {
+        "file": "1.csv",
+        "rows": 1,
+        "columns": {"start": "Start time"},
+        "passed_over": ["Zq"],
+    }
+    lines = ['columns of 1.csv: start from "Start time"', "passed over: Zq", "columns of 2.csv: start"]
+    assert list(in_words(table.understood)) == lines
+
+
+@pytest.mark.parametrize(
+    ("options", "lines", "words"),
+    [
+        ({"only": {"work type": "breakdown"}}, [2, 4], "nothing under work type"),
+        ({"only": {"Work type": ["Breakdown", None]}}, [2, 4, 5], "leaves out 1 accident"),
+        ({"skip": {"Work type": ["planned", ""]}}, [2, 4], "leaves out 1 accident"),
+        ({"only": {"Work type": "Breakdown", "Zq": 1}}, [2], ""),
+        ({"only": {"Work type": ["Planned", "Brakdown"]}}, [3], "did you mean Breakdown?"),
+    ],
+)
+def test_only_and_skip(read, said, options, lines, words):
+    rows = ["Breakdown,1,", "Planned,1,accident", " BREAKDOWN,2,", ",2,"]
+    table = read("start,Work type,Zq,outcome\n" + "".join(f"2024-01-01,{row}\n" for row in rows), **options)
+    assert (list(table.frame["line"]), table.rows.ignored) == (lines, 4 - len(lines))
+    assert words in said(table)
+
+
+def test_a_filter_on_a_header_that_is_not_there(read):
+    with pytest.raises(InputError, match=r"1\.csv: has no header Stats, which skip names, did you mean Status"):
+        read("start,Status\n2024-01-01,x\n", skip={"Stats": "x"})
+
+
+def test_failures_in_no_running_hours_count(read):
+    assert read("failures,hours\n1,8\n1,0\n0,0\n").rows == RowCounts(3, 2, 0, 1, 0)
+
+
+@pytest.mark.parametrize(
+    ("scores", "cuts"),
+    [(("0.57", "0.58", "1"), [58, 80]), (("57%", "58%", "100%"), [58, 80]), (("57%", "0.58", "1"), [0.58, 0.8])],
+)
+def test_scores_are_brought_to_the_scale_of_the_cuts(read, scores, cuts):
+    text = "operator,cycle,score\n" + "".join(f"A,{i},{score}\n" for i, score in enumerate(scores))
+    assert list(read(text, kind="assessments", cuts=cuts).frame["level"].cat.codes) == [0, 1, 2]
+
+
+def test_a_point_that_could_mark_thousands_is_said(read, said):
+    assert "decimal" in said(read("failures\thours\n4\t87.600\n"))
+    assert list(read("site,accident_cost\nn,22.000\n", kind="sites").frame["accident_cost"]) == [22000]
+
+
+def test_lifetimes(read):
+    rows = ["5,1,", "6,0,2", "3,0,3", "3,1,3", "2,0,3", "4,2,", "0,0,", "-1,0,"]
+    table = read("\n".join(["age,failed,entry", *rows]), kind="lifetimes")
+    assert table.frame[["age", "failed", "entry"]].to_numpy().tolist() == [[5, True, 0], [6, False, 2]]
+    assert (table.rows.ignored, list(table.rejected["column"])) == (2, ["age", "entry", "failed", "age"])

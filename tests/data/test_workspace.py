@@ -3,9 +3,9 @@ import io
 
 import pytest
 
-from ergatic.config.loading import load_study
+from ergatic.config.documents import read_document
 from ergatic.config.sources import LOGS
-from ergatic.data.workspace import fetch_all, read_all, rejected_csv
+from ergatic.data.workspace import fetch_tables, read_study, rejected_csv
 from ergatic.errors import InputError
 from ergatic.scaffold.example import example_files, write_example
 
@@ -23,8 +23,8 @@ def edit(path, old, new):
 
 
 def tables(root):
-    study = load_study(root)
-    return read_all(study, fetch_all(study, root))
+    document = read_document(root / "config/study.yaml")
+    return read_study(document, fetch_tables(document, root))[1]
 
 
 def test_the_example_has_every_table_and_reads_cleanly(example):

@@ -79,8 +79,8 @@ def apply_window(
     """Ignore the rows outside the window, and say what the window is."""
     day = local_days(time, zone)
     last = as_number(today) if source.to == TODAY else as_number(source.to) if isinstance(source.to, date) else None
-    dated = time != NO_TIME
-    future = _ignore_future(rows, day, last, today)
+    dated, visits = time != NO_TIME, source.inspections and rows.kind == "states"
+    future = _ignore_future(rows, day, last, today, visits)
     # Rows that `values`, only or skip leave out still show that the log was being kept.
     kept = dated & ~future & ~rows.duplicate & ~rows.not_data & (rows.ignored | ~rows.faulty)
     first = _first_day(source, last if last is not None or not kept.any() else int(day[kept].max()))
@@ -99,7 +99,8 @@ def apply_window(
         return coverage
 
     span = coverage.span = int(seen.min()) if first is None else first, int(seen.max()) if last is None else last
-    _say_what_was_inferred(rows, source, span, first)
+    if not visits:
+        _say_what_was_inferred(rows, source, span, first)
     if last is not None and last > last_possible(today):
         message = f"the window ends on {as_date(last)}, in the future, and days to come count as free of failures"
         rows.notice(f"{message}. Use to: {LATEST}.", serious=True)
@@ -121,16 +122,20 @@ def _first_day(source: Source, last: int | None) -> int | None:
     return as_number(source.from_) if source.from_ else None
 
 
-def _ignore_future(rows: Rows, day: Integers, last: int | None, today: date) -> Mask:
-    """A mistyped year must neither stretch the window nor pass for the latest survey. Returns the rows left out."""
+def _ignore_future(rows: Rows, day: Integers, last: int | None, today: date, visits: bool) -> Mask:
+    """A mistyped year must neither stretch the window nor pass for the latest survey. Returns the rows left out.
+
+    Of `visits` only the gaps between them count, so they stay.
+    """
     future = day > last_possible(today)
     if not future.any():
         return future
     counting = future & ~rows.ignored & ~rows.duplicate
-    if rows.kind not in _LATEST_COUNTS and last is None and counting.sum() > _MOST_SLIPS:
+    if rows.kind not in _LATEST_COUNTS and last is None and counting.sum() > (0 if visits else _MOST_SLIPS):
         rows.notice(
-            f"{counting.sum():,} rows are dated in the future, up to {as_date(day[counting].max())} "
-            f"({rows.places(counting)}), and were used. Check this computer's clock, and the order of day and month.",
+            f"{counted(int(counting.sum()), 'row is', 'rows are')} dated in the future, up to "
+            f"{as_date(day[counting].max())} ({rows.places(counting)}), and kept. Check the dates, the order of day "
+            "and month, and this computer's clock.",
             serious=True,
         )
         return np.zeros(rows.count, bool)
