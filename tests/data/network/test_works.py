@@ -12,7 +12,7 @@ HEAD = "site,name,choice,option,date\n"
 SITES = "sites: {north: {equipment: {points: {count: 3, installed: {heating: covers}}}}, Süd: {equipment: [points]}}"
 RENEW = (
     "    choices:\n",
-    "    choices:\n      renewal: {old: {capital: 9, years: 30, renew: {older_than_years: 9}}}\n",
+    "    wear_shape: 1\n    choices:\n      renewal: {old: {capital: 9, years: 30, renew: {older_than_years: 9}}}\n",
 )
 DAY = date(2024, 3, 4)
 
