@@ -13,9 +13,8 @@ import numpy as np
 import pandas as pd
 
 from ergatic.config.sources import NETWORK_TABLES, Source
-from ergatic.data.cells.arrays import Mask
 from ergatic.data.cells.timestamps import Moments, keep_order
-from ergatic.data.checks import holds, overlaps, repairs, states
+from ergatic.data.checks import holds, omissions, overlaps, repairs, states
 from ergatic.data.checks.windows import Coverage, apply_window, as_days, as_window
 from ergatic.data.files.fetching import PassingFault, RawFile, fetch
 from ergatic.data.files.formats import read_sheets
@@ -27,7 +26,6 @@ from ergatic.data.parsing import parse
 from ergatic.data.rows import Rows
 from ergatic.data.table import Known, Table
 from ergatic.errors import Notice
-from ergatic.formatting import counted
 
 __all__ = ["Known", "PassingFault", "RawFile", "fetch", "read_table"]
 
@@ -53,6 +51,7 @@ def read_table(
     today = today or datetime.now(zone).date()
     notices: list[Notice] = []
     rows = Rows(kind, read_sheets(files, layout, source.encoding, notices), notices)
+    omissions.warn_of_full_sheets(rows)
     filtered = filtered_out(rows, source)
     rows.ignored |= filtered
     parsed = parse(rows, layout, source, known, zone, today)
@@ -62,9 +61,9 @@ def read_table(
         register.drop_repeats(rows, parsed)
     elif parsed.when:
         coverage = _place_in_time(rows, parsed, parsed.when, source, known, units, zone, today)
-        _warn_of_filtered_accidents(rows, parsed, filtered & coverage.inside)
+        omissions.warn_of_accidents(rows, parsed, filtered & coverage.inside)
     if kind == "messages" or not (coverage or kind in NETWORK_TABLES):
-        _warn_of_same_files(rows, files)
+        omissions.warn_of_same_files(rows, files)
     if coverage is None and rows.count and (source.from_ or source.to or source.years):
         rows.notice("the table is no log of dated events, so from, to and years do not apply to it.")
     return _in_time(_judged(rows, parsed, coverage, source, known, zone), rows, parsed, coverage, zone)
@@ -103,17 +102,6 @@ def _place_in_time(
     return coverage
 
 
-def _warn_of_same_files(rows: Rows, files: Sequence[RawFile]) -> None:
-    if rows.count and len({file.content for file in files}) < len(files):
-        rows.notice("two of its files are the same, and rows with no date count each time. Remove one.", True)
-
-
-def _warn_of_filtered_accidents(rows: Rows, parsed: Parsed, filtered: Mask) -> None:
-    if (lost := filtered & ~rows.faulty & ~rows.duplicate & parsed.accidents(rows.count)).any():
-        accidents = counted(int(lost.sum()), "accident")
-        rows.notice(f"only or skip leaves out {accidents} ({rows.places(lost)}). Check that this is meant.", True)
-
-
 def _judged(
     rows: Rows, parsed: Parsed, coverage: Coverage | None, source: Source, known: Known | None, zone: tzinfo
 ) -> Table:
@@ -130,7 +118,7 @@ def _judged(
         held.append(f"{rows.kind}: {hold.fault}. {hold.remedy}; or, to go on knowingly, {way}.")
         fatal += held[-1:] if hold.rule in holds.FATAL else []
     if len(rejections) and not any(hold.rule == "rejected" for hold in found):
-        rows.notice(f"{counted(len(rejections), 'row')} rejected and left out ({rows.places(rows.rejected)}).")
+        omissions.warn_of_rejected(rows, rejections)
     unused = ["level" if source.cuts else "score"] if rows.kind == "assessments" else []
     return Table(
         rows.kind,

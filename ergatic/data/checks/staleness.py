@@ -13,10 +13,12 @@ _YEAR: Final = timedelta(days=366)
 
 
 def stale_windows(tables: Mapping[str, Table], today: date, earlier: Mapping[str, Days] | None = None) -> list[Notice]:
-    """Windows that ended over a year ago, or that grew since the `earlier` ones while their data did not."""
-    messages = []
+    """Windows that ended over a year ago or grew since the `earlier` ones while their data did not; old surveys."""
+    messages, old = [], []
     for kind, table in tables.items():
         if table.window is None:
+            if table.dated and today - date.fromisoformat(table.dated["to"]) >= 2 * _YEAR:
+                old.append(f"{kind}: the newest row is of {table.dated['to']}, over two years ago. Add newer ones.")
             continue
         last = table.window.end.date() - timedelta(days=1)
         if today - last >= _YEAR:
@@ -31,4 +33,4 @@ def stale_windows(tables: Mapping[str, Table], today: date, earlier: Mapping[str
                 f"the data did not: no row is dated after {table.dated['to'] if table.dated else before}. Those days "
                 "count as free of failures. If the export is stale, renew it, or use to: latest."
             )
-    return [Notice("data", message, serious=True) for message in messages]
+    return [Notice("data", message, serious=True) for message in messages] + [Notice("data", text) for text in old]

@@ -18,7 +18,7 @@ from ergatic.data.network import sites
 from ergatic.data.network.register import service_spans
 from ergatic.data.reading import read_table
 from ergatic.data.table import Known, Register, Table
-from ergatic.errors import InputError, Problem
+from ergatic.errors import InputError, Notice, Problem, listed
 from ergatic.formatting import counted
 
 _MOST_PROBLEMS: Final = 20
@@ -77,6 +77,7 @@ def read_network(
     equipment = list(mapping_at(document.data, "equipment"))
     if table := read("sites", Known(list(own))):
         problems += sites.add_sites(tabled, table.frame)
+    in_table = set(tabled)
     if assets := read("assets", Known(list(own | tabled), equipment)):
         sites.add_assets(tabled, assets.frame, today)
     if problems:
@@ -88,6 +89,9 @@ def read_network(
     aged = pd.DataFrame()
     if assets:
         assets.notices.extend(sites.register_notices(tabled, own, whole, assets.frame))
+        if table and (unlisted := [name for name in whole if name not in in_table and name not in own]):
+            message = f"the register has {listed(unlisted)}, which this table lacks, and only site_defaults speaks for"
+            table.notices.append(Notice("data", f"sites: {message}. Add a row for each, or mend its name.", True))
         frame = _counted(assets.frame, whole)
         tables["assets"] = replace(assets, frame=frame)
         wearing = sites.wearing(data, frame) & (frame["count"] > 0).to_numpy()

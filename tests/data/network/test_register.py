@@ -178,3 +178,8 @@ def test_a_register_from_a_database(line, monkeypatch):
     monkeypatch.setenv("ASSETS", f"sqlite:///{line.root / 'a.db'}")
     line.write("data: {assets: {database_env: ASSETS, query: select * from a}}")
     assert counts(line.read()[0]) == {"n points": 3}
+
+
+def test_a_site_that_the_table_of_sites_lacks(line):
+    _, tables = line.write(sites="site,region\nn,x\n", assets=HEAD + "A,n,points,,\nB,s,points,,\n").read()
+    assert "the register has s, which this table lacks" in said(tables["sites"])
