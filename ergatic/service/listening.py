@@ -6,16 +6,18 @@ import signal
 import socket
 from collections.abc import Callable, Sequence
 from types import FrameType
+from typing import Final
 
 import uvicorn
 
 from ergatic.errors import InputError
 from ergatic.service.app import create_app
-from ergatic.service.children import TOKEN
-from ergatic.service.guard import Access, host_name, is_loopback
 from ergatic.service.state import Service
+from ergatic.service.web.guard import Access, host_name, is_loopback
 
-_MAKE_TOKEN = f"set {TOKEN} to a long random text, such as `openssl rand -hex 32` prints"
+TOKEN: Final = "ERGATIC_TOKEN"
+
+_MAKE_TOKEN = f"set {TOKEN} to a long random text, of 32 letters or more"
 
 
 def access_for(host: str, public_names: Sequence[str], token: str | None) -> Access:

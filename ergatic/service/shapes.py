@@ -1,61 +1,23 @@
 """What the API takes and gives, for its OpenAPI document. Most of it is the JSON of the commands."""
 
-from typing import Annotated, Any, Final, Literal
+from typing import Literal
 
-from pydantic import Field
 from typing_extensions import TypedDict
 
-from ergatic.config.schema import CONFIDENCE, MOST_DRAWS
+from ergatic.estimation.calibration.results import MEASURES, ForecastScore
 from ergatic.estimation.results import Estimates
-from ergatic.flows.schedule.scheduler import State
-from ergatic.models.spec import Count, Number, Range, Spec
+from ergatic.flows.schedule.news import State
 from ergatic.optimisation.results import FrontierPoint, Plan
-from ergatic.runs.archive import Attempt, Days, Outcome, RowTotals, StoredInput
+from ergatic.reports.labels import parameter_label
+from ergatic.runs.archive import Attempt, Days, Outcome, RowTotals, StoredInput, StoredRun
 from ergatic.runs.changes import Changes, Side
-
-MOST_PINS: Final = 2000
-
-_Pins = Annotated[list[Annotated[str, Field(max_length=1000)]], Field(default_factory=list, max_length=MOST_PINS)]
-
-
-class WhatIf(Spec):
-    """A question about the current run. What it leaves out is as the study says."""
-
-    budget: Number | None = None
-    """The most capital to spend."""
-    require: _Pins
-    """Options that the plan must take, each as SITE.NAME.CHOICE=OPTION, with * for any site."""
-    forbid: _Pins
-    """Options that it must not take."""
-    confidence: Annotated[float, CONFIDENCE] | None = None
-    """The chance with which each limit must be met."""
-    explain: Annotated[bool, Field(strict=True)] = False
-    """Say why each option is in or out."""
-    frontier: Annotated[bool, Field(strict=True)] = False
-    """Give the least total cost at every budget."""
-    draws: Annotated[int, Range("", low=10, high=MOST_DRAWS, whole=True, uncertain=False)] | None = None
-    """Measure the plan's uncertainty with this many draws."""
-    seed: Count | None = None
-    """Of the draws."""
-
-
-class Cause(TypedDict):
-    message: str
-    path: list[str | int]
-    """The keys that lead to the value at fault."""
-    file: str | None
-    line: int | None
-
-
-class Failure(TypedDict):
-    status: Literal["error"]
-    errors: list[Cause]
 
 
 class Health(TypedDict):
     """Enough for a monitor, and nothing of the study."""
 
-    status: Literal["ok"]
+    status: Literal["ok", "damaged"]
+    """`damaged` where a file of the latest run is missing or altered."""
     version: str
     scheduler: State
     last_attempt: Outcome | None
@@ -79,6 +41,10 @@ class Frontier(TypedDict):
     """Empty where no budget would do."""
 
 
+def frontier_of(run: str, plan: Plan) -> Frontier:
+    return Frontier(run=run, currency=plan["currency"], budget=plan["budget"], frontier=plan.get("frontier", []))
+
+
 class History(TypedDict):
     runs: list[Side]
     """Oldest first."""
@@ -91,6 +57,36 @@ class RunNotice(TypedDict):
     topic: Literal["data", "model", "assumption", "plan"]
     message: str
     serious: bool
+
+
+def notices_of(run: StoredRun) -> list[RunNotice]:
+    return [RunNotice(topic=n.topic, message=n.message, serious=n.serious) for n in run.notices]
+
+
+class Evidence(TypedDict):
+    """What a run's plan rests on."""
+
+    run: str
+    estimates: Estimates
+    labels: dict[str, str]
+    """The parameters' keys and the measures of `agreement`, in words."""
+    windows: dict[str, Days]
+    notices: list[RunNotice]
+    forecast: ForecastScore | None
+    """That of the run before, against what was logged since."""
+
+
+def evidence_of(run: StoredRun) -> Evidence:
+    keys = {parameter["parameter"] for parameter in run.estimates["parameters"]} | {"failure_rate", "repair_hours"}
+    return {
+        "run": run.id,
+        "estimates": run.estimates,
+        "labels": {key: parameter_label(key) for key in keys}
+        | {f"measure {key}": text for key, text in MEASURES.items()},
+        "windows": run.manifest["windows"],
+        "notices": notices_of(run),
+        "forecast": (run.changes or {}).get("forecast"),
+    }
 
 
 class Run(Side):
@@ -131,7 +127,12 @@ class Upcoming(TypedDict):
 class SchedulerStatus(TypedDict):
     state: State
     message: str | None
-    """Why it is down."""
+    """Why it is paused or down."""
+
+
+class Stale(TypedDict):
+    cause: Literal["study_changed", "held", "failed", "fell_back"]
+    message: str
 
 
 class Status(TypedDict):
@@ -141,6 +142,13 @@ class Status(TypedDict):
     """Why its plan may be out of date."""
     problems: list[str]
     """What needs mending: faults in the study, a damaged run, a periodic report that failed."""
+    stale: list[Stale]
+    """The `warnings`, each with its cause."""
+    damaged: str | None
+    """The id of the latest run, if a file of it is missing or altered. `run` is None if no plan can be had from it."""
+    editable: bool
+    """The service was started with --edit."""
+    has_study: bool
     last_attempt: Attempt | None
     recalibration: Recalibration
     scheduler: SchedulerStatus
@@ -148,7 +156,3 @@ class Status(TypedDict):
     report_schedule: Upcoming | None
     latest_report: str | None
     """The id of the latest periodic report."""
-
-
-def file_of(media_type: str) -> dict[int | str, dict[str, Any]]:
-    return {200: {"description": "The file", "content": {media_type: {"schema": {"type": "string"}}}}}

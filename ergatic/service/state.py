@@ -7,15 +7,22 @@ from contextlib import suppress
 from datetime import UTC, datetime
 from pathlib import Path
 
+from ergatic.config.loading import STUDY_FILE
 from ergatic.config.schema import Schedule
 from ergatic.errors import InputError
 from ergatic.flows.hosting import environment
-from ergatic.flows.schedule.times import Timetable, next_time
+from ergatic.flows.schedule.times import Timetable
+from ergatic.runs import archive
 from ergatic.runs.changes import side
-from ergatic.service.pool import Pool
-from ergatic.service.published import Glance, Shelf
+from ergatic.service.editing.uploads import Uploads
+from ergatic.service.published import Published, Snapshot
 from ergatic.service.scheduling import Recalibrations, Scheduler
 from ergatic.service.shapes import Recalibration, Status, Upcoming
+from ergatic.service.what_ifs import planning
+from ergatic.service.what_ifs.answers import Memory
+from ergatic.service.what_ifs.pool import Pool
+from ergatic.service.what_ifs.scenarios import ScenarioFolder
+from ergatic.service.workers import Tasks
 
 _OUTCOMES = {
     "published": "Published run {run}.",
@@ -26,17 +33,41 @@ _OUTCOMES = {
 
 
 class Service:
-    def __init__(self, workspace: Path, time_limit: float, say: Callable[[str], None]) -> None:
+    def __init__(
+        self,
+        workspace: Path,
+        time_limit: float,
+        say: Callable[[str], None],
+        *,
+        editable: bool = False,
+        dask: str | None = None,
+    ) -> None:
         """`say` is told of what belongs in a log. A faulty study is an InputError only if there is no run to serve."""
-        self.shelf = Shelf(workspace)
+        self.workspace, self.editable = workspace, editable
+        self.published = Published(workspace)
         self.timetable = Timetable(workspace)
-        if self.timetable.fault and not self.shelf.glance().current:
-            raise self.timetable.fault
+        if self.study_fault and not archive.run_folders(workspace):
+            raise self.study_fault
         self.pool = Pool(time_limit)
-        self.scheduler = Scheduler(workspace, say)
+        self.tasks = Tasks()
+        self.uploads = Uploads(workspace)
+        self.scenarios = ScenarioFolder(workspace)
+        self.reports = Memory[planning.Report](100_000_000)
+        """Of what-ifs."""
+        self._regions = Memory[dict[str, str]](100_000)
+        self.scheduler = Scheduler(workspace, dask, say)
         self.recalibrations = Recalibrations(workspace, self.scheduler)
         self._say = say
-        self._tasks: list[asyncio.Task[None]] = []
+        self._loops: list[asyncio.Task[None]] = []
+
+    @property
+    def has_study(self) -> bool:
+        return (self.workspace / STUDY_FILE).is_file()
+
+    @property
+    def study_fault(self) -> InputError | None:
+        """To have no study yet is no fault where the page may start one."""
+        return None if self.editable and not self.has_study else self.timetable.fault
 
     def start(self) -> None:
         self._start_scheduler_if_needed()
@@ -44,10 +75,18 @@ class Service:
         self._keep(self.recalibrations.keep_running)
 
     async def stop(self) -> None:
-        tasks, self._tasks = self._tasks, []
+        tasks, self._loops = self._loops, []
         for task in tasks:
             task.cancel()
+        self.tasks.close()
         await asyncio.gather(self.pool.close(), *tasks, return_exceptions=True)
+
+    async def regions(self, run: archive.StoredRun) -> dict[str, str]:
+        """Of the sites that have one."""
+        if (known := self._regions.get(run.folder)) is None:
+            known = await self.pool.consult(run.folder, planning.regions)
+            self._regions.put(run.folder, known, len(known) + 1)
+        return known
 
     def recalibration(self) -> Recalibration:
         own, scheduled = self.recalibrations, self.scheduler.news.get("recalibrating", False)
@@ -55,18 +94,22 @@ class Service:
 
     def status(self) -> Status:
         # In this order, a run that is said to be over has its outcome here too.
-        recalibration, glance, news = self.recalibration(), self.shelf.glance(), self.scheduler.news
-        faults = [fault for fault in (self.timetable.fault, glance.fault) if fault]
+        recalibration, snapshot, news = self.recalibration(), self.published.snapshot(), self.scheduler.news
+        faults = [*(fault.problems if (fault := self.study_fault) else ()), *snapshot.damage]
         return {
-            "run": side(glance.current.run) if glance.current else None,
-            "warnings": glance.warnings,
-            "problems": [str(problem) for fault in faults for problem in fault.problems] + news.get("problems", []),
-            "last_attempt": glance.attempt,
+            "run": side(snapshot.current.run) if snapshot.current else None,
+            "warnings": snapshot.warnings,
+            "problems": [str(problem) for problem in faults] + news.get("problems", []),
+            "stale": [{"cause": why.cause, "message": why.message} for why in snapshot.stale],
+            "damaged": snapshot.damaged,
+            "editable": self.editable,
+            "has_study": self.has_study,
+            "last_attempt": snapshot.attempt,
             "recalibration": recalibration,
             "scheduler": {"state": news["state"], "message": news.get("message")},
             "schedule": _upcoming(self.timetable.schedules.runs),
             "report_schedule": _upcoming(self.timetable.schedules.reports),
-            "latest_report": max(self.shelf.periodic_reports(), default=None),
+            "latest_report": max(self.published.periodic_reports(), default=None),
         }
 
     def _start_scheduler_if_needed(self) -> None:
@@ -74,23 +117,23 @@ class Service:
             self.scheduler.news = {"state": "starting"}
             self._keep(self.scheduler.keep_running)
 
-    def _keep(self, duty: Callable[[], Awaitable[None]]) -> None:
-        """A duty that ended in silence would leave a service that looks well and does nothing."""
+    def _keep(self, work: Callable[[], Awaitable[None]]) -> None:
+        """Work that ended in silence would leave a service that looks well and does nothing."""
 
         async def for_ever() -> None:
             while True:
                 try:
-                    await duty()
+                    await work()
                 except Exception:
                     self._say(f"A fault in Ergatic; the service carries on.\n{traceback.format_exc()}")
                 await asyncio.sleep(60)
 
-        self._tasks.append(asyncio.create_task(for_ever()))
+        self._loops.append(asyncio.create_task(for_ever()))
 
     async def _watch(self) -> None:
-        before, fault = Glance(None, None, self.shelf.glance().attempt, []), None
+        before, fault = Snapshot(attempt=self.published.snapshot().attempt), None
         while True:
-            now = await asyncio.to_thread(self.shelf.glance)
+            now = await asyncio.to_thread(self.published.snapshot)
             if now.current and now.current is not before.current:
                 self.pool.prepare(now.current.run.folder)
                 with suppress(InputError):  # Whoever asks for it is told.
@@ -99,16 +142,17 @@ class Service:
                 wording = _OUTCOMES.get(now.attempt["status"], "")
                 self._say(wording.format(run=now.attempt["run"], why="; ".join(now.attempt["messages"][:5])))
             await asyncio.to_thread(self.timetable.follow)
-            if self.timetable.fault and self.timetable.fault is not fault:
-                self._say(f"The study has faults, so no run can be made until it is mended:\n{self.timetable.fault}")
+            if self.study_fault and self.study_fault is not fault:
+                self._say(f"The study has faults, so no run can be made until it is mended:\n{self.study_fault}")
             self._start_scheduler_if_needed()
             self.pool.tidy()
-            before, fault = now, self.timetable.fault
+            self.tasks.tidy()
+            before, fault = now, self.study_fault
             await asyncio.sleep(1)
 
 
 def _upcoming(schedule: Schedule | None) -> Upcoming | None:
     if schedule is None:
         return None
-    time = next_time(schedule, datetime.now(UTC))
+    time = schedule.next_time(datetime.now(UTC))
     return {"cron": schedule.cron, "timezone": schedule.timezone, "next": time.isoformat() if time else None}

@@ -2,8 +2,8 @@ import httpx
 import pytest
 from starlette.requests import HTTPConnection
 
-from ergatic.service.answers import Refusal
 from ergatic.service.listening import access_for
+from ergatic.service.web.refusals import Refusal
 
 
 @pytest.fixture
@@ -82,5 +82,5 @@ def test_an_address_is_known_only_with_a_token():
 
 
 def test_no_child_is_given_the_token(guarded):
-    workers = guarded.wait(lambda: guarded.processes("ergatic.service.worker"))
+    workers = guarded.wait(lambda: guarded.processes("ergatic.processes.workers"))
     assert not any("ERGATIC_TOKEN" in worker.environ() for worker in workers)

@@ -1,140 +1,156 @@
 // The planner's page: what is known, how it is fetched, and when each part is drawn again.
 
-import { call, hasToken, keepToken } from "./api.js";
-import { showControls } from "./controls.js";
-import { decision, headline, priced } from "./decision.js";
-import { byId, fill, h } from "./dom.js";
-import { estimatesPanel } from "./estimates.js";
-import { sentence } from "./format.js";
-import { optionsPanel } from "./options.js";
-import { overviewPanel } from "./overview.js";
-import { fromAddress, isWhatIf, toQuery } from "./question.js";
-import { runsPanel } from "./runs.js";
-import { sitesPanel } from "./sites.js";
-import { announce, showOutage, showStatus } from "./status.js";
+import { startPage } from "./editing/start.js";
+import { addLog } from "./editing/update.js";
+import { call, hasToken, keepToken, runRoute } from "./parts/api.js";
+import { announce, bullets, byId, fill, h } from "./parts/dom.js";
+import { sentence } from "./parts/format.js";
+import { showOutage, showStatus } from "./status.js";
+import { runsPanel } from "./tabs/runs.js";
+import { showTabs } from "./tabs/tabs.js";
+import { proportions, studyBudget } from "./what-if/budget.js";
+import { showControls } from "./what-if/controls.js";
+import { decision } from "./what-if/decision.js";
+import { fromAddress, isWhatIf, toQuery } from "./what-if/question.js";
 
-const PANELS = { plan: overviewPanel, sites: sitesPanel, options: optionsPanel, estimates: estimatesPanel, runs: runsPanel };
-const MOST_DRAWN = { sites: 200, sitesTimesDraws: 400_000 }; // Up to these, a what-if comes with its intervals.
-const USUAL_DRAWS = 2000; // A run with no possible plan does not say how many it used.
 const PAUSE = 120; // Milliseconds for which a moving slider is left alone.
 const PATIENCE = 4000; // And for which an earlier question is waited for.
 
 const view = {
   status: null,
+  question: fromAddress(),
+  title: "", // The name of the scenario that the question is.
   stored: null, // The run's own plan.
   plan: null, // The plan on show: the run's, or the latest answer to a what-if.
-  question: fromAddress(),
+  answered: null, // Its question, with the id of its run, for the tables and reports that must be of the same plan.
   busy: false,
   fault: null,
   frontier: { points: [], note: "", stale: false, key: null },
-  offered: [],
-  estimates: null,
-  runs: null,
+  evidence: null,
+  history: { runs: [], warnings: [] },
   reports: [],
   ask,
   askAgain: answer,
+  entitle,
+  recalibrate,
 };
 const [flights, tickets] = [{}, {}];
 let seen = null; // The status that the page last drew.
-let awaited = false; // Whether a run that was asked for here is still to end.
+let awaited = null; // What to do when a run that was asked for here is published.
 let polls = 0;
 let timer = null;
 
 const sleep = (milliseconds) => new Promise((resume) => setTimeout(resume, milliseconds));
-const openTab = () => (Object.hasOwn(PANELS, location.hash.slice(1)) ? location.hash.slice(1) : "plan");
 
 function showOnly(id) {
-  for (const part of ["sign-in", "empty", "desk"]) byId(part).hidden = part !== id;
-}
-
-function showPanel() {
-  for (const tab of byId("tabs").children) {
-    const chosen = tab.id === `tab-${openTab()}`;
-    tab.setAttribute("aria-selected", chosen);
-    tab.tabIndex = chosen ? 0 : -1;
-  }
-  byId("panel").setAttribute("aria-labelledby", `tab-${openTab()}`);
-  // Tables keep their nodes, and redraw them before `fill` can see where the focus was.
-  const focused = byId("panel").contains(document.activeElement) && document.activeElement;
-  fill(byId("panel"), PANELS[openTab()](view));
-  if (focused?.isConnected) focused.focus({ preventScroll: true });
+  for (const part of ["sign-in", "start", "no-plan", "planner"]) byId(part).hidden = part !== id;
 }
 
 function show() {
-  byId("desk").setAttribute("aria-busy", view.busy);
+  showOnly("planner");
+  byId("planner").setAttribute("aria-busy", view.busy);
   showControls(view);
   if (view.busy) return;
   byId("detail").hidden = Boolean(view.fault);
   fill(byId("decision"), decision(view));
-  byId("spoken").textContent = view.fault ? view.fault.message : headline(view.plan);
-  showPanel();
+  byId("spoken").textContent = view.fault ? view.fault.message : view.plan.summary.headline;
+  showTabs(view);
+}
+
+function showNoPlan(fault) {
+  const { status } = view;
+  view.stored = view.plan = null;
+  showOnly(status.has_study || !status.editable ? "no-plan" : "start");
+  if (!byId("start").hidden) return fill(byId("start"), startPage(view));
+  const { running, step } = status.recalibration;
+  const run = { "data-key": "run", "aria-disabled": String(running), "aria-busy": String(running), onclick: () => running || recalibrate() };
+  const intro = "A run reads the workspace's tables, estimates the study's parameters, and chooses the plan of least total cost. It appears here as soon as it is published.";
+  fill(
+    byId("no-plan"),
+    h(
+      "section.card.stack",
+      null,
+      h("h2", null, fault ? "This run cannot be shown" : status.damaged ? "There is no current plan" : "There is no plan yet"),
+      fault ? bullets(fault.causes) : [h("p", null, intro), h("p", null, h("button.primary", run, running ? `${step ?? "Starting"}…` : "Make a run"))],
+    ),
+    view.history.runs.length > 0 && h("section.card.panel", null, runsPanel(view)),
+    status.editable && !fault && status.last_attempt?.status === "held" && h("section.card", null, addLog(view)),
+  );
 }
 
 // Ask the service, dropping the earlier question of this kind. Resolves to null if a later one drops this in turn.
-async function latest(kind, body) {
-  const ticket = (tickets[kind] = {});
-  if (body) {
+async function latest(route, body) {
+  const ticket = (tickets[route] = {});
+  if (body && isWhatIf(body)) {
     // One at a time while answers come briskly, so that a drag does not occupy all of the service's workers.
     await sleep(PAUSE);
-    await Promise.race([flights[kind]?.outcome, sleep(PATIENCE)]);
-    if (ticket !== tickets[kind]) return null;
+    await Promise.race([flights[route]?.outcome, sleep(PATIENCE)]);
+    if (ticket !== tickets[route]) return null;
   }
-  flights[kind]?.control.abort();
+  flights[route]?.control.abort();
   if (!body) return {};
   const control = new AbortController();
-  flights[kind] = { control, outcome: call("plan", body, control.signal).then((plan) => ({ plan }), (fault) => ({ fault })) };
-  const outcome = await flights[kind].outcome;
-  return ticket === tickets[kind] ? outcome : null;
+  const outcome = call(route, body, { signal: control.signal }).then((found) => ({ found }), (fault) => ({ fault }));
+  flights[route] = { control, outcome };
+  await outcome;
+  return ticket === tickets[route] ? outcome : null;
+}
+
+async function openRun(run) {
+  const outcome = await latest("what-if", { run });
+  if (outcome?.fault) showNoPlan(outcome.fault);
+  if (!outcome?.found) return false;
+  Object.assign(view, { stored: outcome.found, plan: outcome.found, answered: { run }, evidence: null, fault: null });
+  call(runRoute(run, "evidence"))
+    .catch((fault) => ({ fault }))
+    .then((evidence) => {
+      if (view.stored?.run !== run) return;
+      view.evidence = evidence;
+      if (!view.busy) showTabs(view);
+    });
+  return true;
 }
 
 async function answer() {
-  const { stored, question } = view;
-  const [draws, sites] = [stored.uncertainty?.draws ?? USUAL_DRAWS, Object.keys(stored.today.sites).length];
-  const asked = isWhatIf(question) && { ...question, explain: true };
-  if (asked && sites <= MOST_DRAWN.sites && sites * draws <= MOST_DRAWN.sitesTimesDraws) asked.draws = draws;
+  showStatus(view);
+  const run = view.question.run ?? view.status.run?.id;
+  if (!run) return showNoPlan();
+  if (run !== view.stored?.run && !(await openRun(run))) return;
+  const asked = { ...view.question, run };
   view.busy = true;
-  traceFrontier();
-  if (asked) show();
-  const outcome = await latest("plan", asked);
+  traceFrontier(asked);
+  if (isWhatIf(asked)) show();
+  const outcome = await latest("what-if", isWhatIf(asked) && asked);
   if (!outcome) return;
-  Object.assign(view, { busy: false, fault: outcome.fault ?? null, plan: outcome.plan ?? stored });
-  view.offered = view.plan.options ?? view.offered;
+  Object.assign(view, { busy: false, fault: outcome.fault ?? null, plan: outcome.found ?? view.stored, answered: outcome.fault ? { run } : asked });
   show();
 }
 
-// Pins and a confidence move the frontier, but the budget does not.
-async function traceFrontier() {
-  const question = { ...view.question, budget: null };
-  const key = view.stored.run + toQuery(question);
+// Pins, figures, a confidence and the proportions of the years move the frontier, but the size of the budget does not.
+async function traceFrontier(asked) {
+  const shape = proportions(asked.budget ?? studyBudget(view));
+  const key = toQuery({ ...asked, budget: shape });
   if (key === view.frontier.key) return;
   view.frontier = { ...view.frontier, key, stale: true, note: "Tracing…" };
-  const outcome = await latest("frontier", isWhatIf(question) && { ...question, frontier: true });
-  if (!outcome) return;
-  const points = outcome.fault ? [] : ((outcome.plan ?? view.stored).frontier ?? []);
+  const outcome = await latest("what-if/frontier", { ...asked, budget: shape === proportions(studyBudget(view)) ? null : asked.budget });
+  if (!outcome || !view.stored) return;
   const note = outcome.fault ? "The frontier could not be traced" : "No budget meets the limits";
-  view.frontier = { points, note, stale: false, key: outcome.fault ? null : key };
+  view.frontier = { points: outcome.found?.frontier ?? [], note, stale: false, key: outcome.fault ? null : key };
   showControls(view);
 }
 
-function ask(question, replace = false) {
+function ask(question, replace = false, title = "") {
   const repinned = question.require !== view.question.require || question.forbid !== view.question.forbid;
-  view.question = question;
-  history[replace ? "replaceState" : "pushState"](null, "", location.pathname + toQuery(question) + location.hash);
+  Object.assign(view, { question, title });
+  history[replace ? "replaceState" : "pushState"]({ title }, "", location.pathname + toQuery(question) + location.hash);
   answer();
-  if (repinned) showPanel(); // A pin shows at once, however long its answer takes.
+  if (repinned && view.plan) showTabs(view); // A pin shows at once, however long its answer takes.
 }
 
-async function takeRun(status) {
-  const [stored, runs, reports] = await Promise.all(["plan", "runs", "reports"].map((route) => call(route)));
-  const isNew = stored.run !== view.stored?.run;
-  if (isNew && view.stored) announce("A new run was published, and the page now shows it.");
-  Object.assign(view, { status, stored, runs: runs.runs.reverse(), reports: reports.reports.reverse() });
-  if (isNew) {
-    Object.assign(view, { plan: stored, estimates: null, offered: stored.options ?? priced(stored).purchases });
-    view.estimates = await call("estimates");
-  }
-  showOnly("desk");
-  answer();
+function entitle(title) {
+  view.title = title;
+  history.replaceState({ title }, "");
+  show();
 }
 
 function askForToken() {
@@ -145,6 +161,20 @@ function askForToken() {
   if (!waiting) byId("token").focus();
 }
 
+async function take(status) {
+  const essence = (of) => JSON.stringify([of?.run, of?.damaged, of?.latest_report, of?.has_study]);
+  const isNew = essence(status) !== essence(seen);
+  if (isNew) {
+    const [runs, reports] = await Promise.all(["runs", "reports"].map((route) => call(route)));
+    Object.assign(view, { history: { ...runs, runs: runs.runs.reverse() }, reports: reports.reports.reverse() });
+    if (seen?.run && status.run?.id > seen.run.id && !view.question.run) announce("A new run was published, and the page now shows it.");
+  }
+  view.status = status;
+  if (isNew || !view.plan) return void answer();
+  showStatus(view);
+  if (location.hash === "#runs") showTabs(view);
+}
+
 async function refresh() {
   clearTimeout(timer);
   const mine = ++polls;
@@ -152,19 +182,15 @@ async function refresh() {
     const status = await call("status");
     if (mine !== polls) return;
     if (awaited && !status.recalibration.running) {
-      awaited = false;
-      if (status.last_attempt?.status === "unchanged") announce("The study and its data are unchanged, so there is no new run.");
+      const [then, outcome] = [awaited, status.last_attempt?.status];
+      awaited = null;
+      if (outcome === "unchanged") announce("The study and its data are unchanged, so there is no new run.");
+      if (outcome === "published") then();
     }
-    const essence = (of) => JSON.stringify([of?.run, of?.warnings, of?.latest_report]);
-    if (!status.run) showOnly("empty");
-    else if (essence(status) !== essence(seen)) await takeRun(status);
-    if (JSON.stringify(status) !== JSON.stringify(seen)) {
-      view.status = status;
-      showStatus(status);
-      if (view.plan && openTab() === "runs") showPanel();
-    }
+    if (JSON.stringify(status) !== JSON.stringify(seen)) await take(status);
     seen = status;
   } catch (error) {
+    if (error.status === undefined) reportError(error);
     seen = null;
     if (error.status === 401) return askForToken();
     showOutage(error);
@@ -172,39 +198,17 @@ async function refresh() {
   if (mine === polls) timer = setTimeout(refresh, seen?.recalibration.running ? 700 : 4000);
 }
 
-async function recalibrate() {
-  if (seen?.recalibration.running) return;
+async function recalibrate(then = () => {}) {
   try {
     await call("runs", {});
-    awaited = true;
+    awaited = then;
   } catch (error) {
     announce(sentence(error.message));
   }
   refresh();
 }
 
-function moveTab(event) {
-  const names = Object.keys(PANELS);
-  const here = names.indexOf(openTab());
-  const there = { ArrowRight: here + 1, ArrowLeft: here - 1, Home: 0, End: -1 }[event.key];
-  if (there === undefined || event.altKey || event.metaKey) return;
-  event.preventDefault();
-  const tab = byId(`tab-${names.at(there % names.length)}`);
-  tab.focus();
-  tab.click();
-}
-
-function tab(name) {
-  const onclick = () => {
-    history.replaceState(null, "", `#${name}`);
-    showPanel();
-  };
-  const label = name[0].toUpperCase() + name.slice(1);
-  return h("button", { id: `tab-${name}`, role: "tab", "aria-controls": "panel", onclick, onkeydown: moveTab }, label);
-}
-
-fill(byId("tabs"), Object.keys(PANELS).map(tab));
-for (const id of ["recalibrate", "first-run"]) byId(id).addEventListener("click", recalibrate);
+byId("recalibrate").addEventListener("click", () => seen?.recalibration.running || recalibrate());
 byId("sign-in").addEventListener("submit", (event) => {
   event.preventDefault();
   keepToken(byId("token").value.trim());
@@ -212,6 +216,12 @@ byId("sign-in").addEventListener("submit", (event) => {
 });
 addEventListener("popstate", () => {
   const moved = toQuery(view.question) !== toQuery((view.question = fromAddress()));
-  if (view.stored) moved ? answer() : showPanel();
+  if (moved) view.title = history.state?.title ?? "";
+  if (moved && view.status) return answer();
+  if (!view.plan) return;
+  showTabs(view);
+  byId("tabs").querySelector("[aria-selected=true]").focus(); // A link to a tab leads there.
 });
+// A file that is dropped beside its box must not take the page's place.
+for (const kind of ["dragover", "drop"]) addEventListener(kind, (event) => event.dataTransfer.types.includes("Files") && event.preventDefault());
 refresh();
