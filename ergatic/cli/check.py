@@ -4,6 +4,7 @@ import argparse
 from pathlib import Path
 
 from ergatic.cli import terminal
+from ergatic.cli.evidence_view import show_agreement, show_bad_actors, show_effects, show_tables
 from ergatic.cli.run_view import short_table, show_rows, span
 from ergatic.errors import listed
 from ergatic.flows.results import CheckResult
@@ -31,8 +32,6 @@ def run(args: argparse.Namespace) -> int:
 
 
 def _show(found: CheckResult) -> None:
-    from ergatic.cli.evidence_view import show_agreement, show_bad_actors, show_effects, show_tables
-
     terminal.say(found["name"], "bold")
     for label, names in (("Sites", found["sites"]), ("Equipment", found["equipment"]), ("Roles", found["roles"])):
         terminal.say(f"{label} ({len(names):,}): {listed(names, 12) or 'none'}")

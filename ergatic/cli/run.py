@@ -4,6 +4,7 @@ import argparse
 from pathlib import Path
 
 from ergatic.cli import terminal
+from ergatic.cli.evidence_view import show_effects, show_tables
 from ergatic.cli.plan_view import show_plan
 from ergatic.cli.run_view import nearby, show_changes_briefly, show_rows
 from ergatic.flows.pipeline import run_workspace
@@ -29,8 +30,6 @@ def run(args: argparse.Namespace) -> int:
 
 def show_result(result: RunResult, as_json: bool) -> int:
     """Print a run's outcome, and return its exit code."""
-    from ergatic.cli.evidence_view import show_effects, show_tables  # It loads pandas, which a run imports late.
-
     plan = result["plan"]
     if as_json:
         terminal.print_json(result)
@@ -52,7 +51,8 @@ def show_result(result: RunResult, as_json: bool) -> int:
         if result["changes"]:
             show_changes_briefly(result["changes"])
         terminal.say()
-        terminal.warn(result["warnings"])
+        shown = result["agreement"]["disagreements"] if result["agreement"] else []
+        terminal.warn(warning for warning in result["warnings"] if warning not in shown)
         terminal.say(f"Published run {result['id']}.")
     for hold in result["holds"]:
         terminal.remark(f"held: {hold}", "red")

@@ -3,6 +3,7 @@
 import json
 import platform
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import asdict, dataclass
 from datetime import UTC, date, datetime, timedelta
 from importlib.metadata import version
@@ -18,16 +19,18 @@ from ergatic.config.study import Study
 from ergatic.data.checks.staleness import stale_windows
 from ergatic.data.files.fetching import RawFile
 from ergatic.data.table import RowCounts, Table
+from ergatic.data.understanding import Days
 from ergatic.data.workspace import day_stamp, fetch_tables, read_study, rejected_csv, sources_of
 from ergatic.errors import InputError, Notice
 from ergatic.estimation.calibration.calibrate import Calibration
+from ergatic.estimation.calibration.forecast import score_forecast
 from ergatic.estimation.calibration.results import ForecastScore
 from ergatic.optimisation.assumptions import assumptions, cautions
 from ergatic.optimisation.planner import Planner, run_question
 from ergatic.optimisation.results import Plan
 from ergatic.optimisation.uncertainty.replanning import Spread
 from ergatic.runs import archive, writing
-from ergatic.runs.archive import Days, Manifest, RowTotals, StoredInput, StoredRun, Summary, TableReading
+from ergatic.runs.archive import Manifest, RowTotals, StoredInput, StoredRun, Summary, TableReading
 from ergatic.runs.changes import compare
 
 _LIBRARIES: Final = ("numpy", "scipy", "pandas", "statsmodels", "pulp", "highspy")
@@ -127,6 +130,10 @@ def look_back(
 ) -> tuple[list[Notice], ForecastScore | None]:
     """Whether the data is stale, and how the last run's forecast has fared."""
     notices = stale_windows(tables, today, last.manifest["windows"] if last else None)
+    with suppress(InputError):  # That the last run is damaged is said where the two are compared.
+        if last and (forecast := last.estimates.get("forecast")):
+            score, more = score_forecast(forecast, study, tables)
+            return notices + more, score
     return notices, None
 
 

@@ -22,6 +22,8 @@ from ergatic.config.distributions import Uncertain
 from ergatic.config.documents import Document, parse_document
 from ergatic.config.loading import parse_study
 from ergatic.config.sources import NETWORK_TABLES
+from ergatic.data.understanding import Days as Days
+from ergatic.data.understanding import Understood
 from ergatic.errors import InputError, Notice, Problem, listed
 from ergatic.estimation.results import Estimates
 from ergatic.optimisation.results import Plan
@@ -63,26 +65,13 @@ class RowTotals(TypedDict):
     rejected: int
 
 
-Days = TypedDict("Days", {"from": str, "to": str})
-"""The first and the last day of a window."""
-
-
-class FileReading(TypedDict):
-    """How one file, or one sheet of a workbook, was read."""
-
-    file: str
-    rows: int
-    columns: dict[str, str]
-    passed_over: list[str]
-
-
 class TableReading(TypedDict):
     """What was understood of a table."""
 
     files: list[str]
     columns: dict[str, str]
     """The header that each column was read from."""
-    understood: list[FileReading]
+    understood: list[Understood]
     window: Days | None
     dated: Days | None
     """The first and last day of the rows that were used."""

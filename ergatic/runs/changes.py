@@ -156,7 +156,8 @@ def _inputs(run: StoredRun) -> set[tuple[str, str]]:
 
 
 def _parameters(estimates: Estimates) -> dict[tuple[str | None, str, str], Parameter]:
-    return {(p["site"], p["name"], p["parameter"]): p for p in estimates["parameters"]}
+    """A mix of repairs has no interval, and no single number of it means much."""
+    return {(p["site"], p["name"], p["parameter"]): p for p in estimates["parameters"] if p["method"] != "mixture"}
 
 
 def _move(before: Parameter, after: Parameter) -> Move:
