@@ -11,7 +11,7 @@ import yaml
 
 import ergatic
 from ergatic.config.calibrated import settle
-from ergatic.config.what_if import what_if
+from ergatic.config.changes.what_if import what_if
 from ergatic.optimisation.planner import Planner
 from ergatic.optimisation.question import Question
 from ergatic.reports.writing import write_what_if

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from ergatic.config.calculations import parse_calculations
+from ergatic.config.calc.calculations import parse_calculations
 from ergatic.config.documents import read_document
 from ergatic.reports.charts import models as model_charts
 from ergatic.reports.charts.canvas import canvas

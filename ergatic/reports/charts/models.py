@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
-from ergatic.config.calculations import Calculation, titles
+from ergatic.config.calc.calculations import Calculation, titles
 from ergatic.errors import InputError
 from ergatic.formatting import number
 from ergatic.models.markov import solver

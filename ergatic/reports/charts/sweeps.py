@@ -9,8 +9,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
-from ergatic.config.calculations import titles
-from ergatic.config.sweeps import LOG_SPAN, Axis, Sweep
+from ergatic.config.calc.calculations import titles
+from ergatic.config.calc.sweeps import LOG_SPAN, Axis, Sweep
 from ergatic.errors import InputError
 from ergatic.formatting import number
 from ergatic.models.figures import labelled

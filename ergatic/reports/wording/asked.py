@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from ergatic.config.changes.what_if import Change, changes
 from ergatic.config.references import ParameterRef
 from ergatic.config.study import Study
-from ergatic.config.what_if import Change, changes
 from ergatic.formatting import number
 from ergatic.reports.labels import parameter_label, sensitivity_label, stated
 from ergatic.reports.reported_plan import ReportedPlan, WhatIf
