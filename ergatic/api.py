@@ -65,8 +65,8 @@ def plan(
 ) -> Plan:
     """The best plan, as the JSON of `ergatic plan`. No possible plan is an answer, with `status` `infeasible`."""
     asked = {key: value for key, value in locals().items() if key not in ("source", "set", "dask")}
+    from ergatic.config.changes.what_if import what_if
     from ergatic.config.validation import validate
-    from ergatic.config.what_if import what_if
     from ergatic.flows.spreading import spread_on
     from ergatic.optimisation.planner import Planner
     from ergatic.optimisation.question import Question
@@ -90,7 +90,7 @@ def run(
 
 def calc(model: dict[str, Any] | list[dict[str, Any]]) -> Any:
     """Evaluate a model, given as the dict that its file would hold, or a list of them."""
-    from ergatic.config.calculations import calculate
+    from ergatic.config.calc.calculations import calculate
 
     return calculate(model)
 

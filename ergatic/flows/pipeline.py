@@ -10,8 +10,6 @@ from ergatic.flows.hosting.temporary import TemporaryServer
 from ergatic.flows.results import RunResult
 from ergatic.runs.workspace import checked_header, workspace_folder
 
-__all__ = ["RunResult", "run_workspace", "workspace_folder"]
-
 
 def run_workspace(
     workspace: Path | str = ".",

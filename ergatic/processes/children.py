@@ -9,10 +9,6 @@ from collections.abc import Mapping
 from contextlib import suppress
 from typing import IO, Any, Final, TypeAlias
 
-from ergatic.processes import parent
-
-channel_to_parent = parent.channel
-
 Child: TypeAlias = "subprocess.Popen[bytes]"
 
 SUPERVISOR: Final = "ergatic.processes.supervisor"

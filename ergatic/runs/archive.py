@@ -327,10 +327,6 @@ class Staleness(NamedTuple):
     message: str
 
 
-def staleness(workspace: Path, latest: StoredRun) -> list[str]:
-    return [why.message for why in why_stale(workspace, latest)]
-
-
 def study_files(workspace: Path, run: StoredRun) -> dict[Path, str]:
     """The study that a run read, and its tables of sites, assets and works, each with the hash that it then had."""
     parts = (item for item in run.manifest["inputs"] if item["table"] in (None, *NETWORK_TABLES))

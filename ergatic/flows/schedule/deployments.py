@@ -29,7 +29,7 @@ from prefect.states import Crashed
 from prefect.types.entrypoint import EntrypointType
 
 from ergatic import __version__
-from ergatic.config.schema import Schedule
+from ergatic.config.schedule import Schedule
 from ergatic.errors import InputError
 from ergatic.flows.recalibration import check_server, recalibrate
 from ergatic.flows.schedule.failures import record_failure

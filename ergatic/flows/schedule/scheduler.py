@@ -17,8 +17,7 @@ from filelock import FileLock, Timeout
 from ergatic.errors import InputError
 from ergatic.flows.hosting import environment, proxies
 from ergatic.flows.hosting.server import dedicated_server
-from ergatic.flows.schedule.news import News as News
-from ergatic.flows.schedule.news import State as State
+from ergatic.flows.schedule.news import News
 from ergatic.flows.schedule.times import state_folder
 from ergatic.processes import parent
 

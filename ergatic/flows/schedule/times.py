@@ -1,12 +1,11 @@
 """When the study's schedules fire. The web process uses this too, so it must not import Prefect."""
 
 import re
-from datetime import datetime
 from pathlib import Path
 from typing import Final, NamedTuple
 
 from ergatic.config.loading import STUDY_FILE
-from ergatic.config.schema import Schedule
+from ergatic.config.schedule import Schedule
 from ergatic.errors import InputError
 from ergatic.runs.workspace import checked_header
 
@@ -48,10 +47,6 @@ def stamp(path: Path) -> tuple[int, ...] | None:
     except OSError:
         return None
     return found.st_ino, found.st_size, found.st_mtime_ns, found.st_ctime_ns
-
-
-def next_time(schedule: Schedule, after: datetime) -> datetime | None:
-    return schedule.next_time(after)
 
 
 def prefect_cron(schedule: Schedule) -> tuple[str, bool]:

@@ -1,1 +1,0 @@
-from ergatic.processes.workers import cores as cores
