@@ -1,7 +1,8 @@
 """What was understood of a table: which header served for what, and which were passed over. Light to import."""
 
 from collections.abc import Iterator, Sequence
-from typing import TypedDict
+
+from typing_extensions import TypedDict
 
 from ergatic.errors import listed
 

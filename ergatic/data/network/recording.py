@@ -9,13 +9,14 @@ from collections.abc import Iterator, Mapping, Sequence
 from datetime import UTC, date, datetime
 from itertools import count
 from pathlib import Path
-from typing import Final, TypedDict
+from typing import Any, Final
 
 from filelock import FileLock
+from typing_extensions import TypedDict
 
 from ergatic import storage
+from ergatic.config.changes.editing import edit
 from ergatic.config.documents import Document, parse_document, read_bytes
-from ergatic.config.editing import edit
 from ergatic.config.loading import study_file
 from ergatic.config.pins import pin_text, read_pin
 from ergatic.config.sources import FIRST_YEAR, Source
@@ -55,24 +56,7 @@ class Recorded(TypedDict):
     warnings: list[str]
 
 
-class Bought(TypedDict, total=False):
-    pin: str
-    site: str
-    name: str
-    choice: str
-    option: str
-    year: int
-
-
-class Purchases(TypedDict, total=False):
-    """What recording needs of a plan."""
-
-    status: str
-    purchases: Sequence[Bought]
-    years: Sequence[Mapping[str, object]]
-
-
-def pins_of(plan: Purchases, year: int | None = None) -> list[str]:
+def pins_of(plan: Mapping[str, Any], year: int | None = None) -> list[str]:
     """All that a plan buys, or what it buys in one year of a programme."""
     if plan["status"] == "infeasible":
         raise InputError("that run found no plan, so there is nothing to record; name the options instead")
