@@ -1,37 +1,33 @@
 PYTHON ?= python3
-VENV ?= .venv
+export VENV ?= .venv
 BIN := $(VENV)/bin
+BENCHMARKS ?= release planning programme models reading register lifetimes report service
 
-.PHONY: demo test lint wheel-check bench pins
+.PHONY: demo test setup lint wheel-check lowest-check bench pins
 
-demo: $(VENV)/.product  ## Set up, write an example workspace and run it
-	$(BIN)/ergatic demo ergatic-demo
+demo:  ## Set up, write an example workspace and run it
+	$(PYTHON) start.py demo
 
-test: $(VENV)/.everything  ## Set up and run the tests
-	$(BIN)/python -m pytest -n 2 --dist loadfile $(ARGS)
+test:  ## Set up and run the tests
+	$(PYTHON) start.py test $(ARGS)
 
-lint: $(VENV)/.everything  ## Style, types and the order of imports
+setup:
+	$(PYTHON) start.py setup
+
+lint: setup  ## Style, types and the order of imports
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-wheel-check: $(VENV)/.everything  ## Run the demo outside the checkout, from a wheel and from a git URL
+wheel-check: setup  ## Run the demo outside the checkout, from a wheel and from a git URL
 	bash .ci/check-wheel $(BIN)/python
 
-bench: $(VENV)/.everything  ## Every figure of docs/benchmarks.md
-	for name in planning models reading report service; do $(BIN)/python -m benchmarks.$$name || exit 1; done
+lowest-check:  ## Run the demo on the lowest versions that pyproject.toml allows
+	bash .ci/check-lowest $(PYTHON)
+
+bench: setup  ## Every figure of docs/benchmarks.md
+	for name in $(BENCHMARKS); do $(BIN)/python -m benchmarks.$$name || exit 1; done
 
 pins:  ## Pin the dependencies anew; needs uv
 	uv pip compile -q --universal --no-header --no-annotate --python-version 3.11 --all-extras pyproject.toml -o constraints.txt
-
-$(VENV)/.product: pyproject.toml constraints.txt
-	$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Ergatic needs Python 3.11 or later: make PYTHON=python3.12")'
-	test -x $(BIN)/python || $(PYTHON) -m venv $(VENV)
-	$(BIN)/python -m pip install --quiet --constraint constraints.txt --editable .
-	$(BIN)/python -m compileall -q ergatic
-	touch $@
-
-$(VENV)/.everything: $(VENV)/.product
-	$(BIN)/python -m pip install --quiet --constraint constraints.txt --editable '.[dev,dask,postgres]'
-	touch $@

@@ -5,6 +5,6 @@ The names in `__all__` are the public Python API. Every module inside the packag
 
 from ergatic.api import calc, calibrate, load_study, plan, run
 from ergatic.errors import InputError
+from ergatic.version import __version__
 
-__version__ = "0.2.0"
 __all__ = ["InputError", "__version__", "calc", "calibrate", "load_study", "plan", "run"]

@@ -6,7 +6,7 @@ import sys
 import tempfile
 import traceback
 
-from ergatic import __version__
+from ergatic.version import __version__
 
 
 def logged(error: BaseException) -> str:

@@ -13,9 +13,9 @@ from collections.abc import Sequence
 from types import FrameType
 from typing import NoReturn
 
-from ergatic import __version__
 from ergatic.cli import terminal
 from ergatic.errors import InputError
+from ergatic.version import __version__
 
 COMMANDS = {
     "demo": "write an example workspace, run it, and show the plan",

@@ -14,10 +14,10 @@ from typing import Any, Final
 
 from distributed import Client, KilledWorker, WorkerPlugin
 
-from ergatic import __version__
 from ergatic.errors import InputError
 from ergatic.flows.hosting import environment, proxies
 from ergatic.optimisation.uncertainty.replanning import Batch, Job, Outcomes, Spread, replan
+from ergatic.version import __version__
 
 _CONNECT_SECONDS: Final = 15
 

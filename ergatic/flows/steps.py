@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any, Final, cast
 from zoneinfo import ZoneInfo
 
-from ergatic import __version__, storage
+from ergatic import storage
 from ergatic.config.documents import Document, parse_document, read_bytes, to_yaml
 from ergatic.config.loading import STUDY_FILE
 from ergatic.config.sources import TODAY
@@ -32,6 +32,7 @@ from ergatic.optimisation.uncertainty.replanning import Spread
 from ergatic.runs import archive, writing
 from ergatic.runs.archive import Manifest, RowTotals, StoredInput, StoredRun, Summary, TableReading
 from ergatic.runs.changes import compare
+from ergatic.version import __version__
 
 _LIBRARIES: Final = ("numpy", "scipy", "pandas", "statsmodels", "pulp", "highspy")
 _MOST_SITES_INDENTED: Final = 100

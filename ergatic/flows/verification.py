@@ -7,7 +7,6 @@ from itertools import islice
 from pathlib import Path
 from typing import Any, Final
 
-from ergatic import __version__
 from ergatic.config.documents import read_document
 from ergatic.errors import InputError, KeyPath, dotted
 from ergatic.estimation.calibration.calibrate import calibrate
@@ -16,6 +15,7 @@ from ergatic.flows.results import Difference, Verification
 from ergatic.flows.spreading import on_cores
 from ergatic.runs import archive, writing
 from ergatic.runs.archive import StoredRun
+from ergatic.version import __version__
 
 _SAME: Final = 1e-9
 _MOST_DIFFERENCES: Final = 100

@@ -22,6 +22,8 @@ from ergatic.config.distributions import Uncertain
 from ergatic.config.documents import Document, parse_document
 from ergatic.config.loading import parse_study
 from ergatic.config.sources import NETWORK_TABLES
+from ergatic.data.understanding import Days as Days
+from ergatic.data.understanding import Understood
 from ergatic.errors import InputError, Notice, Problem, listed
 from ergatic.estimation.results import Estimates
 from ergatic.optimisation.results import Plan
@@ -61,16 +63,6 @@ class RowTotals(TypedDict):
     duplicate: int
     ignored: int
     rejected: int
-
-
-Days = TypedDict("Days", {"from": str, "to": str})
-
-
-class Understood(TypedDict):
-    file: str
-    rows: int
-    columns: dict[str, str]
-    passed_over: list[str]
 
 
 class TableReading(TypedDict):

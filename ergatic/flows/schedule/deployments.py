@@ -28,7 +28,6 @@ from prefect.runner import Runner
 from prefect.states import Crashed
 from prefect.types.entrypoint import EntrypointType
 
-from ergatic import __version__
 from ergatic.config.schedule import Schedule
 from ergatic.errors import InputError
 from ergatic.flows.recalibration import check_server, recalibrate
@@ -39,6 +38,7 @@ from ergatic.flows.schedule.times import Schedules, Timetable, prefect_cron
 from ergatic.processes import children
 from ergatic.reports.periodic import list_periodic_reports
 from ergatic.runs import archive
+from ergatic.version import __version__
 
 POLL_SECONDS: Final = 3.0
 
