@@ -49,7 +49,8 @@ def _flat(columns: Sequence[Column], rows: Sequence[Sequence[Any]]) -> Iterator[
     for i, column in enumerate(columns):
         title = f"{column.group}: {column.title}" if column.group else column.title
         unit = f" ({column.unit})" if column.unit else ""
-        if (column.optional or not column.on_page) and all(row[i] is None for row in rows):
+        unwanted = column.optional and all(row[i] is None for row in rows)
+        if unwanted or not column.in_workbook:
             continue
         if column.interval:
             for end, word in enumerate(("from", "to")):

@@ -13,7 +13,12 @@ def what_if(r: ReportedPlan, asked: list[Asked]) -> ReportTable:
         Asked("Made", f"{moment(r.created)}, from {source}"),
         *asked,
     ]
-    columns = Column("Asked"), Column("Value"), Column("In place of", optional=True), Column("Key", on_page=False)
+    columns = (
+        Column("Asked"),
+        Column("Value"),
+        Column("In place of", optional=True),
+        Column("Key", on_page=False, optional=True),
+    )
     return ReportTable("What-if", columns, rows if r.what_if else [], most=100)
 
 

@@ -102,7 +102,7 @@ def hazards(r: ReportedPlan) -> ReportTable:
     planned = f"Hazard with the {r.plan_title.lower()}"
     columns = (
         Column("Site"),
-        Column("Region", on_page=False),
+        Column("Region", on_page=False, optional=True),
         Column("Hazard today", "number", "per hour"),
         Column("Total", "number", "per hour", planned),
         Column("90% interval", "number", "per hour", planned, interval=True),

@@ -35,7 +35,20 @@ def purchases(r: ReportedPlan) -> ReportTable:
     verdicts = {place(v): v for v in r.plan.get("options", ()) if v["taken"]}
     firm = {place(option): option["share"] for option in r.replanning["options"]} if r.replanning else {}
     rows: list[tuple[object, ...]] = [
-        (x.get("year"), SHARED, None, None, x["name"], None, None, None, x["capital"], x["yearly"], *[None] * 6)
+        (
+            x.get("year"),
+            SHARED,
+            None,
+            None,
+            x["name"],
+            x["name"],
+            None,
+            None,
+            None,
+            x["capital"],
+            x["yearly"],
+            *[None] * 6,
+        )
         for x in r.priced.get("shared", ())
     ]
     for item in r.by_site(r.priced["purchases"]):
@@ -43,14 +56,17 @@ def purchases(r: ReportedPlan) -> ReportTable:
         if v := verdicts.get(place(item)):
             risk = r.outcome.risk_change(v)
             effects = v["cost_change"] - risk, risk, v["cost_change"], v["hazard_change"], broken(v)
-        what = item.get("year"), *place(item), r.study.sites[item["site"]].region, _replaced(r, item)
+        replaced = _replaced(r, item)
+        joined = f"{item['choice']}: {item['option']}" + (f" (replaces {replaced})" if replaced else "")
+        what = item.get("year"), *place(item), joined, r.study.sites[item["site"]].region, replaced
         rows.append((*what, item["count"], item["capital"], item["yearly"], *effects, firm.get(place(item))))
     rows.sort(key=lambda row: str(row[0]))
     columns = (
         Column("Year", "year", optional=True),
-        *PLACE,
-        Column("Region", on_page=False),
-        Column("In place of", optional=True),
+        *PLACE[:2],
+        *(Column(title, on_page=False) for title in ("Choice", "Option")),
+        Column("Option", in_workbook=False),
+        *(Column(title, on_page=False, optional=True) for title in ("Region", "In place of")),
         Column("Units", "count"),
         Column("Capital", "money", r.currency),
         Column("Running", "money", per(r.currency)),
@@ -65,7 +81,7 @@ def purchases(r: ReportedPlan) -> ReportTable:
     )
     if firm:
         note += " Firmness is the share of the plans made for random draws of the estimates that take the option too."
-    total = (None, "Total", *[None] * 6, r.priced["capital"], _running(r), *[None] * 6)
+    total = (None, "Total", *[None] * 7, r.priced["capital"], _running(r), *[None] * 6)
     name = "Purchases" if r.possible else "Purchases of the closest plan"
     return ReportTable(name, columns, rows, note if verdicts else "", most=60, total=total)
 

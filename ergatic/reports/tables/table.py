@@ -80,6 +80,8 @@ class Column:
     """The page marks a value below this."""
     on_page: bool = True
     """False for detail that only the workbook has room for."""
+    in_workbook: bool = True
+    """False for one that saves a page room by joining others."""
     optional: bool = False
     """Where it is empty, the workbook leaves it out too."""
 

@@ -25,7 +25,7 @@ class Asked(NamedTuple):
 def asked(r: ReportedPlan, what_if: WhatIf) -> Iterator[Asked]:
     question = what_if.question
     if isinstance(question.budget, dict):
-        yield from (Asked(f"budget for {year}", r.money(amount)) for year, amount in question.budget.items())
+        yield Asked("budgets", ", ".join(f"{r.money(amount)} in {year}" for year, amount in question.budget.items()))
     elif question.budget is not None:
         yield Asked("budget", "none" if r.plan["budget"] is None else r.money(r.plan["budget"]))
     if question.confidence:
