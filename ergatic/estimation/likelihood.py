@@ -43,9 +43,14 @@ class Likelihood:
         free = np.arange(len(self.start)) != j
         return self._climb(np.where(free, self.peak[1], value), free, 1e-5)[0]
 
-    def limit(self, j: int, side: int, level: float, reach: float = 0.25) -> float:
-        """The end of a profile interval below (`side` −1) or above (1): infinite if the data set none."""
-        (top, best), bound, z = self.peak, float((self.low if side < 0 else self.high)[j]), normal_limit(level)
+    def limit(self, j: int, side: int, level: float, reach: float = 0.25, events: float = math.inf) -> float:
+        """The end of a profile interval below (`side` −1) or above (1): infinite if the data set none.
+
+        `reach` is a guess at the distance. With few `events` the likelihood ratio runs about 1 + 1.5/events times its
+        large-sample size, and the interval is widened by that.
+        """
+        (top, best), bound = self.peak, float((self.low if side < 0 else self.high)[j])
+        z = normal_limit(level) * math.sqrt(1 + 1.5 / events)
         known = {float(best[j]): -z}
 
         def excess(value: float) -> float:
@@ -124,9 +129,9 @@ class Marginal:
         limits: Interval = self.quantiles(tails(level)).tolist()
         return limits
 
-    def data_share(self, prior: LognormalPrior | None) -> float:
+    def data_share(self, prior: LognormalPrior) -> float:
         """The part of the prior's variance, on the log scale, that the data removed."""
-        return max(1 - (log_spread(self.logs, self.height) / prior.sigma) ** 2, 0.0) if prior else 1.0
+        return max(1 - (log_spread(self.logs, self.height) / prior.sigma) ** 2, 0.0)
 
 
 def joint_chances(covariance: Array, rows: int) -> Array:

@@ -7,7 +7,7 @@ import numpy as np
 from scipy import special
 
 from ergatic.config.distributions import Beta, Gamma, InverseGamma, Lognormal, UpdatedLognormal, law_of
-from ergatic.estimation.numerics import LEVEL, tails
+from ergatic.estimation.numerics import LEVEL, grid_quantiles, tails
 from ergatic.estimation.results import Interval, Method
 from ergatic.models.spec import Array, BetaPrior, LognormalPrior, Prior
 
@@ -70,15 +70,18 @@ def prior_alone(prior: Prior, level: float = LEVEL) -> Posterior:
 def log_spread(logs: Array, height: Array) -> float:
     """The standard deviation of `logs` under a log density that is tabulated at even steps."""
     weights = np.exp(height - height.max())
-    return math.sqrt(np.average((logs - np.average(logs, weights=weights)) ** 2, weights=weights))
+    weights /= weights.sum()
+    return math.sqrt((logs - logs @ weights) ** 2 @ weights)
 
 
 def _updated(law: UpdatedLognormal, level: float) -> Posterior:
     """The data's share is the part of the prior's variance, on the log scale, that it removed."""
     logs, height = law.table()
-    mean = math.exp(_log_integral(*law.table(tilt=1.0)) - _log_integral(logs, height))
+    tilted = height + logs
+    spanned = max(tilted[0], tilted[-1]) < tilted.max() - 30  # if so, the same steps serve for the mean
+    mean = math.exp(_log_integral(*((logs, tilted) if spanned else law.table(tilt=1.0))) - _log_integral(logs, height))
     removed = max(1 - (log_spread(logs, height) / law.sigma) ** 2, 0.0)
-    return Posterior(mean, law.quantiles(tails(level)).tolist(), law, "posterior", removed)
+    return Posterior(mean, np.exp(grid_quantiles(logs, height, tails(level))).tolist(), law, "posterior", removed)
 
 
 def _log_integral(logs: Array, height: Array) -> float:

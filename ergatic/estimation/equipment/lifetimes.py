@@ -14,12 +14,11 @@ from dataclasses import dataclass
 from typing import Final
 
 import numpy as np
-from scipy import special
 
 from ergatic.errors import Notice, listed
 from ergatic.estimation.equipment.exposure import Mask
 from ergatic.estimation.likelihood import Likelihood
-from ergatic.estimation.numerics import LEVEL, normal_limit, rising_root
+from ergatic.estimation.numerics import LEVEL, rising_root
 from ergatic.estimation.posteriors import exact_interval
 from ergatic.estimation.rates import FEW_EVENTS
 from ergatic.estimation.results import KaplanMeier, Lifetimes
@@ -30,8 +29,6 @@ _SHAPES: Final = np.log([1e-2, 1e3])
 """A best shape outside these stands for 0 or ∞."""
 _SCALES: Final = 100.0
 """Likewise for the logarithm of the scale over the greatest age."""
-_SMALL_SAMPLE: Final = 1.5
-"""With d failures the likelihood ratio runs about 1 + 1.5/d times its large-sample size, and intervals allow for it."""
 _BINS: Final = 4096
 _POINTS: Final = 200
 
@@ -66,10 +63,9 @@ def fit_lifetimes(age: Array, failed: Mask, entry: Array | None = None, level: f
         return found
 
     likelihood = Likelihood(rough.likelihood, best, np.array([_SHAPES[0], -_SCALES]), np.array([_SHAPES[1], _SCALES]))
-    wider = 2 * special.ndtr(normal_limit(level) * math.sqrt(1 + _SMALL_SAMPLE / failures)) - 1
 
     def interval(j: int, unit: float) -> list[float | None]:
-        low, high = (unit * math.exp(likelihood.limit(j, side, wider, failures**-0.5)) for side in (-1, 1))
+        low, high = (unit * math.exp(likelihood.limit(j, side, level, failures**-0.5, failures)) for side in (-1, 1))
         return [low, high if math.isfinite(high) else None]
 
     shape, scale = math.exp(best[0]), oldest * math.exp(best[1])

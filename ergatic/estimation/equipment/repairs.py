@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import Final
+from typing import Final, NamedTuple
 
 import numpy as np
 
@@ -15,6 +15,17 @@ _MUCH_LONGER: Final = 1.25
 _BINS: Final = 2048
 """More repairs than this are fitted as the means of so many narrow bins, which moves a result by about 1e-5."""
 _POINTS: Final = 30
+
+_ROWS: Final = 200
+_MOVES: Final = 6
+_ROUGH_BINS: Final = 64
+_PLENTY: Final = 20_000
+"""In the doubt about a mix, more repairs count as this many."""
+_WORTH: Final = 0.7
+"""What a repair counts for there. The priors lie about the fit, so at full worth the data would count twice."""
+_PRIOR_SPREAD: Final = 1.4
+_UNSEEN_KIND: Final = [(0.85, 0.8), (0.15, 2.4)]
+"""The shares and times about which the prior lies, where the repairs show only one kind."""
 
 
 def repair_tail(repairs: Array, allowed: float, mix: Sequence[RepairKind] | None = None) -> RepairTail:
@@ -65,6 +76,64 @@ def fit_repair_mix(repairs: Array) -> list[RepairKind]:
     return [{"share": float(shares[k]), "times": float(times[k] / (shares @ times))} for k in np.argsort(times)]
 
 
+class LikelyMixes(NamedTuple):
+    """Equally likely rows. `shares` and `times` have a column a kind, shortest first; `times` have a mean of 1."""
+
+    means: Array
+    shares: Array
+    times: Array
+
+    def beyond(self, allowed: float) -> Array:
+        """The mean hours that a repair lasts beyond `allowed`, in each row."""
+        hours = self.means[:, None] * self.times
+        found: Array = (self.shares * hours * np.exp(-allowed / hours)).sum(axis=1)
+        return found
+
+
+def likely_mixes(repairs: Array, mix: Sequence[RepairKind]) -> LikelyMixes:
+    """The doubt about a fitted mix and its mean. Where that has one kind there are two, as a few repairs can miss a
+    slow kind altogether.
+
+    The logarithms of the kinds' odds and means have wide normal priors about the fit. Rows drawn from those are moved
+    to the posterior by sequential Monte Carlo, which takes in the likelihood a part at a time. The seed is fixed.
+    """
+    rng, sample = np.random.default_rng(0), _Sample.of(repairs / repairs.mean(), _ROUGH_BINS)
+    counts = sample.counts * min(_PLENTY / len(repairs), _WORTH)
+    kinds = [(kind["share"], kind["times"]) for kind in mix] if len(mix) > 1 else _UNSEEN_KIND
+    centre = np.log(kinds).T
+
+    def split(points: Array) -> tuple[Array, Array]:
+        odds, means = np.exp(centre + _PRIOR_SPREAD * points).transpose(1, 0, 2)
+        return odds / odds.sum(axis=1, keepdims=True), means
+
+    def heights(points: Array) -> Array:
+        shares, means = (x[:, :, None] for x in split(points))
+        found: Array = np.log((shares / means * np.exp(-sample.lengths / means)).sum(axis=1) + 1e-300) @ counts
+        return found
+
+    points = rng.standard_normal((_ROWS, *centre.shape))
+    height, taken = heights(points), 0.0
+    while taken < 1:
+        # The largest part that leaves the weights worth half of the rows.
+        parts = (1 - taken) * 0.7 ** np.arange(60)
+        weights = np.exp(np.outer(parts, height - height.max()))
+        pick = int((weights.sum(axis=1) ** 2 >= _ROWS / 2 * (weights**2).sum(axis=1)).argmax())
+        taken = taken + parts[pick] if pick else 1.0
+        kept = np.searchsorted(np.cumsum(weights[pick]) / weights[pick].sum(), (np.arange(_ROWS) + 0.5) / _ROWS)
+        points, height = points[kept], height[kept]
+        for _ in range(_MOVES):  # Metropolis, with steps along the differences between rows
+            apart = points[rng.permutation(_ROWS)] - points[rng.permutation(_ROWS)]
+            tried = points + apart * rng.uniform(0.05, 0.7, (_ROWS, 1, 1))
+            new = heights(tried)
+            gain = taken * (new - height) - (tried**2 - points**2).sum(axis=(1, 2)) / 2
+            moved = gain > -rng.standard_exponential(_ROWS)
+            points[moved], height[moved] = tried[moved], new[moved]
+    shares, means = split(points)
+    order, mean = means.argsort(axis=1), (shares * means).sum(axis=1)
+    shares, means = (np.take_along_axis(x, order, axis=1) for x in (shares, means))
+    return LikelyMixes(mean * repairs.mean(), shares, means / mean[:, None])
+
+
 @dataclass(frozen=True)
 class _Sample:
     """Distinct lengths, and how many repairs had each. A mixture has a column a kind: ln(share) over ln(rate)."""
@@ -73,12 +142,12 @@ class _Sample:
     counts: Array
 
     @classmethod
-    def of(cls, repairs: Array) -> "_Sample":
-        if len(repairs) <= _BINS:
+    def of(cls, repairs: Array, most: int = _BINS) -> "_Sample":
+        if len(repairs) <= most:
             lengths, alike = np.unique(repairs, return_counts=True)
             return cls(lengths, alike.astype(float))
         logs = np.log(repairs)
-        bins = ((logs - logs.min()) * (_BINS / max(float(np.ptp(logs)), 1e-9))).astype(np.intp)
+        bins = ((logs - logs.min()) * (most / max(float(np.ptp(logs)), 1e-9))).astype(np.intp)
         counts, sums = np.bincount(bins).astype(float), np.bincount(bins, repairs)
         return cls(sums[counts > 0] / counts[counts > 0], counts[counts > 0])
 

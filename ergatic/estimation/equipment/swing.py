@@ -29,14 +29,15 @@ _SPREADS: Final = np.geomspace(0.002, 10, 64)
 _USUAL_SPREAD: Final = 0.3
 """The median of σ's half-Cauchy prior."""
 _BY_CHANCE: Final = 0.5
-"""The log-likelihood that a swing must gain on a steady rate. Steady counts give as much in about one log of ten."""
+"""The log-likelihood that a swing must gain on a steady rate. Steady counts give as much in about one log of six."""
+_TOO_EVEN: Final = 0.01
 _LIKELY: Final = 16
 
 
 def fit_swing(months: Periods | None, hours: float = YEAR) -> Swing | None:
     """The swing of the mean rate over the `hours` after a log. None for a steady rate, or too little to judge by.
 
-    A log of under a year has not seen the seasons, so it is never taken to show that a rate is steady.
+    A log of under a year has not seen the seasons, so it shows a steady rate only by counts more even than chance.
     """
     if months is None or sum(months["failures"]) < LEAST_FAILURES:
         return None
@@ -62,7 +63,8 @@ def fit_swing(months: Periods | None, hours: float = YEAR) -> Swing | None:
         heights.append(-0.5 * (np.log(scatter) + (residuals @ axes) ** 2 / scatter).sum(axis=1))
         variances.append(_SPREADS**2 * (ahead @ shared @ ahead))
     height, pearson = np.array(heights), float(residuals @ residuals)
-    if np.diff(days)[watched].sum() >= 365 and height.max() + pearson / 2 < _BY_CHANCE:
+    telling = np.diff(days)[watched].sum() >= 365 or special.chdtr(len(residuals), pearson) < _TOO_EVEN
+    if telling and height.max() + pearson / 2 < _BY_CHANCE:
         return None
 
     weights = (np.exp(height - height.max()) * _SPREADS / (1 + (_SPREADS / _USUAL_SPREAD) ** 2)).ravel()

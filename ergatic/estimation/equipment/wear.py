@@ -7,13 +7,14 @@ reasons is not all put down to age.
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Final
 
 import numpy as np
 
 from ergatic.estimation.equipment.experience import Experience
 from ergatic.estimation.equipment.exposure import YEAR
-from ergatic.estimation.likelihood import Likelihood
+from ergatic.estimation.likelihood import Likelihood, Marginal
 from ergatic.estimation.numerics import LEVEL
 from ergatic.estimation.pooling import Baseline
 from ergatic.estimation.results import Interval
@@ -28,14 +29,44 @@ _YOUNGEST: Final = 0.5 / 365
 
 @dataclass(frozen=True)
 class WearFit:
-    shape: float
-    """The most likely, or with a prior the posterior mean."""
-    interval: Interval
-    likely: Array
-    """Equally likely shapes."""
-    data_share: float
-    bounded: bool
-    """Whether the data or the prior set both ends of the interval. If not, it runs to the least or the most shape."""
+    likelihood: Likelihood
+    failures: int
+    prior: LognormalPrior | None
+    level: float
+
+    @cached_property
+    def shape(self) -> float:
+        """The most likely, or with a prior the posterior mean."""
+        return _allowed(self._posterior.mean if self.prior else math.exp(self.likelihood.peak[1][0]))
+
+    @property
+    def interval(self) -> Interval:
+        """The profile likelihood's, or with a prior the posterior's."""
+        return [_allowed(limit) for limit in self._limits]
+
+    @property
+    def bounded(self) -> bool:
+        """Whether the data or the prior set both ends of the interval. If not, it runs to the least or most shape."""
+        return self._limits[0] > 0 and math.isfinite(self._limits[1])
+
+    @property
+    def likely(self) -> Array:
+        """Equally likely shapes."""
+        return self._posterior.quantiles((np.arange(LIKELY_SHAPES) + 0.5) / LIKELY_SHAPES).clip(LEAST_SHAPE, MOST_SHAPE)
+
+    @property
+    def data_share(self) -> float:
+        return self._posterior.data_share(self.prior) if self.prior else 1.0
+
+    @cached_property
+    def _posterior(self) -> Marginal:
+        return self.likelihood.marginal(0, self.prior)
+
+    @cached_property
+    def _limits(self) -> Interval:
+        if self.prior:
+            return self._posterior.interval(self.level)
+        return [math.exp(self.likelihood.limit(0, side, self.level, events=self.failures)) for side in (-1, 1)]
 
 
 def fit_wear(
@@ -66,11 +97,8 @@ def fit_wear(
         return failures * logs[0] + shape * log_ages + height, np.array([failures + shape * (log_ages - rates @ slope)])
 
     likelihood = Likelihood(function, np.zeros(1), np.log([LEAST_SHAPE]), np.log([MOST_SHAPE]))
-    law = likelihood.marginal(0, prior)
-    likely = np.clip(law.quantiles((np.arange(LIKELY_SHAPES) + 0.5) / LIKELY_SHAPES), LEAST_SHAPE, MOST_SHAPE)
-    if prior:
-        shape, *interval = np.clip([law.mean, *law.interval(level)], LEAST_SHAPE, MOST_SHAPE).tolist()
-        return WearFit(shape, interval, likely, law.data_share(prior), True)
-    low, high = (math.exp(likelihood.limit(0, side, level)) for side in (-1, 1))
-    interval = [max(low, LEAST_SHAPE), min(high, MOST_SHAPE)]
-    return WearFit(math.exp(likelihood.peak[1][0]), interval, likely, 1.0, low > 0 and math.isfinite(high))
+    return WearFit(likelihood, failures, prior, level)
+
+
+def _allowed(shape: float) -> float:
+    return min(max(shape, LEAST_SHAPE), MOST_SHAPE)

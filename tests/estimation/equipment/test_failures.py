@@ -30,7 +30,7 @@ def test_time_under_repair_is_taken_off_only_up_to_the_end_of_the_window(table):
 
 
 def test_repairs_with_no_end_or_no_length_are_failures_only(table):
-    found, notices = estimate_failures(table("failures", log([1, 2, 3, 4], duration_hours=[3, None, 0, 5]), **YEAR))
+    found, notices = estimate_failures(table("failures", log([10, 20, 30, 40], duration_hours=[3, None, 0, 5]), **YEAR))
     one = found["equipment"]["all"]
     assert (one["failures"], one["repairs"], one["repair_hours"]) == (4, 2, 4)
     assert (one["unfinished_repairs"], one["instant_repairs"]) == (1, 1)
