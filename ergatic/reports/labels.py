@@ -1,7 +1,8 @@
-"""The study's keys in plain words, for readers who have never seen the study file."""
+"""Keys, units and messages in plain words, for readers who have never seen the study file."""
 
 import re
 from collections.abc import Mapping, Sequence
+from datetime import UTC, datetime
 from typing import Final, cast
 
 from ergatic.optimisation.results import Costs
@@ -148,6 +149,11 @@ def sentence(message: str) -> str:
     if re.match(r"[a-z]+[:,]? ", message):
         message = message[0].upper() + message[1:]
     return message if message.endswith((".", "?", "…")) else f"{message}."
+
+
+def moment(time: datetime | str) -> str:
+    time = (datetime.fromisoformat(time) if isinstance(time, str) else time).astimezone(UTC)
+    return f"{time:%Y-%m-%d %H:%M} UTC"
 
 
 def _worded(part: str, text: str, levels: Sequence[str]) -> str:

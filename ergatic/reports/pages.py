@@ -1,7 +1,6 @@
 """Templates to HTML. Every value is escaped, and has its control characters replaced, unless it is `Markup`."""
 
 import re
-from datetime import UTC, datetime
 from functools import cache
 from itertools import groupby
 from typing import Any
@@ -11,7 +10,7 @@ from markupsafe import Markup
 
 from ergatic import formatting
 from ergatic.errors import listed
-from ergatic.reports.labels import sentence, without_keys
+from ergatic.reports.labels import moment, sentence, without_keys
 from ergatic.reports.lettering import fitting
 from ergatic.reports.tables.table import Column
 
@@ -29,11 +28,6 @@ def typed(message: str) -> Markup:
     """Set what stands between backticks as code."""
     parts = re.split(r"`([^`]+)`", formatting.printable(message))
     return Markup().join(Markup("<code>{}</code>").format(part) if i % 2 else part for i, part in enumerate(parts))
-
-
-def moment(time: datetime | str) -> str:
-    time = (datetime.fromisoformat(time) if isinstance(time, str) else time).astimezone(UTC)
-    return f"{time:%Y-%m-%d %H:%M} UTC"
 
 
 def _grouped(columns: dict[int, Column]) -> list[list[Column]]:

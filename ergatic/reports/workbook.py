@@ -9,7 +9,7 @@ from ergatic.formatting import number
 from ergatic.reports import xlsx
 from ergatic.reports.reported_plan import ReportedPlan
 from ergatic.reports.tables.contents import Contents
-from ergatic.reports.tables.table import Column, ReportTable
+from ergatic.reports.tables.table import CellKind, Column, ReportTable
 
 _SCIENTIFIC: Final = "0.00E+00"
 _WIDEST: Final = 90
@@ -34,14 +34,21 @@ def workbook(r: ReportedPlan, contents: Contents) -> bytes:
 def _column(column: Column, title: str, values: list[Any]) -> xlsx.SheetColumn:
     longest = 14 if column.numeric else max((len(str(v)) for v in values[:2000] if v is not None), default=0)
     width = max(longest, len(title) / 3 + 3, 9) + 3
-    cell = partial(_cell, column, xlsx.PROSE if width > _WIDEST else xlsx.TEXT)
+    if column.numeric:
+        cell = partial(_number, column.kind)
+    else:
+        cell = partial(_text, column, xlsx.PROSE if width > _WIDEST else xlsx.TEXT)
     return xlsx.SheetColumn(title, min(width, _WIDEST), column.numeric, values, cell)
 
 
-def _cell(column: Column, text_style: str, value: Any) -> xlsx.Cell:
-    if not column.numeric or isinstance(value, str):
-        return column.worded(value), text_style
-    return (value, _digits(column, value)) if math.isfinite(value) else (number(value), xlsx.TEXT)
+def _text(column: Column, style: str, value: object) -> xlsx.Cell:
+    return column.worded(value), style
+
+
+def _number(kind: CellKind, value: float | str) -> xlsx.Cell:
+    if isinstance(value, str):
+        return value, xlsx.TEXT
+    return (value, _digits(kind, value)) if math.isfinite(value) else (number(value), xlsx.TEXT)
 
 
 def _flat(columns: Sequence[Column], rows: Sequence[Sequence[Any]]) -> Iterator[tuple[Column, str, list[Any]]]:
@@ -59,18 +66,16 @@ def _flat(columns: Sequence[Column], rows: Sequence[Sequence[Any]]) -> Iterator[
             yield column, title + unit, [row[i] for row in rows]
 
 
-def _digits(column: Column, value: float) -> str:
+def _digits(kind: CellKind, value: float) -> str:
     """A number format that shows only zero as zero, and only one as one."""
     size = abs(value)
-    if column.kind in ("share", "bar", "probability") and 0.99 < value < 1:
-        places = min(2 - math.floor(math.log10(1 - value)), 15)
-        return "0." + "0" * places if column.kind == "probability" else "0." + "0" * (places - 2) + "%"
-    if column.kind == "year":
-        return "0"
     if 0 < size < 1e-3:
         return _SCIENTIFIC
-    if column.kind in ("share", "bar"):
+    if 0.99 < value < 1 and kind in ("share", "bar", "probability"):
+        places = min(2 - math.floor(math.log10(1 - value)), 15)
+        return "0." + "0" * places if kind == "probability" else "0." + "0" * (places - 2) + "%"
+    if kind in ("share", "bar"):
         return "0.0%"
     if size >= 100 or value == int(value):
-        return "#,##0"
+        return "0" if kind == "year" else "#,##0"
     return "0." + "0" * (2 - math.floor(math.log10(size)))

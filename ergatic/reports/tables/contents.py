@@ -13,11 +13,10 @@ from ergatic.reports.tables import (
     programme,
     purchases,
     stoppages,
+    what_if,
     works,
 )
 from ergatic.reports.tables.table import ReportTable
-from ergatic.reports.wording.asked import asked
-from ergatic.reports.wording.concerns import about_staff
 from ergatic.reports.wording.decision import doubts
 
 
@@ -27,8 +26,8 @@ class Contents:
     def __init__(self, r: ReportedPlan) -> None:
         self.staff, self.stoppages = people.posts(r), stoppages.stoppages(r)
         self.outlooks = equipment.outlooks(r)
-        self.asked = list(asked(r, r.what_if)) if r.what_if else []
-        self.concerns = [*doubts(r.outcome), *about_staff(self.staff)]
+        self.asked = list(what_if.asked(r, r.what_if)) if r.what_if else []
+        self.concerns = [*doubts(r.outcome), *people.about_staff(self.staff)]
         """What could change the decision, besides the warnings of the run and the plan."""
         serious = [n.message for n in r.notices if n.serious and sentence(n.message) not in r.summary["disagreements"]]
         self.warnings = [*serious, *self.concerns]
@@ -37,7 +36,7 @@ class Contents:
 
     def _tables(self, r: ReportedPlan) -> dict[str, ReportTable]:
         return {
-            "what_if": decision.what_if(r, self.asked),
+            "what_if": what_if.table(r, self.asked),
             "purchases": purchases.purchases(r),
             "orders": purchases.orders(r),
             "orders_by_year": purchases.orders_by_year(r),

@@ -1,25 +1,7 @@
-"""The tables of the decision itself: its figures, and for a what-if, what was asked."""
+"""The figures of the decision itself, as a table."""
 
-from ergatic.reports.pages import moment
 from ergatic.reports.reported_plan import ReportedPlan
 from ergatic.reports.tables.table import Column, ReportTable, per
-from ergatic.reports.wording.asked import Asked
-
-
-def what_if(r: ReportedPlan, asked: list[Asked]) -> ReportTable:
-    source = f"run {r.run.id}" if r.run else "the study alone, with no run"
-    rows = [
-        Asked("This is a what-if, not a published plan", r.what_if.title if r.what_if else ""),
-        Asked("Made", f"{moment(r.created)}, from {source}"),
-        *asked,
-    ]
-    columns = (
-        Column("Asked"),
-        Column("Value"),
-        Column("In place of", optional=True),
-        Column("Key", on_page=False, optional=True),
-    )
-    return ReportTable("What-if", columns, rows if r.what_if else [], most=100)
 
 
 def summary(r: ReportedPlan) -> ReportTable:

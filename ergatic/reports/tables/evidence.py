@@ -3,15 +3,14 @@
 from collections.abc import Iterator, Sequence
 from typing import Any, Final, TypeAlias
 
-from ergatic import __version__
 from ergatic.estimation.results import METHODS, Estimates, Evidence, Parameter
 from ergatic.formatting import number
-from ergatic.reports.labels import SPAR_H_FACTOR
-from ergatic.reports.pages import moment
+from ergatic.reports.labels import SPAR_H_FACTOR, moment
 from ergatic.reports.reported_plan import ReportedPlan
 from ergatic.reports.tables.table import Column, ReportTable, per
 from ergatic.runs.archive import StoredRun
 from ergatic.runs.changes import Move
+from ergatic.version import __version__
 
 Key: TypeAlias = tuple[str | None, str, str]
 

@@ -1,9 +1,11 @@
 """The roles: what their errors come from, how long they can work, and what costs them effort."""
 
 import math
+from collections.abc import Iterator
 from typing import Final, NamedTuple
 
 from ergatic.config.options import parameters_with
+from ergatic.errors import listed
 from ergatic.formatting import number
 from ergatic.models.operator import Operator
 from ergatic.models.spec import Tree
@@ -67,6 +69,20 @@ def posts(r: ReportedPlan) -> list[Post]:
             from_table = "spar_h" in p and not updated & {(site, role), (None, role)}
             found.append(Post(site, role, p, today, _errors(p) if r.bought(placement)[0] else today, from_table))
     return found
+
+
+def about_staff(staff: list[Post]) -> Iterator[str]:
+    """What the first page must say of the roles, which only the study and not the plan can tell."""
+    if tired := [post for post in staff if post.spell_too_long]:
+        spells = (
+            f"{post.role} at {post.site} ({number(post.spell)} hours, against {number(post.planned.longest_spell)})"
+            for post in tired
+        )
+        assumed = any("spell_target" not in post.parameters for post in tired)
+        target = "a usual target for errors, where the study gives none," if assumed else "the target for errors"
+        yield f"A spell of work is longer than {target} allows, even with the plan: {listed(spells, 3)}."
+    if roles := dict.fromkeys(post.role for post in staff if post.table_values):
+        yield f"The errors of {listed(roles, 4)} rest on table values (SPAR-H), which no logged shift bears on yet."
 
 
 def roles(r: ReportedPlan, staff: list[Post]) -> ReportTable:

@@ -7,8 +7,9 @@ from ergatic.config.changes.what_if import Change, changes
 from ergatic.config.references import ParameterRef
 from ergatic.config.study import Study
 from ergatic.formatting import number
-from ergatic.reports.labels import parameter_label, sensitivity_label, stated
+from ergatic.reports.labels import moment, parameter_label, sensitivity_label, stated
 from ergatic.reports.reported_plan import ReportedPlan, WhatIf
+from ergatic.reports.tables.table import Column, ReportTable
 
 
 class Asked(NamedTuple):
@@ -35,6 +36,22 @@ def asked(r: ReportedPlan, what_if: WhatIf) -> Iterator[Asked]:
         yield _setting(study, key, value, known=study is not r.study)
     yield from (Asked("must buy", pin) for pin in question.require)
     yield from (Asked("must not buy", pin) for pin in question.forbid)
+
+
+def table(r: ReportedPlan, questions: list[Asked]) -> ReportTable:
+    source = f"run {r.run.id}" if r.run else "the study alone, with no run"
+    rows = [
+        Asked("This is a what-if, not a published plan", r.what_if.title if r.what_if else ""),
+        Asked("Made", f"{moment(r.created)}, from {source}"),
+        *questions,
+    ]
+    columns = (
+        Column("Asked"),
+        Column("Value"),
+        Column("In place of", optional=True),
+        Column("Key", on_page=False, optional=True),
+    )
+    return ReportTable("What-if", columns, rows if r.what_if else [], most=100)
 
 
 def _setting(study: Study, key: str, value: float, known: bool) -> Asked:
