@@ -7,8 +7,12 @@ from pathlib import Path
 
 import numpy as np
 
+from benchmarks.networks import network
 from benchmarks.processes import measure
 from ergatic.config.calc.calculations import calculate
+from ergatic.config.calibrated import settle
+from ergatic.config.documents import parse_document
+from ergatic.config.loading import parse_study
 from ergatic.models.registry import MODELS
 
 RNG = np.random.default_rng(1)
@@ -69,6 +73,24 @@ def million(data):
     return timed(model.unit, model.model_validate(data).tree() | {"failure_rate": RNG.uniform(1e-6, 1e-4, 10**6)})
 
 
+def loading(sites):
+    """Reading, checking and settling a network's study, from JSON."""
+    study = network(100)
+    content = json.dumps(study | {"sites": _varied(study["sites"], sites)}).encode()
+    return timed(lambda: settle(parse_study(parse_document(content, "study.json"))))
+
+
+def _varied(sites, count):
+    """Copies of some sites, each with failure rates of its own."""
+    originals = list(sites.values())
+
+    def copy(site):
+        rates = {name: own | {"failure_rate": RNG.uniform(1e-5, 1e-4)} for name, own in site["equipment"].items()}
+        return site | {"equipment": rates}
+
+    return {f"site-{n}": copy(originals[n % len(originals)]) for n in range(count)}
+
+
 CASES = {
     "one duplex, whole command": lambda: command(DUPLEX),
     "dense chain of 1,000 states, whole command": lambda: command(dense_chain()),
@@ -80,6 +102,7 @@ CASES = {
     "10 monitors, whole command": lambda: command(POINTS | {"monitors": [MONITOR] * 10}),
     "a million duplex units in one batch": lambda: million(DUPLEX),
     "a million units with 2 monitors in one batch": lambda: million(POINTS | {"monitors": [MONITOR] * 2}),
+    "loading and settling a study of 10,000 sites": lambda: loading(10_000),
 }
 
 

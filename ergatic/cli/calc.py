@@ -1,8 +1,9 @@
 """`ergatic calc`: evaluate one model or a list of them, vary their parameters, and draw them."""
 
 import argparse
+from collections.abc import Iterable
 from pathlib import Path
-from typing import Any, Final
+from typing import Final
 
 import numpy as np
 
@@ -14,7 +15,7 @@ from ergatic.errors import InputError
 from ergatic.formatting import number, probability
 from ergatic.models.cautions import cautions
 from ergatic.models.figures import flattened, labelled, unit_of
-from ergatic.models.spec import Tree
+from ergatic.models.spec import Array, OwnTree, Tree
 
 _DIGITS: Final = 5
 _MOST_LISTED: Final = 40
@@ -61,7 +62,7 @@ def _check_flags(args: argparse.Namespace) -> None:
         raise InputError(f"{args.plot}: cannot tell what kind of picture to write; end the name in .png or .svg")
 
 
-def _evaluate(calculations: list[Calculation], args: argparse.Namespace) -> list[dict[str, Any]]:
+def _evaluate(calculations: list[Calculation], args: argparse.Namespace) -> list[OwnTree]:
     outputs = [calculation.outputs() for calculation in calculations]
     if args.plot:
         from ergatic.reports.charts.models import plot_models  # matplotlib is slow to import
@@ -73,7 +74,7 @@ def _evaluate(calculations: list[Calculation], args: argparse.Namespace) -> list
     return [calculation.result(figures) for calculation, figures in zip(calculations, outputs, strict=True)]
 
 
-def _vary(calculations: list[Calculation], args: argparse.Namespace) -> list[dict[str, Any]]:
+def _vary(calculations: list[Calculation], args: argparse.Namespace) -> list[OwnTree]:
     points = list((_POINTS if args.plot or args.json else _TABLE_POINTS)[min(len(args.vary), MOST_AXES)])
     if args.points is not None:
         points[:2] = args.points, args.points
@@ -90,7 +91,7 @@ def _vary(calculations: list[Calculation], args: argparse.Namespace) -> list[dic
     return results
 
 
-def _show_outputs(title: str, p: Tree, outputs: dict[str, Any]) -> None:
+def _show_outputs(title: str, p: Tree, outputs: OwnTree) -> None:
     rows = []
     for key, group in outputs.items():
         if key == "dangerous_probability":
@@ -112,7 +113,7 @@ def _show_sweep(name: str, each: Sweep, output: str) -> None:
     first, *others = each.axes
     title = f"{name}: {labelled(output)}"
 
-    def table(caption: str, headers: list[str], columns: Any) -> None:
+    def table(caption: str, headers: list[str], columns: Iterable[Array]) -> None:
         rows = zip(first.values, *columns, strict=True)
         cells = [[number(x, _DIGITS), *(_shown(output, y) for y in ys)] for x, *ys in rows]
         terminal.table(caption, [labelled(first.name), *headers], cells, text_columns=0)
@@ -128,7 +129,7 @@ def _show_sweep(name: str, each: Sweep, output: str) -> None:
             table(caption + third, headers, layer)
 
 
-def _shown(name: str, value: Any) -> str:
+def _shown(name: str, value: float) -> str:
     if name == "worthwhile":
         return "yes" if value else "no"
     return (number if unit_of(name) else probability)(float(value), _DIGITS)

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
-from typing import Any
 
 from ergatic.config.assembly import as_written, entries, mapping_at
 from ergatic.config.distributions import Uncertain, law_of
@@ -27,26 +26,40 @@ class CalibratedStudy:
 
 
 def settle(
-    study: Study, values: Mapping[KeyPath, Any] | None = None, uncertain: Iterable[Uncertain] = ()
+    study: Study, values: Mapping[KeyPath, object] | None = None, uncertain: Iterable[Uncertain] = ()
 ) -> CalibratedStudy:
     """Write `values` into a study by path, then put each prior that remains at its mean and keep its law.
 
     Values are plain numbers, lists and dicts. One written at a kind reaches the sites that do not override it.
     """
     written = as_written(study.document)
+    values = values or {}
+    # One reading serves the values and the priors that they leave, unless a value gives a site its own copy of a list.
+    at_once = bool(values) and not any(isinstance(key, int) for path in values for key in path)
+    priors = (
+        {path: x for path, x in unsettled(study) if isinstance(x, Prior) and not _below(path, values)}
+        if at_once
+        else {}
+    )
     if values:
-        study = rewritten(study, values)
-    open_values = dict(unsettled(study))
-    if waiting := [path for path, value in open_values.items() if value == ESTIMATE]:
+        study = rewritten(study, {**values, **{path: prior.prior for path, prior in priors.items()}})
+    left = dict(unsettled(study))
+    if waiting := [path for path, value in left.items() if value == ESTIMATE]:
         message = "is to be estimated from data; do `ergatic run` on the workspace, or give a number or a prior"
         raise study.error(Problem(message, path) for path in waiting)
-    laws = [Uncertain(label=describe(path), paths=[path], distribution=law_of(p)) for path, p in open_values.items()]
-    if open_values:
-        study = rewritten(study, {path: prior.prior for path, prior in open_values.items()})
+    if more := {path: x for path, x in left.items() if isinstance(x, Prior)}:
+        study = rewritten(study, {path: prior.prior for path, prior in more.items()})
+    laws = [
+        Uncertain(label=describe(path), paths=[path], distribution=law_of(p)) for path, p in (priors | more).items()
+    ]
     return CalibratedStudy(study, (*uncertain, *laws), written=written)
 
 
-def unsettled(study: Study) -> Iterator[tuple[KeyPath, Any]]:
+def _below(path: KeyPath, values: Mapping[KeyPath, object]) -> bool:
+    return any(path[:depth] in values for depth in range(len(path), 0, -1))
+
+
+def unsettled(study: Study) -> Iterator[tuple[KeyPath, Prior | str]]:
     """Each prior and each `estimate` that the study holds, with its path. Kinds that no site has may keep the word."""
     used = set()
     for site in study.sites.values():
@@ -71,7 +84,7 @@ def describe(path: KeyPath) -> str:
     return ParameterRef.of(path).label
 
 
-def _open(tree: Tree, path: KeyPath) -> Iterator[tuple[KeyPath, Any]]:
+def _open(tree: Tree, path: KeyPath) -> Iterator[tuple[KeyPath, Prior | str]]:
     for inner, value in leaves(tree):
         if isinstance(value, Prior) or (value == ESTIMATE and inner[0] not in _TEXT_KEYS):
             yield (*path, *inner), value

@@ -168,7 +168,7 @@ def _decoded(content: bytes, file: str) -> str:
         raise InputError(Problem(message, file=file, line=line)) from None
 
 
-def _from_json(text: str) -> Any:
+def _from_json(text: str) -> object:
     """A key given twice loses one of its entries, and so a colon. Counting those is far quicker than a hook."""
     data = from_json(text)
     if to_json(data).count(b":") != text.count(":") + len(_ESCAPED_COLON.findall(text)):
@@ -201,7 +201,7 @@ def _syntax_problem(error: yaml.YAMLError, text: str, file: str) -> Problem:
     return Problem(f"is not valid YAML ({getattr(error, 'problem', '')}); {remedy}", file=file, line=mark.line + 1)
 
 
-def _scalar(text: str) -> Any:
+def _scalar(text: str) -> object:
     if _INTEGER.fullmatch(text):
         return int(text)
     if _DECIMAL.fullmatch(text):
@@ -216,10 +216,10 @@ class _Builder:
         self.lines: dict[KeyPath, int] = {}
         self.problems: list[Problem] = []
         self.doubtful: list[tuple[int, KeyPath, str]] = []
-        self.anchors: dict[str, tuple[Any, int]] = {}
+        self.anchors: dict[str, tuple[object, int]] = {}
         self.size = 0
 
-    def build(self) -> Any:
+    def build(self) -> object:
         self.next()
         if isinstance(self.next(), yaml.StreamEndEvent):
             return None
@@ -229,7 +229,7 @@ class _Builder:
             raise self.refusal(after, "a second document starts here; remove the --- or move it to its own file")
         return data
 
-    def value(self, event: Any, path: KeyPath) -> Any:
+    def value(self, event: Any, path: KeyPath) -> object:
         kind, before = type(event), self.size
         self.size += 1
         if self.note_lines:
@@ -270,7 +270,7 @@ class _Builder:
         more = f" (likewise on lines {listed(dict.fromkeys(line for line, _, _ in others))})" if others else ""
         return (Notice("assumption", message + more, serious=True),)
 
-    def alias(self, event: Any) -> Any:
+    def alias(self, event: Any) -> object:
         if event.anchor not in self.anchors:
             raise self.refusal(event, f"*{event.anchor} refers to no &{event.anchor} above it; if it is text, quote it")
         data, size = self.anchors[event.anchor]
@@ -279,9 +279,9 @@ class _Builder:
             raise self.refusal(event, f"aliases expand to more than the limit of {MOST_VALUES:,} values")
         return data
 
-    def mapping(self, path: KeyPath) -> dict[str, Any]:
-        data: dict[str, Any] = {}
-        merged: dict[str, Any] = {}
+    def mapping(self, path: KeyPath) -> dict[str, object]:
+        data: dict[str, object] = {}
+        merged: dict[str, object] = {}
         key: Any
         while type(key := self.next()) is not yaml.MappingEndEvent:
             if not hasattr(key, "value"):
@@ -291,8 +291,8 @@ class _Builder:
                 self.lines[here] = key.start_mark.line + 1
             value = self.value(self.next(), here)
             parts = value if isinstance(value, list) else [value]
-            if key.value == "<<" and all(isinstance(part, dict) for part in parts):
-                for part in parts:
+            if key.value == "<<" and len(mappings := [part for part in parts if isinstance(part, dict)]) == len(parts):
+                for part in mappings:
                     merged = part | merged
                 continue
             if key.value in data:

@@ -7,7 +7,7 @@ import numpy as np
 
 from ergatic.config.study import Choices, Kind, Placement
 from ergatic.models import spar_h
-from ergatic.models.spec import NOT_NEGATIVE, Prior, Range, Tree, replaced, value_at
+from ergatic.models.spec import NOT_NEGATIVE, Prior, Range, Tree, Value, replaced, value_at
 from ergatic.models.wear import Fleet
 
 NAMED_GROUPS: Final = ("conditions", "parameters")
@@ -69,7 +69,7 @@ def value_of(kind: Kind, parameters: Tree, name: str) -> Any:
     return value_at(parameters, kind.model.option_path(parameters, name))
 
 
-def as_number(name: str, value: Any) -> Any:
+def as_number(name: str, value: str | Value) -> Value:
     """What an option sets, fit for an array: a level of SPAR-H becomes a number that the formulas take as well."""
     return spar_h.level_number(name, value) if isinstance(value, str) else value
 

@@ -1,12 +1,16 @@
 """The parts of a study file, as the user writes them. `loading` checks each and joins them into a `Study`."""
 
-from collections.abc import Iterator, Sequence
+from collections import defaultdict
+from collections.abc import Iterator
 from datetime import date
-from typing import Annotated, Any, Final, TypeAlias
+from typing import Annotated, Any, Final
 
 import numpy as np
-from pydantic import BeforeValidator, Field, PlainValidator, ValidatorFunctionWrapHandler, field_validator
+from pydantic import Field, PlainValidator, ValidatorFunctionWrapHandler, field_validator
 
+from ergatic.config.limits import YEAR, Life, Names, Yearly
+from ergatic.config.limits import Cap as Cap
+from ergatic.config.limits import SharedCost as SharedCost
 from ergatic.config.schedule import Schedule as Schedule
 from ergatic.config.sources import Source
 from ergatic.errors import Problem
@@ -21,71 +25,27 @@ FORMAT: Final = 1
 NEVER: Final = "never"
 MOST_DRAWS: Final = 1_000_000
 CONFIDENCE: Final = Range("share", high=0.9999, above_low=True, uncertain=False)
-CAPPED: Final = ("capital", "yearly", "hazard_rate")
-"""What a cap can be of, beside the resources that options use."""
 
-_AMOUNT: Final = Range("", uncertain=False)
-_YEAR: Final = Range("", high=9999, whole=True, uncertain=False)
 _AGE: Final = Range("years", high=MOST_AGE, uncertain=False)
 UNITS: Final = Range("", high=1e9, above_low=True, uncertain=False)
-
-
-def successive_years(years: Sequence[int]) -> None:
-    """Raises ValueError unless these sorted years follow one another."""
-    if not years:
-        raise ValueError("names no year; give an amount, or one for each year, such as {2027: 50000, 2028: 40000}")
-    for expected, year in enumerate(years, years[0]):
-        if year != expected:
-            fault = f"skips {expected}; give it, as 0 if need be" if year > expected else f"has {year} twice; keep one"
-            raise ValueError(fault)
-
-
-def _amount_or_yearly(given: object) -> float | dict[int, float]:
-    if not isinstance(given, dict):
-        return float(_AMOUNT.check(given))
-    amounts: list[tuple[int, float]] = []
-    for year, amount in given.items():
-        if not str(year).strip().isdecimal() or not _YEAR.holds(int(year)):
-            raise ValueError(f"{str(year)[:60]} is no year; write it as {{2027: 50000, 2028: 40000}}")
-        if amount is None and amounts:
-            raise ValueError(f"{year} has no amount; give one, with no thousands separator")
-        try:
-            amounts.append((int(year), float(_AMOUNT.check(amount))))
-        except ValueError as error:
-            raise ValueError(f"the amount for {year} {error}") from None
-    successive_years(sorted(year for year, _ in amounts))
-    return dict(sorted(amounts))
 
 
 def _ages(given: object) -> float | Ages:
     """One age for all, or a list of which each item is one unit's age or a pair [age, units]."""
     if not isinstance(given, list):
         return float(_AGE.check(given))
-    pairs = [item if isinstance(item, list) else (item, 1) for item in given]
+    pairs = [item if isinstance(item, list) else (item, 1.0) for item in given]
     if not pairs or any(len(pair) != 2 for pair in pairs):
         raise ValueError("must be one age, a list with one for each unit, or pairs such as [[12, 30], [41, 6]]")
-    if not {type(x) for pair in pairs for x in pair} <= {int, float}:
-        pairs = [(_AGE.check(age), UNITS.check(units)) for age, units in pairs]
-    years, units = np.array(pairs, float).T
-    for allowed, column in ((_AGE, years), (UNITS, units)):
-        allowed.check(float(column[allowed.holds(column).argmin()]))
-    distinct, place = np.unique(years, return_inverse=True)
-    return Ages(distinct, np.asarray(np.bincount(place, units), float))
-
-
-def _as_list(given: object) -> object:
-    return [given] if isinstance(given, str | int | float) else given
-
-
-_Life: TypeAlias = Annotated[float, Range("years", high=1000, above_low=True, uncertain=False)]
-_Names: TypeAlias = Annotated[list[str], BeforeValidator(_as_list, json_schema_input_type=list[str] | str)]
-_Yearly: TypeAlias = Annotated[
-    float | dict[int, float], PlainValidator(_amount_or_yearly, json_schema_input_type=Number | dict[str, Number])
-]
+    units: dict[float, float] = defaultdict(float)
+    for age, count in pairs:
+        units[_AGE.check(age)] += UNITS.check(count)
+    years = sorted(units)
+    return Ages(np.array(years), np.array([units[age] for age in years]))
 
 
 class Economics(Spec):
-    years: _Life
+    years: Life
     """The life over which capital is spread."""
     discount_rate: Annotated[float, Range("share a year", high=1, uncertain=False)]
     """0.04 for 4% a year."""
@@ -93,44 +53,8 @@ class Economics(Spec):
     """Options left out are listed if their net cost is under this many times the accident cost they would avert."""
 
 
-class Cap(Spec):
-    """A limit on what is bought, or on the hazard, over the whole network or a part of it."""
-
-    of: str
-    """`capital`, `yearly`, `hazard_rate`, or a resource that options name in `uses`."""
-    most: _Yearly
-    """For the whole programme, or for each of its years."""
-    region: _Names = Field(default_factory=list)
-    """Only the sites of this region, or of these."""
-    sites: _Names = Field(default_factory=list)
-    """Only these sites."""
-    kinds: _Names = Field(default_factory=list, alias="for")
-    """Only these kinds of equipment or roles."""
-
-    @field_validator("region", "sites", "kinds")
-    @classmethod
-    def _some(cls, names: list[str]) -> list[str]:
-        if not names:
-            raise ValueError("is empty; name at least one, or remove the key")
-        return names
-
-    def covers(self, site: str, region: str | None, kind: str | None = None) -> bool:
-        """Whether a site, or a kind at that site, passes all of the filters."""
-        here = (not self.sites or site in self.sites) and (not self.region or region in self.region)
-        return here and (kind is None or not self.kinds or kind in self.kinds)
-
-
-class SharedCost(Spec):
-    """Paid once for the whole network, if any option that needs it is bought."""
-
-    capital: Number = 0.0
-    yearly: Number = 0.0
-    years: _Life | None = None
-    """Its own life, in place of `economics.years`."""
-
-
 class StudyLimits(Spec):
-    budget: _Yearly | None = None
+    budget: Yearly | None = None
     """The most capital that a plan may spend: one amount, or one for each of some successive years."""
     carry_over: bool = False
     """Whether what is left of a year's budget may be spent later."""
@@ -164,13 +88,13 @@ class OptionSpec(Spec):
     """Factors on parameters or conditions, applied after every `set`."""
     monitor: Monitor | None = None
     """A monitor to add to those fitted."""
-    years: _Life | None = None
+    years: Life | None = None
     """Its own life, in place of `economics.years`."""
     renew: RenewalSpec | None = None
     """Replaces old units with new ones. Its costs are for each of those."""
     uses: dict[str, Number] = Field(default_factory=dict)
     """What it takes of each resource that a cap may limit; for equipment, for each unit."""
-    needs: _Names = Field(default_factory=list)
+    needs: Names = Field(default_factory=list)
     """The shared costs without which it cannot be bought."""
 
     @field_validator("set", mode="wrap")
@@ -283,7 +207,7 @@ class Entry(Spec):
 
     @field_validator("first_day", "last_day", mode="before")
     @classmethod
-    def _day(cls, value: Any) -> Any:
+    def _day(cls, value: object) -> date | None:
         try:
             return None if value is None else date.fromisoformat(str(value))
         except ValueError:
@@ -304,7 +228,7 @@ class Entry(Spec):
 class SiteLimits(Spec):
     hazard_rate: Number | None = None
     """Dangerous events an hour. Without it, today's hazard is the limit."""
-    by: Annotated[int, _YEAR] | None = None
+    by: Annotated[int, YEAR] | None = None
     """The year of a programme from which the site's limits hold; the last by default."""
 
 
@@ -326,7 +250,7 @@ class SiteSpec(Spec):
 
     @field_validator("allowed_downtime_hours", mode="wrap")
     @classmethod
-    def _never(cls, value: Any, check: ValidatorFunctionWrapHandler) -> Any:
+    def _never(cls, value: object, check: ValidatorFunctionWrapHandler) -> object:
         return NEVER if isinstance(value, str) and value.casefold() == NEVER else check(value)
 
 

@@ -8,7 +8,9 @@ from functools import cached_property
 from typing import Final, Literal, NotRequired, TypeAlias, TypedDict, cast
 
 from ergatic.config.documents import Document
-from ergatic.config.schema import Economics, Sampling, Schedule, SharedCost, Stress, StudyLimits
+from ergatic.config.limits import SharedCost
+from ergatic.config.schedule import Schedule
+from ergatic.config.schema import Economics, Sampling, Stress, StudyLimits
 from ergatic.config.sources import Source
 from ergatic.errors import InputError, KeyPath, Notice, Problem
 from ergatic.models.schemes import Scheme

@@ -46,7 +46,7 @@ def under(path: KeyPath, problems: Iterable[Problem]) -> list[Problem]:
     return [replace(problem, path=(*path, *problem.path)) for problem in problems]
 
 
-def _in_words(spec: type[Spec], data: Any, errors: list[ErrorDetails], others: list[str]) -> Iterator[Problem]:
+def _in_words(spec: type[Spec], data: object, errors: list[ErrorDetails], others: list[str]) -> Iterator[Problem]:
     hints = {
         error["loc"]: did_you_mean(
             str(error["loc"][-1]), _keys_at(spec, error["loc"][:-1]) + others * (len(error["loc"]) == 1)
@@ -76,7 +76,7 @@ def _in_words(spec: type[Spec], data: Any, errors: list[ErrorDetails], others: l
             yield Problem(error["msg"].removeprefix("Value error, ").replace("Input should be", "must be"), path)
 
 
-def _within(data: Any, loc: KeyPath) -> KeyPath:
+def _within(data: object, loc: KeyPath) -> KeyPath:
     """The steps of pydantic's location that are in the data: it also names the arms of unions."""
     path = []
     for key in loc:
@@ -101,7 +101,7 @@ def _keys_at(spec: type[Spec], loc: KeyPath) -> list[str]:
     return _keys_at(annotation, rest)
 
 
-def _holds_spec(annotation: Any) -> bool:
+def _holds_spec(annotation: object) -> bool:
     return (isinstance(annotation, type) and issubclass(annotation, Spec)) or any(
         map(_holds_spec, get_args(annotation))
     )

@@ -6,14 +6,14 @@ sound → operator_learning  operator_learning_rate    operator_learning → fai
 failed → sound             1/repair_hours
 """
 
-from typing import Any, ClassVar, Final, Literal
+from typing import ClassVar, Final, Literal
 
 import numpy as np
 
 from ergatic.models.markov import solver
 from ergatic.models.markov.graph import Graph
 from ergatic.models.markov.safety import named, sil_band
-from ergatic.models.spec import EquipmentModel, Hours, Move, PositiveHours, Rate, Share, Tree, Unit
+from ergatic.models.spec import EquipmentModel, Hours, Move, OwnTree, PositiveHours, Rate, Share, Tree, Unit
 
 STATES: Final = ("sound", "machine_aged", "operator_declined", "operator_learning", "failed")
 MOVES: Final = {
@@ -87,7 +87,7 @@ class Ageing(EquipmentModel):
         return _unit(p, solver.long_run(cls.graph(p)))
 
     @classmethod
-    def outputs(cls, p: Tree) -> dict[str, Any]:
+    def outputs(cls, p: Tree) -> OwnTree:
         graph = cls.graph(p)
         run = solver.long_run(graph)
         unit = _unit(p, run)

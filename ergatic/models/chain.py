@@ -12,7 +12,19 @@ from ergatic.errors import KeyPath, Problem, did_you_mean, listed
 from ergatic.models.markov.graph import Graph
 from ergatic.models.markov.safety import StateKind, chain_outputs, chain_unit
 from ergatic.models.markov.solver import MOST_STATES
-from ergatic.models.spec import ESTIMATE, EquipmentModel, Hours, Move, Number, Range, Rate, Spec, Tree, Unit
+from ergatic.models.spec import (
+    ESTIMATE,
+    EquipmentModel,
+    Hours,
+    Move,
+    Number,
+    OwnTree,
+    Range,
+    Rate,
+    Spec,
+    Tree,
+    Unit,
+)
 
 _RATE: Final = Range("per hour")
 _STRETCH: Final = 1000
@@ -24,7 +36,7 @@ def _is_name(text: str) -> bool:
     return text.strip().casefold() != ESTIMATE
 
 
-def _rate_or_name(value: Any) -> Any:
+def _rate_or_name(value: object) -> object:
     return value if isinstance(value, str) and _is_name(value) else _RATE.check(value)
 
 
@@ -39,17 +51,17 @@ class Transition(Spec):
     """A multiplier, such as the number of channels that can make this move."""
 
 
-def _column(moves: list[Any], key: str, default: Any = None) -> list[Any]:
+def _column(moves: list[OwnTree], key: str, default: object = None) -> list[Any]:
     """One key of every transition. A dense chain has a million, so they are worked on a column at a time."""
     return list(map(dict.get, moves, repeat(key), repeat(default)))
 
 
-def not_numbers(moves: list[Any]) -> list[int]:
+def not_numbers(moves: list[OwnTree]) -> list[int]:
     """The places of the transitions whose rate is a name, a prior or to be estimated."""
     return [i for i, rate in enumerate(_column(moves, "rate")) if type(rate) not in (float, int)]
 
 
-def _in_range(column: list[Any], names: bool) -> bool:
+def _in_range(column: list[object], names: bool) -> bool:
     kinds = set(map(type, column))
     if names and str in kinds:
         words = {value for value in column if type(value) is str}
@@ -57,7 +69,7 @@ def _in_range(column: list[Any], names: bool) -> bool:
     return kinds <= {float, int} and bool(_RATE.holds(np.array(column)).all())
 
 
-def _surely_right(moves: list[Any]) -> bool:
+def _surely_right(moves: list[OwnTree]) -> bool:
     """Whether transitions are as a `Transition` would have them, but for states that are named by numbers."""
     return (
         set(map(type, moves)) == {dict}
@@ -68,7 +80,7 @@ def _surely_right(moves: list[Any]) -> bool:
     )
 
 
-def _as_trees(value: Any, check: ValidatorFunctionWrapHandler) -> Any:
+def _as_trees(value: object, check: ValidatorFunctionWrapHandler) -> list[OwnTree]:
     """Transitions stay plain dicts, and only a stretch with something unusual in it is checked one by one."""
     if not isinstance(value, list) or len(value) < _STRETCH:
         return [move.tree() for move in check(value)]
@@ -102,7 +114,7 @@ class Chain(EquipmentModel):
     mission_hours: Hours | None = None
     """A time at which to give the probabilities of the states."""
 
-    def tree(self) -> dict[str, Any]:
+    def tree(self) -> OwnTree:
         rest = Spec.tree(self.model_copy(update={"transitions": []}))
         return {**rest, "transitions": list(self.transitions)}
 
@@ -188,5 +200,5 @@ class Chain(EquipmentModel):
         return chain_unit(cls.graph(p), p["states"])
 
     @classmethod
-    def outputs(cls, p: Tree) -> dict[str, Any]:
+    def outputs(cls, p: Tree) -> OwnTree:
         return chain_outputs(cls.graph(p), p["states"], p.get("mission_hours"))

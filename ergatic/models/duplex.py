@@ -7,14 +7,14 @@
 """
 
 from collections.abc import Iterator
-from typing import Any, ClassVar, Final, Literal
+from typing import ClassVar, Final, Literal
 
 import numpy as np
 
 from ergatic.models.markov import solver
 from ergatic.models.markov.graph import Graph
 from ergatic.models.markov.safety import StateKinds, chain_outputs, chain_unit, named
-from ergatic.models.spec import EquipmentModel, Hours, PositiveHours, Rate, Share, Tree, Unit
+from ergatic.models.spec import EquipmentModel, Hours, OwnTree, PositiveHours, Rate, Share, Tree, Unit
 
 STATES: Final[StateKinds] = {"sound": "up", "latent": "up", "protective": "stopped", "dangerous": "dangerous"}
 
@@ -70,7 +70,7 @@ class Duplex(EquipmentModel):
         return chain_unit(cls.graph(p), STATES)
 
     @classmethod
-    def outputs(cls, p: Tree) -> dict[str, Any]:
+    def outputs(cls, p: Tree) -> OwnTree:
         result = chain_outputs(cls.graph(p), STATES, p.get("mission_hours"))
         if result["mission"]:
             unrepaired = solver.at_time(cls.graph(p, repaired=False), p["mission_hours"])

@@ -1,12 +1,11 @@
 """A model's outputs as single figures: their dotted names, their units, and their form in JSON."""
 
-from collections.abc import Mapping
 from typing import Any, Final
 
 import numpy as np
 
 from ergatic.errors import dotted
-from ergatic.models.spec import leaves
+from ergatic.models.spec import OwnTree, Tree, leaves
 
 _WHOLE: Final = ("sil_band", "cycles_needed")
 _UNITS: Final = {
@@ -28,7 +27,7 @@ _UNITS: Final = {
 _USERS_NAMES: Final = ("states", "conditions")
 
 
-def flattened(outputs: Mapping[str, Any]) -> dict[str, Any]:
+def flattened(outputs: Tree) -> OwnTree:
     """Each figure under its dotted name, such as `mission.states.sound` or `levels.0`."""
     return {dotted(path): value for path, value in leaves(outputs)}
 
@@ -54,10 +53,10 @@ def labelled(name: str) -> str:
     return name if (unit := unit_of(name)) in name else f"{name} ({unit})"
 
 
-def plain(outputs: Mapping[str, Any], shape: tuple[int, ...] = ()) -> dict[str, Any]:
+def plain(outputs: Tree, shape: tuple[int, ...] = ()) -> OwnTree:
     """Outputs as JSON holds them: a number, or nested lists of this shape, with None for what does not exist."""
 
-    def convert(value: Any, whole: bool) -> Any:
+    def convert(value: Any, whole: bool) -> object:
         if isinstance(value, dict):
             return {key: convert(item, whole) for key, item in value.items()}
         if isinstance(value, list):

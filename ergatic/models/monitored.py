@@ -11,7 +11,7 @@ set, and the repair times are put in afterwards.
 """
 
 from collections.abc import Iterator
-from typing import Any, ClassVar, Final, Literal, NamedTuple
+from typing import ClassVar, Final, Literal, NamedTuple
 
 import numpy as np
 from pydantic import Field
@@ -26,12 +26,14 @@ from ergatic.models.spec import (
     Cost,
     EquipmentModel,
     Hours,
+    OwnTree,
     PositiveHours,
     Rate,
     Share,
     Spec,
     Tree,
     Unit,
+    Value,
 )
 from ergatic.models.wear import Shape
 
@@ -142,7 +144,7 @@ class Monitored(EquipmentModel):
         return _unit(p, *_working_rates(p))[0]
 
     @classmethod
-    def outputs(cls, p: Tree) -> dict[str, Any]:
+    def outputs(cls, p: Tree) -> OwnTree:
         stoppages, accidents = _working_rates(p)
         unit, availability = _unit(p, stoppages, accidents)
         loss = saving = worthwhile = None
@@ -167,9 +169,9 @@ class Monitored(EquipmentModel):
 
 
 class _State(NamedTuple):
-    stoppages: Any
-    accidents: Any
-    moves: list[tuple[int, Any]]
+    stoppages: Value
+    accidents: Value
+    moves: list[tuple[int, Value]]
 
 
 def _states(p: Tree) -> Iterator[_State]:
@@ -189,7 +191,7 @@ def _states(p: Tree) -> Iterator[_State]:
         yield _State(*_ends(p, working, out), moves)
 
 
-def _ends(p: Tree, working: list[Tree], out: list[Tree]) -> tuple[Any, Any]:
+def _ends(p: Tree, working: list[Tree], out: list[Tree]) -> tuple[Value, Value]:
     """The rates of stoppages and of accidents in one state."""
     stopping, missed = p["stoppage_share"], 1 - p["stoppage_share"]
     caused = sum(m["degraded_stoppage_rate"] for m in out)
@@ -233,7 +235,7 @@ def _unit(p: Tree, stoppages: Array, accidents: Array) -> tuple[Unit, Array]:
     return Unit(stoppages, accidents, *repairs), availability
 
 
-def _running_loss(p: Tree, unit: Unit) -> Any:
+def _running_loss(p: Tree, unit: Unit) -> Array:
     """A year's downtime and accidents: 8760·(downtime_cost·(F1·r1 + F2·r2) + accident_cost·F2)."""
     down = unit.stoppage_rate * unit.repair_hours + unit.hazard_rate * unit.accident_repair_hours
-    return HOURS_PER_YEAR * (p["downtime_cost"] * down + p["accident_cost"] * unit.hazard_rate)
+    return np.asarray(HOURS_PER_YEAR * (p["downtime_cost"] * down + p["accident_cost"] * unit.hazard_rate))

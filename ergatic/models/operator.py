@@ -26,12 +26,14 @@ from ergatic.models.spec import (
     Model,
     Number,
     OrEstimate,
+    OwnTree,
     PositiveHours,
     Range,
     Rate,
     Share,
     Spec,
     Tree,
+    Value,
 )
 from ergatic.models.training import MOST_CYCLES, Skill, Training, cycles_needed, skill
 
@@ -77,7 +79,7 @@ class OperatorParameters(Spec):
     rest_ratio: Number | None = None
     """Hours of rest for each hour of work, for `rest_hours`."""
 
-    def tree(self) -> dict[str, Any]:
+    def tree(self) -> OwnTree:
         """It holds `uncertainty_degree` or `uncertainty_bits`, never both."""
         tree = super().tree()
         if self.uncertainty_degree is not None:
@@ -108,7 +110,7 @@ class OperatorParameters(Spec):
         return ("spar_h", name) if "spar_h" in p and name in spar_h.SETTABLE else ("conditions", name)
 
     @classmethod
-    def before_options(cls, p: Tree) -> dict[str, Any]:
+    def before_options(cls, p: Tree) -> OwnTree:
         return {"rated_hours": p["shift_hours"], **p} if "training" in p else dict(p)
 
     @classmethod
@@ -133,7 +135,7 @@ class OperatorParameters(Spec):
             yield from SparH.cautions(p["spar_h"])
 
 
-def _unmatched(conditions: dict[str, Any], coefficients: dict[str, Any]) -> Iterator[Problem]:
+def _unmatched(conditions: dict[str, Value], coefficients: dict[str, Value]) -> Iterator[Problem]:
     """A name on one side only would silently add no errors."""
     spare = [name for name in coefficients if name not in conditions]
     lacking = [name for name in conditions if name not in coefficients]
@@ -164,7 +166,7 @@ class Operator(OperatorParameters, Model):
     model: Literal["operator"] = "operator"
 
     @classmethod
-    def outputs(cls, p: Tree) -> dict[str, Any]:
+    def outputs(cls, p: Tree) -> OwnTree:
         rates, trained, hours = _rates(p), _skill(p), p["shift_hours"]
         whole = _shift(p, rates, trained)
         longest = rest = needed = None
@@ -188,7 +190,7 @@ class Operator(OperatorParameters, Model):
         }
 
 
-def _rates(p: Tree) -> dict[str, Any]:
+def _rates(p: Tree) -> OwnTree:
     """The error rates of the factors that are plain exponentials."""
     coefficients = p.get("per_condition", {})
     stresses = sum(coefficients.get(name, 0.0) * value for name, value in p.get("conditions", {}).items())
@@ -199,12 +201,12 @@ def _rates(p: Tree) -> dict[str, Any]:
     } | ({"tasks": p["spar_h"]["calibration"] * spar_h.task_rate(p["spar_h"])} if "spar_h" in p else {})
 
 
-def _bits(p: Tree) -> Any:
+def _bits(p: Tree) -> Array:
     """−log2(1 − uncertainty_degree), where the uncertainty is given as a degree."""
     if "uncertainty_degree" not in p:
-        return p.get("uncertainty_bits", 0.0)
+        return np.asarray(p.get("uncertainty_bits", 0.0))
     below_one = np.minimum(p["uncertainty_degree"], np.nextafter(1.0, 0.0))  # a random draw may round up to 1
-    return np.abs(np.log1p(-below_one)) / math.log(2)
+    return np.asarray(np.abs(np.log1p(-below_one)) / math.log(2))
 
 
 def _skill(p: Tree) -> Skill:
@@ -212,13 +214,13 @@ def _skill(p: Tree) -> Skill:
     return skill(p.get("training"), p.get("training_cycles", 0), hours, p.get("rated_hours", hours))
 
 
-def _shift(p: Tree, rates: dict[str, Any], trained: Skill) -> Shift:
+def _shift(p: Tree, rates: dict[str, Value], trained: Skill) -> Shift:
     rate = sum(rates.values())
     error_free = np.asarray(np.exp(-rate * p["shift_hours"]) * trained.factor)
     return Shift(np.add(rate, trained.rate, out=np.empty(error_free.shape)), error_free)
 
 
-def _longest_spell(rate: Any, slope: Any, target: Any) -> Array:
+def _longest_spell(rate: Value, slope: Value, target: Value) -> Array:
     """The root of rate·τ + slope·τ²/2 = −ln(target), in the form that subtracts nothing."""
     errors = np.abs(np.log(target))
     root = ratio(2 * errors, rate + np.hypot(rate, np.sqrt(2 * slope * errors)))

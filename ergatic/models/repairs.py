@@ -5,19 +5,20 @@ A mix of quick and slow repairs is the sum of such kinds.
 """
 
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any, NamedTuple, Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
-from numpy.typing import NDArray
+
+from ergatic.models.ranges import Array, Value
 
 
 class Stoppage(NamedTuple):
     """One kind of stoppage: how often it comes, per hour, and the mean of its exponential stay."""
 
-    rate: NDArray[np.float64]
-    hours: NDArray[np.float64]
+    rate: Array
+    hours: Array
 
-    def overrun(self, limit: Any) -> "Overrun":
+    def overrun(self, limit: Value) -> "Overrun":
         with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
             waits = np.where(self.hours > 0, limit / self.hours, np.inf)
         over, stopped = np.exp(-waits), self.rate * self.hours
@@ -31,11 +32,11 @@ class Stoppage(NamedTuple):
 class Overrun(NamedTuple):
     """How stoppages divide at a time limit. All is per hour of the unit."""
 
-    within: NDArray[np.float64]
+    within: Array
     """Time stopped before the limit."""
-    beyond: NDArray[np.float64]
+    beyond: Array
     """Time stopped after it."""
-    rate: NDArray[np.float64]
+    rate: Array
     """Stoppages that outlast it."""
     remaining: list[Stoppage]
     """What is left of those, as exponential kinds: exactly, or else so that no length of stay is made rarer."""
@@ -44,7 +45,7 @@ class Overrun(NamedTuple):
 class Stay(Protocol):
     """The law of the time for which some of a unit's stoppages last."""
 
-    def overrun(self, limit: Any) -> Overrun: ...
+    def overrun(self, limit: Value) -> Overrun: ...
 
     def scaled(self, share: float, times: float) -> "Stay":
         """This share of the stoppages, each lasting so many times as long."""

@@ -9,7 +9,7 @@ With `clock: shift`, each Q is taken at t itself.
 """
 
 from collections.abc import Iterator
-from typing import Annotated, Any, ClassVar, Final, Literal
+from typing import Annotated, ClassVar, Final, Literal
 
 import numpy as np
 from pydantic import BeforeValidator, PlainSerializer, ValidatorFunctionWrapHandler, WrapValidator
@@ -17,7 +17,7 @@ from pydantic import BeforeValidator, PlainSerializer, ValidatorFunctionWrapHand
 from ergatic.errors import Problem, did_you_mean, listed
 from ergatic.models import schemes
 from ergatic.models.schemes import Scheme
-from ergatic.models.spec import Array, Hours, Model, Range, Rate, Spec, Tree
+from ergatic.models.spec import Array, Hours, Model, OwnTree, Range, Rate, Spec, Tree, Value
 
 MOST_TIMES: Final = 10_000
 
@@ -35,13 +35,13 @@ class Element(Spec):
     """How many there are."""
 
 
-def _rate_alone(value: Any, check: ValidatorFunctionWrapHandler) -> Any:
+def _rate_alone(value: object, check: ValidatorFunctionWrapHandler) -> object:
     if isinstance(value, Element) or (isinstance(value, dict) and "prior" not in value):
         return check(value)
     return Range("per hour").check(value)
 
 
-def _one_or_more(value: Any) -> Any:
+def _one_or_more(value: object) -> object:
     return value if isinstance(value, list | tuple) else [value]
 
 
@@ -68,7 +68,7 @@ class SafetyOfUse(Model):
     clock: Literal["mode", "shift"] = "mode"
     """Whether time runs from the start of each mode, or from the start of the shift."""
 
-    def tree(self) -> dict[str, Any]:
+    def tree(self) -> OwnTree:
         """Each element is a `{rate, count}` in it."""
         tree = super().tree()
         elements = tree["elements"].items()
@@ -92,7 +92,7 @@ class SafetyOfUse(Model):
             yield f"neither scheme has {listed(unused)}, so no danger comes from there"
 
     @classmethod
-    def outputs(cls, p: Tree) -> dict[str, Any]:
+    def outputs(cls, p: Tree) -> OwnTree:
         rates = [value for name in p["elements"] for value in _rate_and_count(p, name)]
         others = [p["fault_at_hours"], p["allowed_downtime_hours"], p["repair_hours"], *rates]
         shape = np.broadcast_shapes(*{np.shape(value) for value in [*p["at_hours"], *others]})
@@ -100,7 +100,7 @@ class SafetyOfUse(Model):
         return {"dangerous_probability": list(danger(p, times))}
 
 
-def danger(p: Tree, hours: Any) -> Array:
+def danger(p: Tree, hours: Value) -> Array:
     """The chance of a dangerous state at these times of the shift."""
     fault, wait, repair = p["fault_at_hours"], p["allowed_downtime_hours"], p["repair_hours"]
     before = hours < fault
@@ -108,21 +108,21 @@ def danger(p: Tree, hours: Any) -> Array:
     by_hand = ~before & ~repaired & (hours >= (fault + wait) * _ROUNDING)
     elapsed = hours
     if p.get("clock") != "shift":
-        elapsed = np.where(before, hours, _since(hours, fault, np.where(repaired, repair, wait)))
+        elapsed = np.where(before, hours, _since(hours, fault, np.asarray(np.where(repaired, repair, wait), float)))
     result = np.zeros(np.shape(by_hand))
     for key, during in (("regular", before | repaired), ("auxiliary", by_hand)):
         result = result + _failed(p, p[key], elapsed, during)
     return result
 
 
-def _since(hours: Any, first: Any, second: Any) -> Any:
+def _since(hours: Value, first: Value, second: Value) -> Value:
     """hours − first − second, with the rounding of the sum put back: just after a mode starts, that is all there is."""
     start = first + second
     rounded_away = (first - (start - (start - first))) + (second - (start - first))
     return np.maximum((hours - start) - rounded_away, 0.0)
 
 
-def _failed(p: Tree, scheme: Scheme, hours: Any, wanted: Any) -> Array:
+def _failed(p: Tree, scheme: Scheme, hours: Value, wanted: Value) -> Array:
     """The scheme's Q where it is wanted, and 0 elsewhere."""
     rates = {name: np.multiply(*_rate_and_count(p, name)) for name in schemes.names(scheme)}
     shape = np.broadcast_shapes(np.shape(hours), np.shape(wanted), *{rate.shape for rate in rates.values()})
@@ -136,6 +136,6 @@ def _failed(p: Tree, scheme: Scheme, hours: Any, wanted: Any) -> Array:
     return result
 
 
-def _rate_and_count(p: Tree, name: str) -> tuple[Any, Any]:
+def _rate_and_count(p: Tree, name: str) -> tuple[Value, Value]:
     element = p["elements"][name]
     return (element["rate"], element.get("count", 1)) if isinstance(element, dict) else (element, 1)

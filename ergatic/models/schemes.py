@@ -14,7 +14,7 @@ from pydantic import PlainValidator, WithJsonSchema
 
 from ergatic.errors import did_you_mean
 from ergatic.models.markov.graph import Mask
-from ergatic.models.spec import Array
+from ergatic.models.spec import Array, OwnTree, Tree, Value
 
 MOST_DEPTH: Final = 50
 MOST_PARTS: Final = 5000
@@ -27,11 +27,11 @@ _FORMS: Final = "a name, {series: [...]}, {parallel: [...]} or {at_least: K, of:
 _KEYS: Final = ("series", "parallel", "at_least", "of")
 
 
-def checked(given: Any) -> Any:
+def checked(given: object) -> "Scheme":
     """The scheme with every name as text. Raises ValueError with the place of the fault and its remedy."""
     budget = iter(range(MOST_PARTS))
 
-    def check(part: Any, place: tuple[str, ...]) -> Any:
+    def check(part: object, place: tuple[str, ...]) -> "Scheme":
         where = f"in {' of '.join(reversed(place))}: " if place else ""
         if next(budget, None) is None:
             raise ValueError(f"has more than {MOST_PARTS:,} parts, which is the limit; give alike elements a count")
@@ -70,7 +70,7 @@ def checked(given: Any) -> Any:
     return scheme
 
 
-def _json_schema(depth: int) -> dict[str, Any]:
+def _json_schema(depth: int) -> OwnTree:
     """Written out to a depth that editors will meet, since a schema in an annotation cannot refer to itself."""
     if not depth:
         return {"type": ["string", "integer", "object"]}
@@ -91,7 +91,7 @@ def names(scheme: Scheme) -> list[str]:
     return list(dict.fromkeys(_places(scheme)))
 
 
-def fails(scheme: Scheme, failed: Mapping[str, Any]) -> Mask:
+def fails(scheme: Scheme, failed: Mapping[str, bool | Mask]) -> Mask:
     """Whether the scheme has failed, given whether each element has. The arrays broadcast together."""
     if isinstance(scheme, str):
         return np.asarray(failed[scheme], dtype=bool)
@@ -99,7 +99,7 @@ def fails(scheme: Scheme, failed: Mapping[str, Any]) -> Mask:
     return np.asarray(sum((~fails(part, failed)).astype(np.int16) for part in parts) < least)
 
 
-def probability(scheme: Scheme, failed: Mapping[str, Any], sound: Mapping[str, Any] | None = None) -> Array:
+def probability(scheme: Scheme, failed: Mapping[str, Value], sound: Mapping[str, Value] | None = None) -> Array:
     """The exact chance that the scheme has failed, given each element's. The arrays broadcast together.
 
     `sound` gives the opposite chances, where they are known more exactly than as 1 − `failed`.
@@ -127,7 +127,7 @@ def _sizes(scheme: Scheme) -> list[int]:
     return trial.sizes
 
 
-def _gate(scheme: Mapping[str, Any]) -> tuple[list[Any], int]:
+def _gate(scheme: Tree) -> tuple[list[Scheme], int]:
     """The parts, and how many of them must be sound."""
     if "series" in scheme:
         return scheme["series"], len(scheme["series"])

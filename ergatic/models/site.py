@@ -8,14 +8,16 @@ A stoppage that outlasts the allowed downtime a is bridged by the staff in an au
 F1 is the rate of stoppages and F2 that of accidents. With several kinds of stoppage, the terms in r1 are summed.
 """
 
-from typing import Any, Final, NamedTuple, TypedDict
+from collections.abc import Sequence
+from typing import Final, NamedTuple, TypedDict
 
 import numpy as np
 
 from ergatic.models import schemes
+from ergatic.models.markov.graph import Mask
 from ergatic.models.operator import shift
 from ergatic.models.repairs import Stoppage
-from ergatic.models.spec import HOURS_PER_YEAR, Array, Tree, Unit
+from ergatic.models.spec import HOURS_PER_YEAR, Array, Tree, Unit, Value
 
 MOST_CREW: Final = 10
 MOST_DANGER_SHARE: Final = 0.01
@@ -71,9 +73,9 @@ def handovers(unit: Unit, site: Tree) -> list[Stoppage]:
     return [kind for stay in unit.stoppages for kind in stay.overrun(site["allowed_downtime_hours"]).remaining]
 
 
-def raises_danger(today: Any, changed: Any) -> Any:
+def raises_danger(today: Value, changed: Value) -> Mask:
     """Whether a change of `Unit.danger_share` bars an option: time in danger lowers the flow into it, to no gain."""
-    return (changed > MOST_DANGER_SHARE) & (changed > today * (1 + 1e-9))
+    return np.asarray(changed > np.maximum(MOST_DANGER_SHARE, today * (1 + 1e-9)))
 
 
 def danger_caution(share: float) -> str:
@@ -83,11 +85,11 @@ def danger_caution(share: float) -> str:
     )
 
 
-def accident_loss(hazard_rate: Any, site: Tree) -> Any:
-    return HOURS_PER_YEAR * site["accident_cost"] * hazard_rate
+def accident_loss(hazard_rate: Value, site: Tree) -> Array:
+    return np.asarray(HOURS_PER_YEAR * site["accident_cost"] * hazard_rate)
 
 
-def work(role: Tree, count: Any = 1) -> Work:
+def work(role: Tree, count: Value = 1) -> Work:
     """`count` people in one role each make their own errors, and any of them fails it."""
     error_rate, error_free = shift(role)
     return Work(
@@ -99,31 +101,33 @@ def work(role: Tree, count: Any = 1) -> Work:
     )
 
 
-def crew_table(scheme: Any) -> tuple[bool, ...]:
+def crew_table(scheme: schemes.Scheme) -> tuple[bool, ...]:
     """For each set of failed roles, whether the crew has failed. Bit i stands for the i-th of `schemes.names`."""
     roles = schemes.names(scheme)
     sets = np.arange(2 ** len(roles))
     return tuple(schemes.fails(scheme, {name: (sets >> i) & 1 == 1 for i, name in enumerate(roles)}).tolist())
 
 
-def crew_failure(failed: tuple[bool, ...], rates: list[Any], missed: list[Any], repair_hours: Any) -> Any:
+def crew_failure(
+    failed: tuple[bool, ...], rates: Sequence[Value], missed: Sequence[Value], repair_hours: Value
+) -> Array:
     """q, with no subtraction. `failed` is the `crew_table`.
 
     q(S) = Σ ρi·r1·q(S + i) / (Σ ρi·r1 + 1) over the roles that are still sound.
     """
     errors = [rate * repair_hours for rate in rates]
-    q: dict[int, Any] = {}
+    q: dict[int, Value] = {}
     for out in reversed(range(len(failed))):
         if not failed[out]:
             sound = [i for i in range(len(rates)) if not out >> i & 1]
             onward = sum(errors[i] if failed[out | 1 << i] else errors[i] * q[out | 1 << i] for i in sound)
             q[out] = onward / sum((errors[i] for i in sound), 1.0)
-    starts: dict[int, Any] = {0: 1.0}
+    starts: dict[int, Value] = {0: 1.0}
     for i, share in enumerate(missed):
         if np.any(share):
             absent = {out | 1 << i: chance * share for out, chance in starts.items()}
             starts = {out: chance * (1 - share) for out, chance in starts.items()} | absent
-    return q[0] if len(starts) == 1 else sum(chance * q.get(out, 1.0) for out, chance in starts.items())
+    return np.asarray(q[0] if len(starts) == 1 else sum(chance * q.get(out, 1.0) for out, chance in starts.items()))
 
 
 def capital_recovery(years: float, discount_rate: float) -> float:

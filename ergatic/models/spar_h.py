@@ -16,7 +16,7 @@ import numpy as np
 from pydantic import Field, PlainValidator, WithJsonSchema
 
 from ergatic.errors import did_you_mean
-from ergatic.models.spec import Amount, Array, LognormalPrior, Rate, Spec, Tree
+from ergatic.models.spec import Amount, Array, LognormalPrior, Rate, Spec, Tree, Value
 
 NOMINAL: Final = "nominal"
 TASKS: Final = {"diagnoses_per_hour": 0.01, "actions_per_hour": 0.001}
@@ -113,7 +113,7 @@ def task_rate(p: Tree) -> Array:
     return np.asarray(sum(p[task] * chance for task, chance in chances(p).items()))
 
 
-def _multiplier(factor: str, level: Any, column: int) -> Any:
+def _multiplier(factor: str, level: str | Value, column: int) -> Any:
     if isinstance(level, str):
         return MULTIPLIERS[factor][level][column]
     return np.array(list(MULTIPLIERS[factor].values()), float)[np.asarray(level, np.intp), column]

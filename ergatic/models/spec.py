@@ -7,23 +7,28 @@ function serves a single calculation, every variant of every site, and every ran
 
 import math
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass
 from functools import cache
 from typing import Annotated, Any, ClassVar, Final, Literal, NamedTuple, TypeAlias, TypeVar
 
-import numpy as np
-from numpy.typing import NDArray
 from pydantic import AfterValidator, BaseModel, ConfigDict, GetCoreSchemaHandler, GetJsonSchemaHandler
 from pydantic_core import core_schema
 
 from ergatic.errors import KeyPath, Problem
+from ergatic.models.ranges import ESTIMATE as ESTIMATE
+from ergatic.models.ranges import NOT_NEGATIVE as NOT_NEGATIVE
+from ergatic.models.ranges import Array as Array
+from ergatic.models.ranges import BetaPrior as BetaPrior
+from ergatic.models.ranges import LognormalPrior as LognormalPrior
+from ergatic.models.ranges import Prior as Prior
+from ergatic.models.ranges import Range as Range
+from ergatic.models.ranges import Value as Value
 from ergatic.models.repairs import Stay, Stoppage, mixed
 
-Array: TypeAlias = NDArray[np.float64]
 Tree: TypeAlias = Mapping[str, Any]
+OwnTree: TypeAlias = dict[str, Any]
+"""A tree that was just made, and that its taker may change."""
 
 HOURS_PER_YEAR: Final = 8760.0
-ESTIMATE: Final = "estimate"
 MOST_REPAIR_KINDS: Final = 10
 SUM_TOLERANCE: Final = 1e-6
 """How far from 1 shares that make up a whole may add up to."""
@@ -36,110 +41,7 @@ _FROM_FAILURE_LOG: Final = (
     "repair_mix",
     "wear_shape",
 )
-_LEAST: Final = 1e-30
-"""The least figure that counts as above 0, so that no reciprocal overflows."""
 
-
-@dataclass(frozen=True)
-class LognormalPrior:
-    """A rate or time with mean `prior`, whose 95th percentile is `error_factor` times its median."""
-
-    prior: float
-    error_factor: float
-
-    @property
-    def sigma(self) -> float:
-        return math.log(self.error_factor) / 1.645
-
-
-@dataclass(frozen=True)
-class BetaPrior:
-    """A share with mean `prior`, worth `weight` observations."""
-
-    prior: float
-    weight: float
-
-
-Prior: TypeAlias = LognormalPrior | BetaPrior
-
-
-@dataclass(frozen=True)
-class Range:
-    """The values that a parameter may take. In an `Annotated` type it checks the field and describes it."""
-
-    unit: str
-    low: float = 0.0
-    high: float = 1e30
-    above_low: bool = False
-    whole: bool = False
-    uncertain: bool = True
-    """Whether a prior or the word `estimate` may stand for the number."""
-
-    def holds(self, value: Any) -> Any:
-        """Whether a number, or each of an array's, is in range."""
-        inside = (value >= (self.low + _LEAST if self.above_low else self.low)) & (value <= self.high)
-        return inside & (value % 1 == 0) if self.whole else inside
-
-    @property
-    def wording(self) -> str:
-        noun = "a whole number" if self.whole else "a number"
-        start = f"above {self.low:g}" if self.above_low else f"from {self.low:g}"
-        return f"{noun} {start} up to {self.high:g}" if self.high < 1e30 else f"{noun} {start}"
-
-    def check(self, value: Any) -> Any:
-        """The value as a number, a prior or the word `estimate`. Raises ValueError with the remedy."""
-        if type(value) is float and self.low + _LEAST < value < self.high and not self.whole:
-            return value
-        if isinstance(value, int | float) and not isinstance(value, bool):
-            if self.holds(value):
-                return int(value) if self.whole else float(value)
-        elif self.uncertain and isinstance(value, str) and value.strip().casefold() == ESTIMATE:
-            return ESTIMATE
-        elif self.uncertain and isinstance(value, dict | LognormalPrior | BetaPrior):
-            return self._prior(value if isinstance(value, dict) else vars(value))
-        hint = ""
-        if value is None:
-            raise ValueError(f"has no value; give {self.wording}")
-        if isinstance(value, int | float) and value > self.high >= 1e30:
-            hint = "; the limit is 1e30"
-        if isinstance(value, float) and 0 < value < _LEAST:
-            hint = "; the least is 1e-30"
-        if isinstance(value, str) and any(c.isdigit() for c in value):
-            hint = ", which is text; write it with a decimal point if any, and no quotes, unit or thousands separator"
-        raise ValueError(f"must be {self.wording}, not {str(value)[:60]}{hint}")
-
-    def _prior(self, given: dict[str, Any]) -> Prior:
-        spread = "weight" if self.high == 1 else "error_factor"
-        if set(given) != {"prior", spread}:
-            raise ValueError(f"a prior here is {{prior: MEAN, {spread}: NUMBER}}, not {{{', '.join(given)}}}")
-        mean, width = given["prior"], given[spread]
-        if not all(isinstance(x, int | float) and not isinstance(x, bool) for x in (mean, width)):
-            raise ValueError(f"prior and {spread} must both be numbers")
-        if not 0 < mean < self.high:
-            raise ValueError(f"prior must be above 0 and below {self.high:g}, not {mean}")
-        if spread == "weight":
-            if not 0 < width < 1e30:
-                raise ValueError(f"weight must be a number above 0, not {width}")
-            return BetaPrior(float(mean), float(width))
-        if not 1 < width <= 1e3:
-            raise ValueError(f"error_factor must be above 1 and up to 1000, not {width}; for no doubt give the number")
-        return LognormalPrior(float(mean), float(width))
-
-    def __get_pydantic_core_schema__(self, source: Any, handler: GetCoreSchemaHandler) -> core_schema.CoreSchema:
-        return core_schema.no_info_plain_validator_function(self.check)
-
-    def __get_pydantic_json_schema__(self, schema: Any, handler: GetJsonSchemaHandler) -> dict[str, Any]:
-        plain: dict[str, Any] = {"type": "integer" if self.whole else "number", "maximum": self.high}
-        plain["exclusiveMinimum" if self.above_low else "minimum"] = self.low
-        if not self.uncertain:
-            return plain
-        keys = ["prior", "weight" if self.high == 1 else "error_factor"]
-        fields = {key: {"type": "number", "exclusiveMinimum": 0} for key in keys}
-        prior = {"type": "object", "properties": fields, "required": keys, "additionalProperties": False}
-        return {"anyOf": [plain, {"const": ESTIMATE}, prior]}
-
-
-NOT_NEGATIVE: Final = Range("")
 
 # Each is a number, a `Prior` or `ESTIMATE` in a Spec, and a number or an array by the time a formula sees it.
 Rate: TypeAlias = Annotated[Any, Range("per hour")]
@@ -158,14 +60,14 @@ Count: TypeAlias = Annotated[int, Range("", high=1e9, whole=True, uncertain=Fals
 class _OrEstimate:
     """Lets the one word `estimate` stand for a whole list or mapping."""
 
-    def __get_pydantic_core_schema__(self, source: Any, handler: GetCoreSchemaHandler) -> core_schema.CoreSchema:
-        def check(value: Any, inner: core_schema.ValidatorFunctionWrapHandler) -> Any:
+    def __get_pydantic_core_schema__(self, source: type, handler: GetCoreSchemaHandler) -> core_schema.CoreSchema:
+        def check(value: object, inner: core_schema.ValidatorFunctionWrapHandler) -> object:
             return ESTIMATE if isinstance(value, str) and value.strip().casefold() == ESTIMATE else inner(value)
 
         as_it_is = core_schema.plain_serializer_function_ser_schema(lambda value: value)
         return core_schema.no_info_wrap_validator_function(check, handler(source), serialization=as_it_is)
 
-    def __get_pydantic_json_schema__(self, schema: Any, handler: GetJsonSchemaHandler) -> dict[str, Any]:
+    def __get_pydantic_json_schema__(self, schema: core_schema.CoreSchema, handler: GetJsonSchemaHandler) -> OwnTree:
         return {"anyOf": [handler(schema), {"const": ESTIMATE}]}
 
 
@@ -189,7 +91,7 @@ class Spec(BaseModel):
     calc_only: ClassVar[tuple[str, ...]] = ()
     """Keys that a study refuses, because only `calc` has a use for them."""
 
-    def tree(self) -> dict[str, Any]:
+    def tree(self) -> OwnTree:
         """The parameters as plain dicts and lists, under their keys in the file. Those that are None are left out."""
         fields = type(self).__pydantic_fields__
         return {fields[k].alias or k: _plain(v) for k, v in self.__dict__.items() if v is not None}
@@ -219,7 +121,7 @@ class Spec(BaseModel):
         return (name,)
 
     @classmethod
-    def before_options(cls, p: Tree) -> dict[str, Any]:
+    def before_options(cls, p: Tree) -> OwnTree:
         """A copy of the parameters, with whatever must be remembered of them once options have changed them."""
         return dict(p)
 
@@ -274,7 +176,7 @@ class Model(Spec):
     model: str
 
     @classmethod
-    def outputs(cls, p: Tree) -> dict[str, Any]:
+    def outputs(cls, p: Tree) -> OwnTree:
         """Every output, as nested dicts of arrays. NaN stands for a figure that does not exist."""
         raise NotImplementedError
 
@@ -347,7 +249,7 @@ class EquipmentModel(Model):
         return 1
 
 
-def leaves(tree: Any, path: KeyPath = ()) -> Iterator[tuple[KeyPath, Any]]:
+def leaves(tree: object, path: KeyPath = ()) -> Iterator[tuple[KeyPath, Any]]:
     """Every value in a tree that is not itself a dict or a list, with its path."""
     if isinstance(tree, dict | list):
         for key, value in tree.items() if isinstance(tree, dict) else enumerate(tree):
@@ -356,13 +258,13 @@ def leaves(tree: Any, path: KeyPath = ()) -> Iterator[tuple[KeyPath, Any]]:
         yield path, tree
 
 
-def map_leaves(change: Callable[[Any], Any], tree: Any) -> Any:
+def map_leaves(change: Callable[[Any], object], tree: object) -> Any:
     if isinstance(tree, dict):
         return {key: map_leaves(change, value) for key, value in tree.items()}
     return [map_leaves(change, value) for value in tree] if isinstance(tree, list) else change(tree)
 
 
-def value_at(tree: Any, path: KeyPath) -> Any:
+def value_at(tree: object, path: KeyPath) -> Any:
     """The value at `path`, or None where there is none."""
     for key in path:
         if isinstance(tree, list) and isinstance(key, int):
@@ -372,7 +274,7 @@ def value_at(tree: Any, path: KeyPath) -> Any:
     return tree
 
 
-def replaced(tree: Any, path: KeyPath, value: Any) -> Any:
+def replaced(tree: object, path: KeyPath, value: object) -> Any:
     """A copy of the tree with `value` at `path`. Missing dicts on the way are made; the rest is shared."""
     if not path:
         return value
@@ -383,7 +285,7 @@ def replaced(tree: Any, path: KeyPath, value: Any) -> Any:
     return {**branch, key: replaced(branch.get(key), rest, value)}
 
 
-def _plain(value: Any) -> Any:
+def _plain(value: object) -> object:
     if type(value) is float:
         return value
     if isinstance(value, dict):

@@ -13,9 +13,10 @@ from collections.abc import Iterator, Sequence
 from typing import Annotated, Any, Final, NamedTuple, TypeAlias
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ergatic.errors import KeyPath, Problem
-from ergatic.models.spec import SUM_TOLERANCE, Array, OrEstimate, Range, Rate, Share, Spec, Tree
+from ergatic.models.spec import SUM_TOLERANCE, Array, OrEstimate, Range, Rate, Share, Spec, Tree, Value
 
 MOST_LEVELS: Final = 50
 MOST_CYCLES: Final = 1000
@@ -78,15 +79,15 @@ def _level_problems(lists: dict[str, list[Any]]) -> Iterator[Problem]:
 class Skill(NamedTuple):
     """What training adds to an operator's errors."""
 
-    rate: Any
-    factor: Any
+    rate: Array
+    factor: Array
     levels: Array | None
     """The share at each level, along the last axis; None in the short form."""
 
 
-def skill(training: Tree | None, cycles: Any, shift_hours: Any, rated_hours: Any) -> Skill:
+def skill(training: Tree | None, cycles: Value, shift_hours: Value, rated_hours: Value) -> Skill:
     if not training:
-        return Skill(0.0, 1.0, None)
+        return Skill(np.zeros(()), np.ones(()), None)
     if "per_cycle" in training:
         rate, factor = _short_form(training["per_cycle"], cycles, rated_hours)
         return Skill(rate, factor ** (shift_hours / rated_hours), None)
@@ -96,9 +97,9 @@ def skill(training: Tree | None, cycles: Any, shift_hours: Any, rated_hours: Any
     return Skill(_mean(levels, rates), np.minimum(factor, 1.0), levels)
 
 
-def cycles_needed(training: Tree | None, target: Any, shift_hours: Any, rated_hours: Any) -> Array:
+def cycles_needed(training: Tree | None, target: Value, shift_hours: Value, rated_hours: Value) -> Array:
     """The fewest cycles whose training factor reaches the target; NaN if `MOST_CYCLES` do not."""
-    needed = np.array(np.nan)
+    needed: Array = np.array(np.nan)
     for cycles, factor in enumerate(_factors(training, shift_hours, rated_hours)):
         needed = np.where(np.isnan(needed) & (factor >= target * (1 - _ROUNDING)), cycles, needed)
         if not np.isnan(needed).any():
@@ -106,7 +107,7 @@ def cycles_needed(training: Tree | None, target: Any, shift_hours: Any, rated_ho
     return needed
 
 
-def _factors(training: Tree | None, shift_hours: Any, rated_hours: Any) -> Iterator[Any]:
+def _factors(training: Tree | None, shift_hours: Value, rated_hours: Value) -> Iterator[Value]:
     """The training factor after 0, 1, 2 and more cycles, for as long as it can change."""
     if not training:
         yield 1.0
@@ -121,15 +122,16 @@ def _factors(training: Tree | None, shift_hours: Any, rated_hours: Any) -> Itera
             levels = _step(levels, matrix)
 
 
-def _cycle_by_cycle(chances: Sequence[Any]) -> Iterator[tuple[Any, Any]]:
+def _cycle_by_cycle(chances: Sequence[Value]) -> Iterator[tuple[Value, Value]]:
     """1 − Π(1−Pj) and Π(1−Pj) after each cycle, neither taken from the other."""
-    learnt, missed = 0.0, 1.0
+    learnt: Value = 0.0
+    missed: Value = 1.0
     for chance in chances:
         learnt, missed = learnt + missed * chance, missed * (1 - chance)
         yield learnt, missed
 
 
-def _short_form(chances: Sequence[Any], cycles: Any, rated_hours: Any) -> tuple[Array, Array]:
+def _short_form(chances: Sequence[Value], cycles: Value, rated_hours: Value) -> tuple[Array, Array]:
     """The error rate, and the chance of a rated shift with no error."""
     taken = [np.where(np.maximum(cycles, 1) > j, chance, 0.0) for j, chance in enumerate(chances)]
     *_, (factor, missed) = _cycle_by_cycle(taken)
@@ -138,7 +140,7 @@ def _short_form(chances: Sequence[Any], cycles: Any, rated_hours: Any) -> tuple[
     return errors / rated_hours, np.minimum(factor, 1.0)
 
 
-def _levels(training: Tree, cycles: Any) -> Array:
+def _levels(training: Tree, cycles: NDArray[np.int64]) -> Array:
     """start × matrix^cycles, by squaring, where each member of a batch may have its own number of cycles."""
     levels, matrix = _shares(training["start"]), _matrix(training)
     levels = np.broadcast_to(levels, np.broadcast_shapes(levels.shape, (*cycles.shape, 1)))
@@ -148,7 +150,7 @@ def _levels(training: Tree, cycles: Any) -> Array:
     return levels
 
 
-def _level_rates(training: Tree, rated_hours: Any) -> Array:
+def _level_rates(training: Tree, rated_hours: Value) -> Array:
     if "level_rates" in training:
         return _stacked(training["level_rates"])
     return _stacked([np.abs(np.log(chance)) / rated_hours for chance in training["level_error_free"]])
@@ -158,13 +160,13 @@ def _matrix(training: Tree) -> Array:
     return np.stack(np.broadcast_arrays(*map(_shares, training["matrix"])), axis=-2)
 
 
-def _shares(row: Sequence[Any]) -> Array:
+def _shares(row: Sequence[Value]) -> Array:
     """A row that adds up to 1 exactly, so that what rounding left out does not count as free of errors."""
     shares = _stacked(row)
     return np.asarray(shares / shares.sum(axis=-1, keepdims=True))
 
 
-def _stacked(row: Sequence[Any]) -> Array:
+def _stacked(row: Sequence[Value]) -> Array:
     return np.stack(np.broadcast_arrays(*row), axis=-1, dtype=float)
 
 
@@ -172,5 +174,5 @@ def _step(levels: Array, matrix: Array) -> Array:
     return np.asarray(levels @ matrix if matrix.ndim == 2 else np.einsum("...i,...ij->...j", levels, matrix))
 
 
-def _mean(levels: Array, values: Array) -> Any:
-    return np.einsum("...i,...i->...", levels, values)
+def _mean(levels: Array, values: Array) -> Array:
+    return np.asarray(np.einsum("...i,...i->...", levels, values))

@@ -15,7 +15,7 @@ from typing import Annotated, Any, Final, NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from ergatic.models.spec import Array, Range
+from ergatic.models.spec import Array, Range, Value
 
 MOST_SHAPE: Final = 20.0
 MOST_AGE: Final = 1000.0
@@ -35,7 +35,7 @@ class Ages(NamedTuple):
         return float(self.units[self.years + year >= older_than].sum())
 
 
-def weight(years: Any, shape: Any) -> Array:
+def weight(years: Value, shape: Value) -> Array:
     """w(t), as (t + 1)^β · (1 − (t/(t + 1))^β), which subtracts no two large numbers."""
     with np.errstate(divide="ignore"):
         return np.asarray(np.power(years + 1.0, shape) * -np.expm1(-shape * np.log1p(np.divide(1.0, years))))
@@ -54,18 +54,18 @@ class Fleet:
         years, units = (np.concatenate(column) for column in zip(*ages, strict=True))
         return cls(years, units, np.array([len(each.years) for each in ages]))
 
-    def renewed(self, older_than: Any, bought_in: Any = 0) -> Array:
+    def renewed(self, older_than: Value, bought_in: Value = 0) -> Array:
         """How many units of each placement a renewal replaces."""
         return self._totals(self.units * self._old(older_than, bought_in))
 
     def rate_factor(
-        self, shape: Any, year: Any = 0, older_than: Any = math.inf, life: Any = 1.0, bought_in: Any = 0
+        self, shape: Value, year: Value = 0, older_than: Value = math.inf, life: Value = 1.0, bought_in: Value = 0
     ) -> Array:
         """The factor on `failure_rate` in a year of a programme: a row for each placement and a column for each draw.
 
         `shape` may have a column for each draw. A renewal counts from the year in which it is bought.
         """
-        shapes = np.atleast_2d(np.asarray(shape, float))
+        shapes = np.minimum(np.atleast_2d(shape), MOST_SHAPE)  # only a random draw can be past it
         years, units, later, lives = (x[:, None] for x in (self.years, self.units, self._each(year), self._each(life)))
         new = self._old(older_than, bought_in)[:, None] & (self._each(bought_in)[:, None] <= later)
         factors = np.empty((len(self.sizes), shapes.shape[1]))
@@ -79,10 +79,10 @@ class Fleet:
             factors[:, first : first + step] = self._totals(units * then) / self._totals(units * now)
         return factors
 
-    def _old(self, older_than: Any, bought_in: Any) -> NDArray[np.bool_]:
+    def _old(self, older_than: Value, bought_in: Value) -> NDArray[np.bool_]:
         return self.years + self._each(bought_in) >= self._each(older_than)
 
-    def _each(self, value: Any) -> Array:
+    def _each(self, value: Value) -> Array:
         return np.repeat(np.broadcast_to(np.asarray(value, float), self.sizes.shape), self.sizes)
 
     def _totals(self, values: Array) -> Array:

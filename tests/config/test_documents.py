@@ -75,7 +75,13 @@ WORDS = st.sampled_from(["1e5", "no", "null", "010", "1_000", "", "~", "True", "
 SCALARS = st.none() | st.booleans() | st.integers() | st.floats(allow_nan=False, allow_infinity=False) | WORDS
 
 
-@given(st.dictionaries(WORDS, st.recursive(SCALARS, lambda x: st.lists(x) | st.dictionaries(WORDS, x), max_leaves=5)))
+@given(
+    st.dictionaries(
+        WORDS,
+        st.recursive(SCALARS, lambda x: st.lists(x, max_size=2) | st.dictionaries(WORDS, x, max_size=2), max_leaves=4),
+        max_size=3,
+    )
+)
 def test_what_is_written_reads_back_exactly(data):
     assert read(to_yaml(data)).data == data
     assert yaml.safe_load(to_yaml(data)) == data

@@ -72,6 +72,13 @@ def test_each_fault_elsewhere_is_named(limits, old, new, words):
         programme(limits, (old, new))
 
 
+def test_a_region_is_one_whatever_its_letter_case():
+    study = programme("caps: {c: {of: capital, most: 1, region: EAST}}", ("  south:", "  south:\n    region: 'East '"))
+    assert [(s.region, study.limits.caps["c"].covers(s.name, s.region)) for s in study.sites.values()] == [
+        ("east", True)
+    ] * 2
+
+
 def test_names_that_bind_nothing_are_noticed():
     notices = programme("budget: 22.000", ("needs: platform,", "")).notices
     for notice, words in zip(notices, ["write 22000", "track_hours, which no cap", "needs platform"], strict=True):

@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 
 from ergatic.config.calc.calculations import calculate
 from ergatic.errors import InputError
+from ergatic.models.markov import solver
 from ergatic.models.markov.safety import sil_band
 from ergatic.models.registry import EQUIPMENT, MODELS
 from ergatic.models.spec import leaves, replaced
@@ -134,10 +135,37 @@ def test_monitored_against_its_definition(rate, share, monitors, loss):
     assert got["availability"] == near(life / cycle)
 
 
+@pytest.mark.parametrize("loss", ["own", "all"])
+def test_the_drawn_cycle_of_a_monitored_unit_is_the_one_that_is_solved(loss):
+    data, model = POINTS | {"monitors": [MONITOR] * 2, "monitor_loss": loss}, MODELS["monitored"]
+    p, got = model.model_validate(data).tree(), calculate(data)
+    ends = dict(zip(model.state_labels(p), solver.long_run(model.graph(p)).probabilities, strict=True))
+    assert ends["ended by an accident"] == near(got["hours_to_failure"] / got["hours_to_danger"])
+    assert ends["ended by a stoppage"] == near(got["hours_to_failure"] / got["hours_to_stoppage"])
+
+
+@pytest.mark.parametrize(
+    ("data", "words"),
+    [
+        (POINTS | {"monitors": [MONITOR]}, []),
+        (POINTS | {"monitors": [MONITOR] * 2}, ["independent"]),
+        (POINTS | {"monitors": [MONITOR], "downtime_cost": 1, "accident_cost": 1}, ["diagnostics_cost"]),
+        (POINTS | {"downtime_cost": 1, "accident_cost": 1}, []),
+        (DUPLEX, []),
+        (DUPLEX | {"common_cause": 0}, ["common_cause is 0"]),
+        (VOTER | {"parameters": {"channel": 1e-5, "spare": 1}}, ["no transition uses spare"]),
+    ],
+)
+def test_each_model_has_its_cautions(data, words):
+    assert all(word in warning for word, warning in zip(words, calculate(data)["warnings"], strict=True))
+
+
 def test_whether_a_monitor_pays():
     costs = {"downtime_cost": 500, "accident_cost": 80_000, "maintenance_cost": 300}
     bare, fitted = calculate(POINTS | costs), POINTS | costs | {"monitors": [MONITOR]}
     assert bare["yearly_loss"] == near(8760 * (500 * 2 + 80_000 * 0.1) / 10_002 + 300)
+    slow = calculate(POINTS | costs | {"accident_repair_hours": 32})
+    assert slow["yearly_loss"] == near(8760 * (500 * 5 + 80_000 * 0.1) / 10_005 + 300)
     assert bare["yearly_saving"] is bare["worthwhile"] is None
     saving = bare["yearly_loss"] - calculate(fitted)["yearly_loss"]
     assert calculate(fitted)["yearly_saving"] == near(saving)
@@ -215,8 +243,6 @@ def test_a_model_says_what_can_be_estimated_and_how_large_its_chain_is():
     assert {state for move in moves for state in (move.source, move.target)} == set(states)
     fitted = POINTS | {"monitors": [MONITOR] * 3}
     assert [described(fitted | {"monitor_loss": loss})[3] for loss in ("own", "all")] == [8, 4]
-    tree = MODELS["monitored"].model_validate(fitted).tree()
-    assert len(MODELS["monitored"].state_labels(tree)) == MODELS["monitored"].graph(tree).size
 
 
 def test_each_band_ends_below_its_edge():

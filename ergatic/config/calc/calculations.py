@@ -15,7 +15,7 @@ from ergatic.models.cautions import cautions
 from ergatic.models.chain import not_numbers
 from ergatic.models.figures import plain
 from ergatic.models.registry import MODELS
-from ergatic.models.spec import ESTIMATE, Model, Prior, Tree, replaced
+from ergatic.models.spec import ESTIMATE, Model, OwnTree, Prior, Tree, replaced
 
 _HOLD_NAMES: Final = frozenset({"from", "to", "regular", "auxiliary", "name"})
 """Keys under which the word `estimate` would be a name like any other."""
@@ -35,7 +35,7 @@ class Calculation:
     def title(self) -> str:
         return self.name or str(self.parameters["model"])
 
-    def outputs(self) -> dict[str, Any]:
+    def outputs(self) -> OwnTree:
         with suppress(ArithmeticError), np.errstate(over="raise", invalid="raise", divide="raise"):
             outputs = self.model.outputs(self.parameters)
             if not np.isnan(outputs.get("availability", 0.0)).any():
@@ -43,15 +43,15 @@ class Calculation:
         message = "its figures are too large or too small to work with; keep rates and times from 1e-30 to 1e30"
         raise InputError(f"{self.title}: {message}")
 
-    def result(self, outputs: Tree) -> dict[str, Any]:
+    def result(self, outputs: Tree) -> OwnTree:
         """What `calc --json` prints."""
         return self.heading() | plain(outputs) | {"warnings": cautions(self.parameters, outputs)}
 
-    def heading(self) -> dict[str, Any]:
+    def heading(self) -> OwnTree:
         return {"model": self.parameters["model"]} | ({"name": self.name} if self.name else {})
 
 
-def calculate(data: Any) -> dict[str, Any] | list[dict[str, Any]]:
+def calculate(data: object) -> OwnTree | list[OwnTree]:
     """Evaluate a model, given as the dict that its file would hold, or a list of them. Raises `InputError`."""
     results = [each.result(each.outputs()) for each in parse_calculations(Document(data))]
     return results if isinstance(data, list) else results[0]
@@ -74,7 +74,7 @@ def parse_calculations(document: Document) -> list[Calculation]:
     return [calculation for calculation, _ in checked if calculation]
 
 
-def check_calculation(data: Any, path: KeyPath = ()) -> tuple[Calculation | None, list[Problem]]:
+def check_calculation(data: object, path: KeyPath = ()) -> tuple[Calculation | None, list[Problem]]:
     if not isinstance(data, dict) or data.get("model") is None:
         is_study = isinstance(data, dict) and "sites" in data
         remedy = "this looks like a study, which `ergatic plan` reads" if is_study else f"give one of {listed(MODELS)}"
@@ -99,7 +99,7 @@ def check_calculation(data: Any, path: KeyPath = ()) -> tuple[Calculation | None
 
 def _unsettled(tree: Any, path: KeyPath) -> Iterator[tuple[KeyPath, Any]]:
     """The priors and the words `estimate` in a dict or list. It is quick on a million transitions."""
-    entries: Iterable[tuple[Any, Any]] = tree.items() if isinstance(tree, dict) else enumerate(tree)
+    entries: Iterable[tuple[str | int, object]] = tree.items() if isinstance(tree, dict) else enumerate(tree)
     if path == ("transitions",) and set(map(type, tree)) == {dict}:
         entries = [(i, tree[i]) for i in not_numbers(tree)]
     for key, value in entries:

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from typing import Any, Final
+from typing import Final
 
 import numpy as np
 
@@ -15,7 +15,7 @@ from ergatic.models import schemes
 from ergatic.models.cautions import cautions
 from ergatic.models.figures import flattened, plain
 from ergatic.models.markov.safety import HasGraph
-from ergatic.models.spec import Array, Tree, leaves, replaced, value_at
+from ergatic.models.spec import Array, OwnTree, Tree, Value, leaves, replaced, value_at
 
 MOST_AXES: Final = 3
 MOST_POINTS: Final = 100_000
@@ -42,7 +42,7 @@ class Sweep:
     calculation: Calculation
     """Its parameters hold the axes, as arrays that broadcast to the grid."""
     axes: tuple[Axis, ...]
-    outputs: dict[str, Any]
+    outputs: OwnTree
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -73,7 +73,7 @@ class Sweep:
             for name, value in shown.items()
         }
 
-    def result(self, output: str | None = None) -> dict[str, Any]:
+    def result(self, output: str | None = None) -> OwnTree:
         """What `calc --vary --json` prints: each figure as nested lists, whose first index is the first axis."""
         outputs = self.outputs
         if output is not None:
@@ -188,17 +188,17 @@ def _path(calculation: Calculation, name: str) -> KeyPath:
     raise InputError(f"--vary {name}: {calculation.title} has no such number{did_you_mean(name, paths)}")
 
 
-def _with(p: Tree, path: KeyPath, value: Any) -> Tree:
+def _with(p: Tree, path: KeyPath, value: Value) -> Tree:
     """The parameters with one changed, and with what must then change too."""
     match path:
         case ("at_hours",):
-            value = [value]
+            return {**p, "at_hours": [value]}
         case ("training", "start" | "matrix", *_, level):  # the other shares of its row make up the rest
             row = value_at(p, path[:-1])
             others = sum(share for i, share in enumerate(row) if i != level)
             if np.all(others) and np.all((value >= 0) & (value <= 1)):
                 p = replaced(p, path[:-1], [share * (1 - value) / others for share in row])
-    changed: dict[str, Any] = replaced(p, path, value)
+    changed: OwnTree = replaced(p, path, value)
     changed.pop(ALTERNATIVES.get(str(path[0]), ""), None)
     return changed
 

@@ -6,7 +6,8 @@ from functools import partial
 from typing import Final, NamedTuple, TypeAlias
 
 from ergatic.config.assembly import as_written, mapping_at
-from ergatic.config.schema import CAPPED, RoleLimits
+from ergatic.config.limits import CAPPED
+from ergatic.config.schema import RoleLimits
 from ergatic.config.study import Kind, Option, Placement, Site, Study
 from ergatic.errors import InputError, KeyPath, Problem, did_you_mean
 from ergatic.models.spec import ESTIMATE, Prior, Spec, Tree

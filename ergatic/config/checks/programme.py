@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping
 from typing import Final
 
-from ergatic.config.schema import CAPPED, Cap, successive_years
+from ergatic.config.limits import CAPPED, Cap, region_key, successive_years
 from ergatic.config.study import Option, Study
 from ergatic.errors import KeyPath, Notice, Problem, did_you_mean, listed
 
@@ -93,7 +93,7 @@ def _cap_problems(study: Study, cap: Cap, path: KeyPath, resources: list[str]) -
             ("for", "equipment or role", cap.kinds, study.kinds.keys()),
         )
         for name in given
-        if name not in names
+        if name not in names and not (key == "region" and region_key(name) in map(region_key, names))
     ]
     yield from unknown
     sites = (site for site in study.sites.values() if cap.covers(site.name, site.region))

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator, Mapping
-from typing import Any, Final
+from typing import Final
 
 import numpy as np
 
@@ -10,6 +10,7 @@ from ergatic.config.assembly import entries
 from ergatic.config.checks.findings import Findings, required
 from ergatic.config.checks.kinds import option_problems, range_problems
 from ergatic.config.checks.patterns import Patterns
+from ergatic.config.limits import region_key
 from ergatic.config.options import ALTERNATIVES, NAMED_GROUPS, range_of, reachable, touched
 from ergatic.config.schema import NEVER, Entry, SiteSpec
 from ergatic.config.study import SECTIONS, Kind, Placement, Section, Site
@@ -19,7 +20,7 @@ from ergatic.models import schemes
 from ergatic.models.schemes import Scheme
 from ergatic.models.site import MOST_CREW, SiteTerms
 from ergatic.models.spar_h import DOUBT
-from ergatic.models.spec import ESTIMATE, SUM_TOLERANCE, Tree
+from ergatic.models.spec import ESTIMATE, SUM_TOLERANCE, OwnTree, Tree
 from ergatic.models.wear import Ages
 
 Listings = Mapping[Section, Mapping[str, Tree]]
@@ -54,6 +55,7 @@ class SiteReader:
         self.touched = {kind: touched(kind.choices) for section in kinds.values() for kind in section.values()}
         self.entries: dict[str | None, Entry] = {}
         self.patterns = Patterns()
+        self.regions: dict[str | None, str] = {}
 
     def site(self, name: str, body: Tree, listings: Listings) -> Site | None:
         path = ("sites", name)
@@ -72,8 +74,9 @@ class SiteReader:
             accident_cost=spec.accident_cost,
             allowed_downtime_hours=spec.allowed_downtime_hours if crew is not None else math.inf,  # type: ignore[typeddict-item]
         )
+        region = spec.region and self.regions.setdefault(region_key(spec.region), spec.region.strip())
         return Site(
-            name, terms, spec.limits.hazard_rate, equipment, roles, crew, spec.type, spec.region, spec.limits.by
+            name, terms, spec.limits.hazard_rate, equipment, roles, crew, spec.type, region or None, spec.limits.by
         )
 
     def _placements(self, site: str, section: Section, listing: Mapping[str, Tree]) -> dict[str, Placement]:
@@ -238,7 +241,7 @@ def _renamed(kind: Kind, parameters: Tree) -> bool:
     return any(list(parameters.get(group, ())) != list(kind.parameters.get(group, ())) for group in groups)
 
 
-def _merged(base: Tree, overrides: Tree) -> dict[str, Any]:
+def _merged(base: Tree, overrides: Tree) -> OwnTree:
     displaced = {rival for key in overrides for rival in _RIVALS.get(key, ())}
     merged = {key: value for key, value in base.items() if key not in displaced} | dict(overrides)
     for key in _MERGED:

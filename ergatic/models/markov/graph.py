@@ -2,12 +2,12 @@
 
 import math
 from collections.abc import Callable, Iterator
-from typing import Any, Final, TypeAlias
+from typing import Final, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ergatic.models.spec import Array
+from ergatic.models.spec import Array, Value
 
 Mask: TypeAlias = NDArray[np.bool_]
 Indices: TypeAlias = NDArray[np.intp]
@@ -27,7 +27,7 @@ class Graph:
         """The rates that the whole batch shares."""
         self.varying: dict[tuple[int, int], Array] = {}
 
-    def add(self, source: int, target: int, rate: Any) -> None:
+    def add(self, source: int, target: int, rate: Value) -> None:
         """Add a move. Two between the same states add up, and one that goes nowhere is no move."""
         if source == target:
             return

@@ -1,14 +1,14 @@
 """What a chain says about safety, once each of its states is known as up, stopped or dangerous."""
 
 from collections.abc import Iterable, Mapping
-from typing import Any, Final, Literal, Protocol, TypeAlias, runtime_checkable
+from typing import Final, Literal, Protocol, TypeAlias, runtime_checkable
 
 import numpy as np
 
 from ergatic.models.markov import solver
 from ergatic.models.markov.graph import Graph, Mask
 from ergatic.models.markov.stays import stays_in
-from ergatic.models.spec import Array, Tree, Unit
+from ergatic.models.spec import Array, OwnTree, Tree, Unit, Value
 
 StateKind: TypeAlias = Literal["up", "stopped", "dangerous"]
 StateKinds: TypeAlias = Mapping[str, StateKind]
@@ -29,12 +29,12 @@ class HasGraph(Protocol):
         """A label for each state of the graph. States that share one are drawn as their sum."""
 
 
-def sil_band(hazard_rate: Any) -> Array:
+def sil_band(hazard_rate: Value) -> Array:
     """The band that a rate lies in, which is no claim that a safety integrity level is achieved."""
     return np.where(np.isnan(hazard_rate), np.nan, 4 - np.searchsorted(SIL_EDGES, hazard_rate, side="right"))
 
 
-def ratio(above: Any, below: Any, otherwise: float = np.nan) -> Array:
+def ratio(above: Value, below: Value, otherwise: float = np.nan) -> Array:
     """A quotient, with `otherwise` where the divisor is not above 0."""
     result = np.full(np.broadcast_shapes(np.shape(above), np.shape(below)), otherwise)
     with np.errstate(over="ignore"):
@@ -52,7 +52,7 @@ def chain_unit(graph: Graph, kinds: StateKinds) -> Unit:
     return _unit(graph, kinds, run, no_repair=0.0)._replace(stays=stays)
 
 
-def chain_outputs(graph: Graph, kinds: StateKinds, mission_hours: Any | None) -> dict[str, Any]:
+def chain_outputs(graph: Graph, kinds: StateKinds, mission_hours: Value | None) -> OwnTree:
     run = solver.long_run(graph)
     unit = _unit(graph, kinds, run, no_repair=np.nan)
     return {

@@ -5,13 +5,13 @@ Results have a row for each state, where there is one, and then the shape of the
 """
 
 import math
-from typing import Any, Final, NamedTuple
+from typing import Final, NamedTuple
 
 import numpy as np
 
 from ergatic.models.markov.elimination import balance
 from ergatic.models.markov.graph import Graph, Indices, Mask, closed_classes, reached
-from ergatic.models.spec import Array
+from ergatic.models.spec import Array, Value
 
 MOST_STATES: Final = 2000
 
@@ -53,7 +53,7 @@ def hours_until(graph: Graph, ends: Mask) -> Array:
     return result
 
 
-def at_time(graph: Graph, hours: Any) -> Array:
+def at_time(graph: Graph, hours: Value) -> Array:
     """The probability of each state after so many hours, by uniformisation with squaring."""
     scaled = Graph(graph.size)
     if np.ndim(hours) == 0:

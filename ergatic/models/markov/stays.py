@@ -11,14 +11,14 @@ covered from above by a sum of exponentials, one for each state. That errs on th
 """
 
 from dataclasses import dataclass, replace
-from typing import Any, Final
+from typing import Final
 
 import numpy as np
 
 from ergatic.models.markov import solver
 from ergatic.models.markov.graph import Graph, Indices, Mask
 from ergatic.models.repairs import Overrun, Stay, Stoppage
-from ergatic.models.spec import Array
+from ergatic.models.spec import Array, Value
 
 _STEPS_A_DOUBLING: Final = 8
 _LONGEST: Final = 64.0
@@ -60,21 +60,21 @@ class _Phases:
         rates = graph.rates(np.arange(graph.size), states)
         flows = np.einsum("i...,...ij->...j", probabilities[outside], rates[..., outside, :])
         exits = np.stack([np.broadcast_to(graph.leaving(state, outside), graph.shape) for state in states], axis=-1)
-        # A state that is never reached may have no way out. Any will do for it, and keeps N finite.
+        # A state that is never reached may have no way out. Value will do for it, and keeps N finite.
         exits = np.where((exits > 0) | (np.moveaxis(probabilities[states], 0, -1) > 0), exits, 1.0)
         return cls(flows, rates[..., states, :], exits)
 
     def scaled(self, share: float, times: float) -> "_Phases":
         return replace(self, flows=self.flows * share, moves=self.moves / times, exits=self.exits / times)
 
-    def overrun(self, limit: Any) -> Overrun:
+    def overrun(self, limit: Value) -> Overrun:
         never = np.isinf(limit)
         late = _moved(self.flows, self._after(np.where(never, 0.0, limit))) * np.expand_dims(~never, -1)
         visits = self._mean_times()
         whole, beyond = (_moved(start, visits).sum(axis=-1) for start in (self.flows, late))
         return Overrun(np.maximum(whole - beyond, 0.0), beyond, late.sum(axis=-1), self._cover(late, visits))
 
-    def _after(self, hours: Any) -> Array:
+    def _after(self, hours: Value) -> Array:
         """exp(T·hours)."""
         size = self.exits.shape[-1]
         shape = np.broadcast_shapes(np.shape(hours), self.exits.shape[:-1])
