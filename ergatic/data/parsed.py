@@ -11,8 +11,8 @@ from numpy.typing import ArrayLike
 from ergatic.data.cells.arrays import Integers, Mask
 from ergatic.data.cells.names import Names
 from ergatic.data.cells.times import as_series
-from ergatic.data.cells.timestamps import Moments
 from ergatic.data.rows import Rows
+from ergatic.data.timestamps import Moments
 from ergatic.models.spec import Array
 
 _TIME_COLUMNS = ("start", "time", "date")

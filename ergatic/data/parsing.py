@@ -11,7 +11,6 @@ from ergatic.data import columns
 from ergatic.data.cells.arrays import Cells, as_cells
 from ergatic.data.cells.names import translate
 from ergatic.data.cells.times import NO_TIME
-from ergatic.data.cells.timestamps import read_moments
 from ergatic.data.checks import rules
 from ergatic.data.checks.totals import ignore_totals
 from ergatic.data.layouts.headers import Layout, header_key
@@ -20,6 +19,7 @@ from ergatic.data.network import register, works
 from ergatic.data.parsed import Parsed
 from ergatic.data.rows import Rows
 from ergatic.data.table import Known
+from ergatic.data.timestamps import read_moments
 from ergatic.errors import InputError, Problem, listed
 
 Meanings = Mapping[str, Mapping[str, str]]
@@ -27,11 +27,6 @@ Meanings = Mapping[str, Mapping[str, str]]
 _SUMMED = ("failures", "hours", "errors", "count", "duration_hours", "duration_minutes")
 _LENIENT = ("end", "installed", "removed")
 """Times that have rules of their own for a cell that cannot be read."""
-_UNREAD = {
-    "duration": "gives no unit, so it was not read; map it as duration_hours or duration_minutes",
-    "failures": "was not read: with no hours beside it, each row counts as one failure",
-    "count": "was not read: each row counts as one failure",
-}
 
 
 def parse(rows: Rows, layout: Layout, source: Source, known: Known | None, zone: tzinfo, today: date) -> Parsed:
@@ -83,9 +78,6 @@ def _form(rows: Rows, layout: Layout, source: Source, meanings: Meanings) -> lis
         read = {keys[i] for place in sheet.match.places.values() for i in place}
         if twice := sorted(key for key in read if keys.count(key) > 1):
             rows.notice(f"{sheet.name} has the header {listed(twice)} more than once. Only one was read.", True)
-        for key in sorted(_UNREAD.keys() & set(keys) - read) if "start" in found else ():
-            if key != "duration" or not found & {"end", "duration_hours", "duration_minutes"}:
-                rows.notice(f"the column {key} of {sheet.name} {_UNREAD[key]}.", serious=key != "duration")
     strict = (layout.in_study and rows.kind != "messages") or source.from_ or source.to or source.years
     kept = [column for column in form if column.required or column.name in found]
     return [replace(column, blank=False) if strict and column.name == "date" else column for column in kept]

@@ -13,7 +13,6 @@ import numpy as np
 import pandas as pd
 
 from ergatic.config.sources import NETWORK_TABLES, Source
-from ergatic.data.cells.timestamps import Moments, keep_order
 from ergatic.data.checks import holds, omissions, overlaps, repairs, states
 from ergatic.data.checks.windows import Coverage, apply_window, as_days, as_window
 from ergatic.data.files.fetching import PassingFault, RawFile, fetch
@@ -25,6 +24,7 @@ from ergatic.data.parsed import Parsed
 from ergatic.data.parsing import parse
 from ergatic.data.rows import Rows
 from ergatic.data.table import Known, Table
+from ergatic.data.timestamps import Moments, keep_order
 from ergatic.errors import Notice
 
 __all__ = ["Known", "PassingFault", "RawFile", "fetch", "read_table"]

@@ -6,9 +6,8 @@ import numpy as np
 import pandas as pd
 import pyarrow.compute as pc
 
-from ergatic.data.cells.arrays import Cells, Integers, Mask, as_cells, as_mask, distinct, joined
+from ergatic.data.cells.arrays import Cells, Integers, Mask, as_cells, distinct, joined
 from ergatic.data.files.sheets import Sheet
-from ergatic.data.layouts.headers import header_key
 from ergatic.data.table import RowCounts
 from ergatic.data.understanding import Understood
 from ergatic.errors import InputError, Notice, Problem, listed
@@ -23,8 +22,6 @@ class Rows:
     def __init__(self, kind: str, files: Sequence[Sequence[Sheet]], notices: list[Notice]) -> None:
         self.kind, self.notices = kind, notices
         self.sheets = [sheet for sheets in files for sheet in sheets]
-        for sheet in self.sheets:
-            _drop_repeated_headers(sheet)
         sizes = [len(sheet.lines) for sheet in self.sheets]
         self.count = sum(sizes)
         self.spans = [slice(end - size, end) for size, end in zip(sizes, np.cumsum(sizes), strict=True)]
@@ -158,23 +155,3 @@ class Rows:
             "line": self.lines[rows[order]],
         }
         return pd.DataFrame(frame | {name: pd.array(cells.take(order), dtype="str") for name, cells in texts.items()})
-
-
-def _drop_repeated_headers(sheet: Sheet) -> None:
-    """Exports that were pasted together repeat their header. If its order changes, the rows below would be misread."""
-    header = sheet.match.header
-    wanted = sorted({i for place in sheet.match.places.values() for i in place})
-    words = [cell for cell in (header if len(wanted) > 1 else [header[wanted[0]]]) if any(map(str.isalpha, cell))]
-    titles = as_cells([*words, *(cell.strip() for cell in words)])
-    titled = sum(as_mask(pc.is_in(sheet.cells[i], titles)).astype(np.int8) for i in wanted)
-    repeats = []
-    for row in np.flatnonzero(titled >= max(len(wanted) - 1, min(len(wanted), 2))).tolist():
-        if any(header_key(sheet.cells[i][row].as_py()) != header_key(header[i]) for i in wanted):
-            message = "a second header, with other columns or in another order; put each export in a file of its own"
-            raise InputError(Problem(message, file=sheet.name, line=int(sheet.lines[row])))
-        repeats.append(row)
-    if repeats:
-        kept = np.delete(np.arange(len(sheet.lines)), repeats)
-        sheet.overfull = np.flatnonzero(np.isin(kept, sheet.overfull)).tolist()
-        sheet.cells = {i: cells.take(kept) for i, cells in sheet.cells.items()}
-        sheet.lines = sheet.lines[kept]

@@ -13,8 +13,15 @@ Cells: TypeAlias = Any
 Mask: TypeAlias = NDArray[np.bool_]
 Integers: TypeAlias = NDArray[np.signedinteger[Any]]
 
-NO_VALUE = frozenset(["", "-", "--", "–", "—", "?", "na", "n/a", "#n/a", "nan", "nat", "null", "none", "\\n", "<na>"])
-"""How exports write a blank number, time or id, in lower case."""
+_NULLS = "null (null) <null> [null] \\n <na> nan #n/a #nv #н/д #n/d #n/b #n/dostępne #brak #i/t #saknas! #puuttuu!"
+_NOTHINGS = (
+    "- -- --- – — − ? ?? ??? . na nat none nil n/a n.a. n.a k.a. k.a n.v. n.v.t. "
+    "nvt n/d n.d. n/c s/o s/d b/d b.d. н/д н.д. н/в"
+)
+NULLS = frozenset(["", *_NULLS.split()])
+"""How programs write that a cell has no value, in lower case."""
+NO_VALUE = NULLS | {*_NOTHINGS.split(), "k. a.", "n. a."}
+"""The same, with what people type for it."""
 
 
 def as_cells(texts: Iterable[str]) -> Cells:
@@ -38,6 +45,10 @@ def as_mask(flags: Any) -> Mask:
 def among(cells: Cells, words: Iterable[str]) -> Mask:
     """Whether each cell is one of the words, whatever its case and outer spaces."""
     return as_mask(pc.is_in(pc.utf8_lower(pc.utf8_trim_whitespace(cells)), as_cells(list(words))))
+
+
+def matching(cells: Cells, pattern: str) -> Mask:
+    return as_mask(pc.match_substring_regex(cells, pattern))
 
 
 def filled_rows(columns: Iterable[Any], count: int) -> Integers:

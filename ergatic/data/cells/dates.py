@@ -15,10 +15,12 @@ class Form(IntEnum):
     CERTAIN = 2
     SERIAL = 3
     """A spreadsheet's count of days."""
-    DOTTED = 4
-    EITHER = 5
+    UNIX = 4
+    """A count of seconds since 1970."""
+    DOTTED = 5
+    EITHER = 6
     """03/04/2024: the column must tell the order."""
-    SHORT = 6
+    SHORT = 7
     """24-03-04: even the place of the year is open."""
 
 
@@ -51,12 +53,16 @@ _MONTH_NAMES = (
     "января февраля марта апреля мая июня июля августа сентября октября ноября декабря",
     "январь февраль март апрель май июнь июль август сентябрь октябрь ноябрь декабрь",
     "січня лютого березня квітня травня червня липня серпня вересня жовтня листопада грудня",
+    "січень лютий березень квітень травень червень липень серпень вересень жовтень листопад грудень",
+    "styczeń luty marzec kwiecień maj czerwiec lipiec sierpień wrzesień październik listopad grudzień",
+    "jän feb mrz apr mag giu lug ago set ott nov dez",
 )
 _FILLERS = (
     "monday tuesday wednesday thursday friday saturday sunday mon tue tues wed thu thur thurs fri sat sun "
     "montag dienstag mittwoch donnerstag freitag samstag sonntag lundi mardi mercredi jeudi vendredi samedi dimanche "
-    "st nd rd th er of at de à um om t г р года року в о 年 月 日"
+    "st nd rd th er of at de à um om t a las às o r godz uur г р года року в о 年 月 日"
 )
+_ROMAN = ("i", "ii", "iii", "iv", "v", "vi", "vii", "viii", "ix", "x", "xi", "xii")
 _PASSED_OVER = frozenset(_FILLERS.split())
 
 
@@ -80,6 +86,8 @@ def parse_day(text: str) -> DayText:
         return DayText(Form.UNREADABLE)
     numbers = re.findall(r"[0-9]+", text)
     months = [_month(word) for word in re.findall(r"[^\W\d_]+", text) if word not in _PASSED_OVER]
+    if len(months) == 1 and not months[0] and (roman := re.search(r"\d[ ./-]+([ivx]+)[ ./-]+\d", text)):
+        months = [_ROMAN.index(roman[1]) + 1 if roman[1] in _ROMAN else 0]
     if len(months) == 1 and months[0] and len(numbers) == 2:
         year, day = numbers if len(numbers[0]) == 4 else numbers[::-1]
         return _certain(year, str(months[0]), day)

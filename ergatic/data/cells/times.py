@@ -15,7 +15,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ergatic.data.cells.arrays import NO_VALUE, Cells, Integers, Mask, as_mask, distinct
+from ergatic.data.cells.arrays import NO_VALUE, Cells, Integers, Mask, as_mask, distinct, matching
 from ergatic.data.cells.dates import NEVER, Form, parse_day
 
 SECOND: Final = 10**6
@@ -28,7 +28,7 @@ NO_TIME: Final = int(np.iinfo(np.int64).min)
 _HOUR_AT_END = re.compile(r"(?:(.*)[\sT_,@-])?([0-9]{1,2})", re.DOTALL)
 _AFTER_COLON = r"^(?P<minute>[0-5]\d)(?::(?P<second>[0-5]\d(?:[.,]\d+)?))?(?P<rest>(?:\D.*)?)$"
 _AFTER_CLOCK = re.compile(
-    r"(?:([ap])\.? ?m\.?|uhr|hrs|h)? ?(?:(?:utc|gmt)? ?([-+])([0-9]{1,2}):?([0-5][0-9])?|([a-z]+))? ?(?:\[.*\]|\(.*\))?"
+    r"(?:([ap])\.? ?m\.?|uhr|uur|hrs|hs|h|год\.?)? ?(?:(?:utc|gmt)? ?([-+])([0-9]{1,2}):?([0-5][0-9])?|([a-z]+))? ?(?:\[.*\]|\(.*\))?"
 )
 _ZONES = {"z": 0, "utc": 0, "gmt": 0, "wet": 0, "west": 1, "bst": 1, "cet": 1, "cest": 2, "eet": 2, "eest": 3}
 _ZONES |= {"msk": 3, "est": -5, "edt": -4, "cdt": -5, "mst": -7, "mdt": -6, "pst": -8, "pdt": -7}
@@ -36,12 +36,21 @@ _ZONES |= {"msk": 3, "est": -5, "edt": -4, "cdt": -5, "mst": -7, "mdt": -6, "pst
 _REWRITES = (
     (r"^(\d{8})[T _]?(\d\d)(\d\d)(\d\d)(\D.*)?$", r"\1 \2:\3:\4\5"),
     (r"^(\d{8})[T _]?(\d\d)(\d\d)(\D.*)?$", r"\1 \2:\3\4"),
+    (r"^(\d{1,4}[./-]\d\d?[./-]\d{2,4}[ T_])(\d\d?)-?(\d\d)-?(\d\d)(Z?)$", r"\1\2:\3:\4\5"),
+    (r"^(\d{1,4}[./-]\d\d?[./-]\d{1,4}[ T_])(\d\d?)[-,]?(\d\d)(Z| ?hrs| ?h)?$", r"\1\2:\3\4"),
+    (r"^(\d\d?)-(\d\d)$", r"\1:\2"),
     (r"^(.{6,}[ T-])(\d\d?)\.(\d\d)\.(\d\d)(\D.*)?$", r"\1\2:\3:\4\5"),
-    (r"^(.{6,}[ T]|)(\d\d?) ?[.hH] ?(\d\d)( [^:]*)?$", r"\1\2:\3\4"),
+    (r"^(.{6,}[ T]|)(\d\d?) ?[.hHu] ?(\d\d)( [^:]*)?$", r"\1\2:\3\4"),
+    (r"^(.{6,} |)(\d\d?) ?(?:[hH]|Uhr|uur)$", r"\1\2:00"),
     (r"^(.{6,} |)(\d\d?) ?([AaPp]\.?[Mm]\.?)$", r"\1\2:00 \3"),
     (r"^(\d\d?:[\d:]+(?: ?[AaPp][Mm])?),? (.{6,})$", r"\2 \1"),
     (r"^(\D+ \d\d?) (\d\d?:[\d:]+(?: [A-Z]+)?) (\d{4})$", r"\1 \3 \2"),
     (r"^(\d\d?[A-Za-z]{3}\d{2,4}):(\d\d:.*)$", r"\1 \2"),
+)
+# From 1990 to 2033, in seconds or their thousandths, millionths or billionths.
+_UNIX = (
+    r"^(?:/Date\()?(?P<seconds>1\d{9}|[6-9]\d{8})"
+    r"(?:(?P<part>(?:\d{3}){0,3})(?:[.,]0+)?|[.,](?P<point>\d+))(?:\)/)?$"
 )
 _parse_day = lru_cache(maxsize=50_000)(parse_day)
 
@@ -66,11 +75,11 @@ class Times:
     def only_clock(self) -> Mask:
         return np.asarray((self.form == Form.NO_DAY) & (self.clock >= 0))
 
-    def put(self, rows: Mask, other: Self) -> None:
+    def put(self, rows: Mask | slice, other: Self) -> None:
         for part in fields(self):
             getattr(self, part.name)[rows] = getattr(other, part.name)
 
-    def only(self, rows: Mask) -> Self:
+    def only(self, rows: Mask | Integers) -> Self:
         return type(self)(*(getattr(self, part.name)[rows] for part in fields(self)))
 
 
@@ -78,7 +87,8 @@ def parse_times(cells: Cells, clock_column: bool = False) -> Times:
     """With `clock_column`, 0830 is a time of day, and so is a spreadsheet's 0.354."""
     cells = pc.utf8_trim_whitespace(cells)
     if clock_column:
-        cells = pc.replace_substring_regex(cells, r"^(\d\d?)(\d\d)$", r"\1:\2")
+        codes, texts = distinct(cells)
+        return parse_times(_with_colons(texts)).only(codes)
     times = _parse(cells)
     if (odd := times.form == Form.UNREADABLE).any():
         codes, texts = distinct(cells.filter(odd))
@@ -86,15 +96,25 @@ def parse_times(cells: Cells, clock_column: bool = False) -> Times:
         for pattern, replacement in _REWRITES:
             texts = pc.replace_substring_regex(texts, pattern, replacement)
         again = _parse(texts)
-        times.put(odd, Times(*(getattr(again, part.name)[codes] for part in fields(again))))
+        if 2 * odd.sum() >= (~times.blank).sum():  # Among dates, one long number is a slip.
+            _read_unix(texts, again)
+        times.put(odd, again.only(codes))
     return times
+
+
+def are_typed_clocks(cells: Cells) -> bool:
+    """Whether most of a column is times of day with no colon, such as 0930, and not days."""
+    some = pc.utf8_trim_whitespace(cells[:: max(len(cells) // 500, 1)])
+    clocks = matching(some, r"^([01]?\d|2[0-4]),?[0-5]\d$|^([01]\d|2[0-4])([0-5]\d){2}$")
+    return bool(clocks.any() and 2 * (clocks | matching(some, r"^(\d\d?|\d{5})$")).sum() > matching(some, r"\d").sum())
 
 
 def with_clock(days: Times, clocks: Times) -> Times:
     """Join a column of days and one of times of day. A cell of the second that has its own day stands alone."""
     timed = clocks.only_clock & ~days.blank
     days.clock[timed], days.offset[timed] = clocks.clock[timed], clocks.offset[timed]
-    alone = ~timed & ~clocks.blank
+    # Under a blank day, 00:00 is how a program writes a blank time.
+    alone = ~timed & ~clocks.blank & ~(clocks.only_clock & (clocks.clock == 0))
     days.put(alone, clocks.only(alone))
     return days
 
@@ -117,6 +137,32 @@ def to_utc(wall: Integers, zone: tzinfo, fold: int = 0) -> Integers:
 
 def as_series(utc: Integers, zone: tzinfo) -> "pd.Series[pd.Timestamp]":
     return pd.Series(pd.DatetimeIndex(utc.view("datetime64[us]")).tz_localize("UTC").tz_convert(zone))
+
+
+def _with_colons(clocks: Cells) -> Cells:
+    """830 and 083000 as 8:30. A spreadsheet drops the leading zeros, so the longest shows what 15 means."""
+    digits = matching(clocks, r"^\d{1,6}$")
+    if (longest := pc.max(pc.binary_length(clocks.filter(digits))).as_py() or 0) > 2:
+        seconds = longest > 4 and matching(clocks, r"^(\d{6}|[0189]\d{4}|\d([0-5]\d)00)$").any()
+        short = digits & (pc.binary_length(clocks).to_numpy() <= (6 if seconds else 4))
+        clocks = pc.if_else(short, pc.utf8_lpad(clocks, 6 if seconds else 4, "0"), clocks)
+        clocks = pc.replace_substring_regex(clocks, r"^(\d\d)(\d\d)(\d\d)$", r"\1:\2:\3")
+    clocks = pc.replace_substring_regex(clocks, r"^(\d\d?)[.-]([0-5]\d)[.-]([0-5]\d)$", r"\1:\2:\3")
+    clocks = pc.replace_substring_regex(clocks, r"^(\d\d|[1-9])[ ,;]?(\d\d)( ?hrs| ?h)?$", r"\1:\2")
+    # 08:00-09:30 is a span, and not a time in a zone west of Greenwich.
+    return pc.replace_substring_regex(clocks, r"^(\d\d?:\d\d) ?- ?(\d\d?:\d\d)$", r"\1 to \2")
+
+
+def _read_unix(texts: Cells, times: Times) -> None:
+    parts = pc.extract_regex(texts, _UNIX)
+    if (found := as_mask(parts.is_valid()) & (times.form == Form.UNREADABLE)).any():
+        seconds, part, point = parts.filter(found).flatten()
+        fraction = pc.utf8_rpad(pc.utf8_slice_codeunits(pc.if_else(pc.equal(part, ""), point, part), 0, 6), 6, "0")
+        days, clock = np.divmod(
+            seconds.cast(pa.int64()).to_numpy() * SECOND + fraction.cast(pa.int64()).to_numpy(), DAY
+        )
+        times.form[found], times.clock[found], times.offset[found] = Form.UNIX, clock, 0
+        times.day_first[found] = times.month_first[found] = days
 
 
 def _parse(cells: Cells) -> Times:

@@ -4,14 +4,16 @@ import csv
 import io
 import os
 import re
-from pathlib import Path
+import threading
+from concurrent.futures import Future
+from pathlib import PurePath
 from typing import Any
 from urllib.parse import quote
 
 import sqlalchemy
 from sqlalchemy import exc
 
-from ergatic.data.files import fetching
+from ergatic.data.files import raw
 from ergatic.errors import InputError, Problem
 
 _READ_ONLY = {
@@ -20,6 +22,11 @@ _READ_ONLY = {
     "oracle": "SET TRANSACTION READ ONLY",
     "mysql": "START TRANSACTION READ ONLY",
     "mariadb": "START TRANSACTION READ ONLY",
+}
+# So that the server gives up too, and does not go on waiting for a client that has left.
+_TIME_LIMITS = {
+    "sqlite": "PRAGMA busy_timeout = {milliseconds}",
+    "postgresql": "SET LOCAL statement_timeout = {milliseconds}",
 }
 _CONNECT_SECONDS = 20
 # SQLSTATE classes: connection, rollback, resources, lock not available, operator intervention, system error.
@@ -32,8 +39,31 @@ _REFUSALS = {
 }
 
 
-def query_as_csv(kind: str, variable: str, query: str) -> bytes:
-    """The rows of a query, in its order, as UTF-8 CSV. The transaction is never committed."""
+def query_as_csv(kind: str, variable: str, query: str, seconds: float) -> bytes:
+    """The rows of a query, in its order, as UTF-8 CSV. The transaction is never committed.
+
+    Drivers have no common time limit, so the query runs in a thread that is left behind after `seconds`.
+    """
+    result: Future[bytes] = Future()
+    late = threading.Event()
+
+    def work() -> None:
+        try:
+            result.set_result(_query(kind, variable, query, seconds, late))
+        except Exception as error:
+            result.set_exception(error)
+
+    threading.Thread(target=work, daemon=True).start()
+    try:
+        return result.result(seconds)
+    except TimeoutError:
+        message = f"the query took more than {seconds:g} s; see whether a table is locked, or raise timeout_seconds"
+        raise raw.PassingFault(Problem(message, ("data", kind, "query"))) from None
+    finally:
+        late.set()
+
+
+def _query(kind: str, variable: str, query: str, seconds: float, late: threading.Event) -> bytes:
     place = ("data", kind, "database_env")
     url = _url(variable, place)
     try:
@@ -54,10 +84,11 @@ def query_as_csv(kind: str, variable: str, query: str) -> bytes:
             if re.search(pattern, str(error), re.IGNORECASE):
                 raise InputError(Problem(f"the server in {variable} {cause}; check the URL", place)) from None
         message = f"the database in {variable} cannot be reached; check that it is there and running, and the URL"
-        raise fetching.PassingFault(Problem(message, place)) from None
+        raise raw.PassingFault(Problem(message, place)) from None
     try:
         with connection:
-            return _rows(kind, connection, query)
+            _restrain(connection, seconds, late)
+            return _rows(kind, connection, query, late)
     except exc.SQLAlchemyError as error:
         cause_ = getattr(error, "orig", None) or error
         state = getattr(cause_, "sqlstate", None) or getattr(cause_, "pgcode", None) or ""
@@ -65,7 +96,7 @@ def query_as_csv(kind: str, variable: str, query: str) -> bytes:
         passing = lost or state.startswith(_PASSING_STATES) or "database is locked" in str(cause_)
         said = "the connection was lost" if lost else _without(url, str(cause_).strip().partition("\n")[0])
         message = f"the query failed: {said}" + ("" if passing else "; it must be one SELECT that the database accepts")
-        raise (fetching.PassingFault if passing else InputError)(Problem(message, ("data", kind, "query"))) from None
+        raise (raw.PassingFault if passing else InputError)(Problem(message, ("data", kind, "query"))) from None
 
 
 def _url(variable: str, place: tuple[str, ...]) -> sqlalchemy.URL:
@@ -82,14 +113,35 @@ def _url(variable: str, place: tuple[str, ...]) -> sqlalchemy.URL:
         url = url.update_query_dict({"connect_timeout": str(_CONNECT_SECONDS)})
     if url.get_backend_name() == "sqlite" and url.database not in (None, "", ":memory:") and "uri" not in url.query:
         # Otherwise SQLite creates a file that is not there.
-        path = quote(Path(url.database or "").as_posix())
-        url = url.set(database=f"file:{path}").update_query_dict({"mode": "ro", "uri": "true"})
+        url = url.set(database=sqlite_uri(PurePath(url.database or ""))).update_query_dict(
+            {"mode": "ro", "uri": "true"}
+        )
     return url
 
 
-def _rows(kind: str, connection: sqlalchemy.Connection, query: str) -> bytes:
-    if statement := _READ_ONLY.get(connection.dialect.name):
-        connection.exec_driver_sql(statement)
+def sqlite_uri(path: PurePath) -> str:
+    """SQLite takes what follows two slashes for a host, which it refuses. So a Windows share gets an empty one."""
+    text = quote(path.as_posix(), safe="/:")
+    return f"file://{'' if text.startswith('/') else '/'}{text}" if path.is_absolute() else f"file:{text}"
+
+
+def _restrain(connection: sqlalchemy.Connection, seconds: float, late: threading.Event) -> None:
+    """Let the query write nothing, and end soon after its time is up."""
+    name = connection.dialect.name
+    for statement in filter(None, (_READ_ONLY.get(name), _TIME_LIMITS.get(name))):
+        connection.exec_driver_sql(statement.format(milliseconds=min(round(1000 * (seconds + 1)), 2**31 - 1)))
+    if name == "sqlite" and (driver := connection.connection.driver_connection):
+        driver.set_progress_handler(late.is_set, 100_000)
+    if connection.dialect.driver == "psycopg" and (driver := connection.connection.driver_connection):
+        from psycopg.types.string import TextLoader
+
+        # Python has no date for `infinity`, so times stay as the server writes them.
+        connection.exec_driver_sql("SET LOCAL DateStyle = ISO")
+        for held in ("date", "timestamp", "timestamptz"):
+            driver.adapters.register_loader(held, TextLoader)
+
+
+def _rows(kind: str, connection: sqlalchemy.Connection, query: str, late: threading.Event) -> bytes:
     options = {"no_parameters": True, "stream_results": True}
     result = connection.exec_driver_sql(query.strip().rstrip(";"), execution_options=options)
     out = io.TextIOWrapper(io.BytesIO(), encoding="utf-8", errors="replace", newline="")
@@ -100,8 +152,10 @@ def _rows(kind: str, connection: sqlalchemy.Connection, query: str) -> bytes:
         for rows in result.partitions(20_000):
             writer.writerows([_cell(value) for value in row] for row in rows)
             count += len(rows)
-            if count > fetching.MOST_ROWS or out.buffer.tell() > fetching.MOST_BYTES:
-                raise fetching.too_many_rows(f"the {kind} query")
+            if late.is_set():
+                raise TimeoutError
+            if count > raw.MOST_ROWS or out.buffer.tell() > raw.MOST_BYTES:
+                raise raw.too_many_rows(f"the {kind} query")
     out.flush()
     return out.buffer.getvalue()
 

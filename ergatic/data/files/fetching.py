@@ -3,29 +3,16 @@
 import errno
 import glob
 import re
-from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Final
 
 from ergatic.config.sources import Source
+from ergatic.data.files import raw
+from ergatic.data.files.raw import PassingFault, RawFile
 from ergatic.errors import InputError, Problem, did_you_mean
 
-MOST_BYTES: Final = 4 * 10**9
-"""The size of all the files of one table together."""
-MOST_ROWS: Final = 20_000_000
+__all__ = ["PassingFault", "RawFile", "fetch", "natural_order"]
 
 _LASTING = {errno.EACCES, errno.EPERM, errno.EISDIR, errno.ENOTDIR, errno.ENAMETOOLONG, errno.ELOOP}
-
-
-class PassingFault(InputError):
-    """A fault that may be gone in a minute, such as a database that is down. It is worth another try."""
-
-
-@dataclass(frozen=True)
-class RawFile:
-    name: str
-    """The path as the user knows it."""
-    content: bytes = field(repr=False)
 
 
 def fetch(kind: str, source: Source, root: Path) -> list[RawFile]:
@@ -33,13 +20,15 @@ def fetch(kind: str, source: Source, root: Path) -> list[RawFile]:
     if source.database_env and source.query:
         from ergatic.data.files.database import query_as_csv
 
-        return [RawFile(f"{kind}-query.csv", query_as_csv(kind, source.database_env, source.query))]
+        return [
+            RawFile(f"{kind}-query.csv", query_as_csv(kind, source.database_env, source.query, source.timeout_seconds))
+        ]
     try:
         paths = _paths(source.files, root)
         size = sum(path.stat().st_size for path in paths.values())
-        if size > MOST_BYTES:
+        if size > raw.MOST_BYTES:
             raise InputError(
-                f"the {kind} files hold {size / 1e9:.1f} GB, and the limit for a table is {MOST_BYTES / 1e9:g} GB; "
+                f"the {kind} files hold {size / 1e9:.1f} GB, and the limit for a table is {raw.MOST_BYTES / 1e9:g} GB; "
                 "export fewer columns or a shorter time"
             )
         return [RawFile(name, _whole(name, path)) for name, path in paths.items()]
@@ -47,11 +36,6 @@ def fetch(kind: str, source: Source, root: Path) -> list[RawFile]:
         fault = InputError if error.errno in _LASTING else PassingFault
         place = str(error.filename or f"the {kind} files")
         raise fault(Problem(f"cannot be read: {error.strerror or error}", file=place)) from None
-
-
-def too_many_rows(name: str) -> InputError:
-    message = f"has more than {MOST_ROWS:,} rows, the limit for a table; export a shorter time, or counts of failures"
-    return InputError(Problem(message, file=name))
 
 
 def _paths(patterns: list[str], root: Path) -> dict[str, Path]:
@@ -75,10 +59,10 @@ def _paths(patterns: list[str], root: Path) -> dict[str, Path]:
 def _matches(pattern: str, root: Path) -> list[str]:
     names = glob.glob(pattern, root_dir=root, recursive=True)  # noqa: PTH207 - Path.glob refuses absolute patterns
     kept = [name for name in names if not Path(name).name.startswith(("~$", ".~lock")) and not (root / name).is_dir()]
-    return sorted((Path(name).as_posix() for name in kept), key=_natural)
+    return sorted((Path(name).as_posix() for name in kept), key=natural_order)
 
 
-def _natural(name: str) -> tuple[list[int | str], str]:
+def natural_order(name: str) -> tuple[list[int | str], str]:
     """Sorts export-2 before export-10, and export.csv before export (1).csv."""
     stem = name.removesuffix(Path(name).suffix).casefold()
     return [int(part) if i % 2 else part for i, part in enumerate(re.split(r"([0-9]+)", stem))], name

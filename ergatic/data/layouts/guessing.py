@@ -1,100 +1,221 @@
-"""Which columns of a failure log hold what, where the headers are not ones that the reader knows.
+"""Finding the columns whose headers are not known ones, from the words of each header and the values below it.
 
-A guess is only ever written into a draft study, where its user can see and change it.
+A guess never overrules what the user mapped. A column that the table can do without is taken only where it rejects no
+row and changes little. Otherwise it is suggested, unless the layout is that of a draft, whose user sees every guess.
 """
 
-import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 
 import numpy as np
+import pyarrow.compute as pc
 
-from ergatic.data.cells.arrays import as_cells
-from ergatic.data.cells.dates import Form
-from ergatic.data.cells.names import parse_names
-from ergatic.data.cells.times import parse_times
-from ergatic.data.files.fetching import RawFile
-from ergatic.data.files.formats import preview, read_sheets
-from ergatic.data.layouts.headers import Layout
-from ergatic.data.rows import Rows
-from ergatic.errors import InputError, Problem
+from ergatic.data.cells.arrays import NO_VALUE, Cells, Mask, among, as_mask
+from ergatic.data.cells.names import id_keys, parse_names
+from ergatic.data.cells.numbers import parse_numbers
+from ergatic.data.layouts.headers import Layout, Match
+from ergatic.data.layouts.kinds import FAILURE_COUNTS, FAILURE_LOG, OUTCOMES, Column
+from ergatic.data.layouts.profiles import Profile
+from ergatic.data.layouts.search import Search
+from ergatic.data.layouts.signs import Fit, fit
+from ergatic.data.layouts.timing import find_times
+from ergatic.data.layouts.words import is_stem, sense
 
-# Words in a header, best first.
-_WORDS = {
-    "equipment": (
-        "equip|asset|device|component|anlage|оборуд|обладн|устройств|пристр",
-        "cause|fault|reason|причин",
-        "type|kind|categor|class|тип",
-        "code|код",
-    ),
-    "site": ("site|station|locat|localis|depot|yard|place|standort|станц", "line|route|area|region|district|section"),
-}
+_FEW_NAMES = 30
 _MOST_NAMES = {"equipment": 500, "site": 100}
-_END = r"\bend|finish|until|restor|repair|resolv|clos|clear|fixed|\bfin\b|конец|оконч|кінець|устран|усун"
-_LENGTH = "durat|repair|down|outage|dauer|durée|длит|трив"
-_UNITS = {"duration_minutes": r"\bmin|\bмин|\bхв", "duration_hours": r"\bh\b|\bhrs?\b|hour|\bчас|\bгод"}
+_BY_OTHER_MEANS = ("id", "duration_hours", "duration_minutes")
 
 
-def guess_columns(files: Sequence[RawFile], given: Mapping[str, str], encoding: str | None) -> dict[str, str]:
-    """The header of each column that was given or is guessed, beyond those that the reader finds by itself."""
-    layout = Layout("failures", given)
-    columns = dict(layout.headers)
-    sample = preview(files[0], layout, encoding)
-    if not sample:
-        raise InputError(Problem("is empty; export the log again", file=files[0].name))
-    headers = list(sample)
-    match = layout.match(headers)
-    taken = {headers[i] for place in match.places.values() for i in place}
-    free = {header: values for header, values in sample.items() if header not in taken}
-    if "failures" not in match.places:
-        columns |= {
-            name: header for name, header in _times(free, "start" in match.places).items() if name not in match.places
-        }
-        if not {"end", "duration_hours", "duration_minutes"} & {*columns, *match.places}:
-            lengths = ((name, h) for name, unit in _UNITS.items() for h in free if _says(h, _LENGTH) and _says(h, unit))
-            columns |= dict(list(lengths)[:1])
-    if (match := Layout("failures", columns).match(headers)).missing:
-        raise Layout("failures", columns).lacking(match, files[0].name, None)
-    others = [h for h in free if not any(h in used.split("+") for used in columns.values())]
-    for name in _WORDS:
-        if name not in match.places and (header := _names(name, others, files[0], columns, encoding)):
-            columns[name] = header
-            others.remove(header)
-    return columns
+def guess(layout: Layout, match: Match, columns: Sequence[Sequence[Cells]]) -> Match:
+    """The match, with what can be added to it. `columns` has the cells at each position, sheet by sheet."""
+    profiles = [Profile(i, header, columns[i]) for i, header in enumerate(match.header)]
+    if not profiles or not profiles[0].count:
+        return match
+    if layout.kind != "failures" or (match.form == layout.forms[0] and not match.missing):
+        return _search(layout, match, profiles).result()
+    searches = {form[0]: _search(layout, layout.match_form(match.header, form), profiles) for form in layout.asked}
+    counts, log = searches.get(FAILURE_COUNTS[0]), searches.get(FAILURE_LOG[0])
+    if counts and (not log or _are_counts(counts, log)):
+        return counts.result()
+    assert log
+    _mind_counts(log)
+    _mind_register(log)
+    if counts and "start" not in log.places and not log.refusal and match.form == counts.known.form:
+        return counts.result()
+    return log.result()
 
 
-def _says(header: str, words: str) -> bool:
-    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|_", " ", header)
-    return bool(re.search(words, spaced, re.IGNORECASE))
+def _search(layout: Layout, match: Match, profiles: Sequence[Profile]) -> Search:
+    search = Search(layout, match, profiles)
+    for name in ("asset_id", "site", "equipment", "role", "outcome"):
+        if search.wants(name):
+            _find_by_values(search, name)
+    find_times(search)
+    for column in sorted(match.form, key=lambda column: (column.holds != "id", not column.required)):
+        if search.wants(column.name) and column.holds != "time" and column.name not in _BY_OTHER_MEANS:
+            _find_by_words(search, column)
+    return search
 
 
-def _times(sample: Mapping[str, list[str]], has_start: bool) -> dict[str, str]:
-    """The first column of dates is the start, and one whose header says so is the end."""
-    found: dict[str, str] = {}
-    previous = None
-    for header, values in sample.items():
-        times = parse_times(as_cells(values))
-        filled = (~times.blank).sum()
-        dated = np.isin(times.form, (Form.CERTAIN, Form.DOTTED, Form.EITHER, Form.SHORT)).sum()
-        name = "end" if _says(header, _END) else "start"
-        if previous and 2 * times.only_clock.sum() > filled:
-            found[previous] += f"+{header}"
-        previous = None
-        if 2 * dated > filled and name not in found and not (name == "start" and has_start):
-            found[name] = header
-            previous = name if (times.clock <= 0).all() else None
-    return found
+def _proper(search: Search, name: str) -> Sequence[str]:
+    """The only names that a column may hold, with the codes that stand for them; none if it may hold any."""
+    proper = OUTCOMES if name == "outcome" else search.layout.names.get(name, ())
+    return [*proper, *search.layout.values.get(name, ())] if len(proper) else ()
 
 
-def _names(name: str, headers: Sequence[str], file: RawFile, columns: Mapping[str, str], encoding: str | None) -> str:
-    """The best header that has a fitting word in it, few different names below it, and few blanks."""
-    ranks = {h: i for i, words in reversed(list(enumerate(_WORDS[name]))) for h in headers if _says(h, words)}
-    if not ranks:
+def _recognised(search: Search, name: str, cells: Cells) -> tuple[Mask, Mask]:
+    """Which cells hold one of the column's proper names, and which are blank."""
+    if name == "asset_id":
+        keys = id_keys(cells)
+        blank = among(keys, [""])
+        return as_mask(pc.is_in(keys, search.layout.asset_keys)) & ~blank, blank
+    names = parse_names(cells, _proper(search, name))
+    return names.codes >= 0, names.blank | among(cells, NO_VALUE | {"unknown"}) & (names.codes < 0)
+
+
+def _find_by_values(search: Search, name: str) -> None:
+    """A column that holds the study's sites is the site, whatever its header."""
+    if not _proper(search, name):
+        return None
+    # A header such as "Asset" usually means the kind of equipment, but may be over the register's ids.
+    usual = name == "asset_id" and "equipment" in search.places and "equipment" not in search.layout.headers
+    for profile in [*search.free, *([search.at("equipment")] if usual else [])]:
+        signed = fit(search.layout.kind, name, profile.header) or (
+            name == "asset_id" and profile.sense.any_of("equipment")
+        )
+        if not profile.filled or (not signed and (profile.holds_numbers or profile.holds_days)):
+            continue
+        if 2 * _recognised(search, name, profile.sample)[0].sum() <= profile.filled:
+            continue
+        if profile not in search.free:
+            if not _recognised(search, "equipment", profile.sample)[0].any():
+                del search.places["equipment"]
+                return search.take(name, profile)
+            continue
+        known, blank = _recognised(search, name, profile.distinct)
+        rest = "*" in search.layout.values.get(name, ())
+        if search.needs(name) or np.where(blank, search.columns[name].blank and name != "asset_id", known | rest).all():
+            return search.take(name, profile)
+        search.suggest(name, profile, "some of its cells are blank or unknown, and their rows would be rejected", True)
+    return None
+
+
+def _find_by_words(search: Search, column: Column) -> None:
+    name = column.name
+    for found, profile in search.candidates(name):
+        if not _could_be(column, profile):
+            continue
+        why = _doubt(search, column, found, profile)
+        if why is None or search.needs(name):
+            return search.take(name, profile)
+        # A mere hint is worth a word only where a column that was missed changes a rate.
+        if not found.doubtful or (search.layout.kind in ("failures", "assets") and name != "asset_id"):
+            accidents = name == "outcome" and any(sense(text).has("accident") for text in profile.names.labels[:100])
+            search.suggest(name, profile, why, accidents or (name == "count" and not found.doubtful))
+    return None
+
+
+def _could_be(column: Column, profile: Profile) -> bool:
+    if not profile.filled:
+        return False
+    if column.holds == "number":
+        values = parse_numbers(profile.sample, column.unit).values
+        read = values[~np.isnan(values)]
+        numbering = column.name in ("failures", "count") and profile.is_serial and profile.sense.has("id")
+        whole = not column.whole or bool((read % 1 == 0).all()) or bool(parse_numbers(profile.sample).doubtful)
+        return 2 * len(read) > profile.filled and whole and not numbering
+    if column.name in ("site", "equipment", "role"):
+        measured = (profile.numbers % 1 > 0).any() and profile.holds_numbers
+        return not (profile.is_flag or measured or profile.holds_days)
+    return not profile.holds_days
+
+
+def _doubt(search: Search, column: Column, found: Fit, profile: Profile) -> str | None:
+    """Why a column that the table can do without should not be taken unasked: None if it should, or else any reason."""
+    name, layout = column.name, search.layout
+    if name == "outcome":
+        return f"its values must first be translated to {', '.join(OUTCOMES)} with values"
+    if _proper(search, name):
+        translated = "*" in layout.values.get(name, ()) and not found.doubtful and not profile.names.blank.any()
+        return None if translated else "its names are not those of the study"
+    if layout.draft and name in _MOST_NAMES:
+        filled = profile.filled / len(profile.sample)
+        many = layout.kind == "failures" and len(profile.names.labels) > _MOST_NAMES[name]
+        if filled >= (0.8 if found.doubtful else 0.5) and not many:
+            return None
+    elif found.doubtful:
         return ""
-    aliases = {f"candidate {i}": header for i, header in enumerate(h for h in headers if h in ranks)}
-    layout = Layout("failures", {**columns, **aliases}, categories=list(aliases))
-    rows = Rows("failures", read_sheets([file], layout, encoding, []), [])
-    for alias, header in sorted(aliases.items(), key=lambda item: (ranks[item[1]], not _says(item[1], r"\ben\b"))):
-        names = parse_names(rows.cells(alias))
-        if 0 < len(names.labels) <= _MOST_NAMES[name] and 20 * names.blank.sum() <= rows.count:
-            return header
-    return ""
+    if column.holds == "number":
+        numbers = parse_numbers(profile.distinct, column.unit)
+        sound = (numbers.values >= 0) | (column.signed & ~np.isnan(numbers.values)) | (column.blank & numbers.blank)
+        sound &= ~(column.whole & (numbers.values % 1 > 0))
+        return None if sound.all() and not numbers.doubtful else "some of its cells cannot be read for certain"
+    if column.holds == "id":
+        return None
+    if not column.blank and profile.names.blank.any():
+        return "some of its cells are blank, and their rows would be rejected"
+    count = len(profile.names.labels)
+    if layout.kind == "failures" and (
+        layout.draft or count > _FEW_NAMES or (profile.count >= 20 and 2 * count > profile.count)
+    ):
+        return f"each of its {count:,} names would get the whole window as its hours"
+    return None
+
+
+def _counting(profile: Profile) -> bool:
+    """Whether a column's header says that it counts failures: "Breakdowns" does, and "Fault" may be a code."""
+    found = fit("failures", "failures", profile.header)
+    plural = profile.sense.has("count") or not is_stem(profile.header, "failure")
+    return bool(found and not found.doubtful and plural and _could_be(FAILURE_COUNTS[0], profile))
+
+
+def _are_counts(counts: Search, log: Search) -> bool:
+    if counts.result().missing:
+        return False
+    if "start" not in log.places:
+        return True
+    timed = log.at("start").has_clock or len(log.places["start"]) > 1
+    return not timed and ("failures" in counts.layout.headers or _counting(counts.at("failures")))
+
+
+def _mind_counts(log: Search) -> None:
+    """Monthly totals with no hours beside them would pass for one failure a month."""
+    for found, profile in log.candidates("failures"):
+        counting = _counting(profile)
+        bare = profile.sense.only("count total") and not profile.sense.has("id") and profile.holds_numbers
+        if not (counting or bare) or (parse_numbers(profile.distinct).values == 1).all():
+            continue
+        unasked = "start" not in log.layout.headers and (log.layout.draft or "start" not in log.known.places)
+        if counting and unasked and not found.doubtful:
+            return log.refuse(
+                "start",
+                f"counts failures under {profile.header}, so a row is not one failure, but it has no hours in service "
+                f"beside them. Add those, or say which header holds them with {log.layout.remedy('hours')}",
+            )
+        return log.suggest("failures", profile, "with no hours beside it, each row counts as one failure", True)
+    return None
+
+
+def _mind_register(log: Search) -> None:
+    """A register has a row for each unit, and its dates are not those of failures."""
+    if "start" in log.layout.headers or log.refusal:
+        return
+    if "start" in log.places and (log.at("start").has_clock or "end" in log.places):
+        return
+    installed = [p for p in log.profiles if p.sense.has("installed") and (p.holds_days or p.holds_years)]
+    eventful = any(p.sense.any_of("failure cause") and not p.sense.any_of("paperwork count") for p in log.profiles)
+    if installed and ("start" not in log.places or ("start" not in log.known.places and not eventful)):
+        log.refuse(
+            "start",
+            f"looks like an asset register, not a log of failures: {installed[0].header} says when each unit was "
+            "installed, and nothing says when one failed. Give a register to init with --assets, or to a study as "
+            f"data.assets. If it is a log, name the time of failure with {log.layout.remedy('start')}",
+        )
+
+
+def guess_columns(files, given, encoding):  # type: ignore[no-untyped-def]
+    from importlib import import_module
+
+    from ergatic.config.sources import Source
+
+    source = Source(columns=given, encoding=encoding)
+    return import_module("ergatic.data.files.finding").find_columns("failures", files, source).columns

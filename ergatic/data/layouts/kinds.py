@@ -139,6 +139,7 @@ FORMS: Final[dict[str, tuple[tuple[Column, ...], ...]]] = {
             Column("count", "number", synonyms="n frequency", whole=True),
             SITE,
             ROLE,
+            DATE,
         ),
     ),
     "workload": (
@@ -192,3 +193,25 @@ FORMS: Final[dict[str, tuple[tuple[Column, ...], ...]]] = {
     ),
 }
 OUTCOMES: Final = ("stoppage", "accident", "caught")
+
+_MEANINGS = {
+    "start": "when the failure began",
+    "end": "when the repair ended",
+    "id": "the failure's own number, such as a ticket's",
+    "site": "the station, line or depot",
+    "equipment": "the kind of equipment",
+    "asset_id": "the one unit, as the register names it",
+    "duration_hours": "how long the repair took, in hours",
+    "duration_minutes": "how long the repair took, in minutes",
+    "outcome": "stoppage, accident or caught",
+    "failures": "how many failures there were in the period",
+    "hours": "the hours in service in the period",
+    "count": "how many alike the row stands for",
+    "installed": "the first day in service",
+    "removed": "the last day in service",
+}
+
+
+def meaning(column: str) -> str:
+    """A column of a failure log or a register in plain words."""
+    return _MEANINGS.get(column, column.replace("_", " "))

@@ -10,9 +10,9 @@ from datetime import date
 from typing import Final
 
 from ergatic.config.sources import Source
-from ergatic.data.files.decoding import to_utf8
 from ergatic.data.files.fetching import RawFile
 from ergatic.data.files.formats import read_sheets
+from ergatic.data.files.readers.decoding import to_utf8
 from ergatic.data.files.sheets import Sheet
 from ergatic.data.layouts.headers import Layout
 from ergatic.data.layouts.kinds import FORMS

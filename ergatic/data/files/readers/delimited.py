@@ -8,7 +8,7 @@ import csv
 import io
 import re
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import islice
+from itertools import islice, pairwise
 from typing import Any
 
 import numpy as np
@@ -17,49 +17,45 @@ import pyarrow.compute as pc
 import pyarrow.csv
 
 from ergatic.data.cells.arrays import Cells, as_cells, filled_rows, joined
-from ergatic.data.files import fetching
-from ergatic.data.files.decoding import to_utf8
+from ergatic.data.files import raw
 from ergatic.data.files.sheets import Sheet
-from ergatic.data.layouts.headers import TOP_ROWS, Layout
-from ergatic.errors import InputError, Notice, Problem, listed
+from ergatic.data.layouts.headers import Layout
+from ergatic.data.layouts.top import TOP_ROWS, find_header
+from ergatic.errors import Notice, listed
 
 _SEPARATORS = ",;\t|"
 _BATCH = 100_000
+_HEAD_BYTES = 500_000
 
 Record = tuple[int, int, list[str]]
 """The number of lines before a row, the number up to its end, and its cells."""
 
 
-def read_delimited(file: fetching.RawFile, layout: Layout, encoding: str | None, notices: list[Notice]) -> list[Sheet]:
-    content = _utf8(file, encoding, notices)
-    found = [(separator, records, *layout.find([r[2] for r in records])) for separator, records in _tops(content)]
+def read_delimited(name: str, content: bytes, layout: Layout, notices: list[Notice]) -> list[Sheet]:
+    """`content` is UTF-8."""
+    content = _with_separators(_with_line_feeds(content.rstrip(b"\x1a\0")))
+    found = []
+    for separator, records in _tops(name, content):
+        found.append((separator, records, header := find_header(layout, [record[2] for record in records])))
+        if not header.match.missing and len(header.match.places) > 1:
+            break
     if not found:
         return []
-    separator, records, index, match = max(found, key=lambda option: option[3].merit)
-    before, skip, _ = records[index]
-    if match.missing:
-        raise layout.lacking(match, file.name, before + 1)
-    if content.count(b"\n") - skip > fetching.MOST_ROWS:
-        raise fetching.too_many_rows(file.name)
+    separator, records, header = max(found, key=lambda option: option[2].merit)
+    skip = records[header.last][1]
+    if len(content) > raw.MOST_ROWS and content.count(b"\n") - skip > raw.MOST_ROWS:
+        raise raw.too_many_rows(name)
     start = sum(map(len, islice(io.BytesIO(content), skip)))
-    sheet = Sheet(file.name, match, {}, np.zeros(0, np.int64), separator)
+    sheet = Sheet(name, header.match, {}, np.zeros(0, np.int64), separator)
+    sheet.header_lines = tuple(record[0] + 1 for record in records[header.first : header.last + 1])
     if not _read_fast(sheet, content, start, skip, notices):
+        _check_quotes(name, content, separator)
         lines = content[start:].decode().split("\n")
         _gather(sheet, ((skip + a + 1, lines[a:b], row) for a, b, row in _records(lines, separator)), notices)
     return [sheet]
 
 
-def top_rows(file: fetching.RawFile, encoding: str | None) -> list[list[str]]:
-    """The first rows of a file whose columns are not known yet, split at the separator that they share most."""
-    tops = [[record[2] for record in records] for _, records in _tops(_utf8(file, encoding, []))]
-    return max(tops, key=lambda rows: np.percentile([len(row) for row in rows], 40), default=[])
-
-
-def _utf8(file: fetching.RawFile, encoding: str | None, notices: list[Notice]) -> bytes:
-    content = to_utf8(file.name, file.content, encoding, notices).rstrip(b"\x1a\0")
-    if re.match(rb"\s*(<(\?xml|!doctype|html|table)|%PDF|\[\s*\{|\{\s*\")", content[:200], re.IGNORECASE):
-        message = "is a web page, XML, JSON or PDF, not a table; save it as CSV, xlsx, ods or Parquet"
-        raise InputError(Problem(message, file=file.name))
+def _with_line_feeds(content: bytes) -> bytes:
     if b"\r" in content and content.count(b"\r") != content.count(b"\r\n"):
         # Where line feeds end the lines, a lone return is not a line: an editor would not count it.
         lone = b"\n" if content.count(b"\r") > 2 * content.count(b"\n") + 1 or b"\n" not in content else b" "
@@ -67,15 +63,48 @@ def _utf8(file: fetching.RawFile, encoding: str | None, notices: list[Notice]) -
     return content
 
 
-def _tops(content: bytes) -> Iterator[tuple[str, list[Record]]]:
+def _with_separators(content: bytes) -> bytes:
+    """A database's console lines its columns up with spaces, and shows their widths in a rule under the header."""
+    if not (rule := re.search(rb"^-{2,}( +-{2,})+ *\r?$", content[:20_000], re.MULTILINE)):
+        return content
+    if re.search(rb"[,;\t|]", content[content.rfind(b"\n", 0, max(rule.start() - 1, 0)) + 1 : rule.start()]):
+        return content
+    edges = [0, *(dashes.start() for dashes in re.finditer(rb"(?<= )-", rule[0])), None]
+    lines = content.decode().replace("\t", " ").split("\n")
+    return "\n".join("\t".join(line[a:b].strip() for a, b in pairwise(edges)) for line in lines).encode()
+
+
+def _check_quotes(name: str, content: bytes, separator: str) -> None:
+    """A cell in quotes may run over many lines, so that no one line shows how long it is."""
+    at = 0
+    while (end := at + raw.MOST_LINE_BYTES) < len(content) and content.find(b'"', at) >= 0:
+        if (quote := content.rfind(b'"', at + 1, end)) < 0:
+            quote = content.find(b'"', end)
+            closes = quote >= 0 and content[quote + 1 : quote + 2] in f"{separator}\r\n".encode()
+            if closes and content[at : at + 1] == b'"' and content[max(at - 1, 0) : at] in f"{separator}\n".encode():
+                raise raw.too_long(name, content.count(b"\n", 0, at) + 1)
+        at = quote if quote >= 0 else len(content)
+
+
+def _tops(name: str, content: bytes) -> Iterator[tuple[str, list[Record]]]:
     """The first rows that are not blank, as each possible separator splits them."""
-    lines = [line.decode().removesuffix("\n") for line in islice(io.BytesIO(content), 10 * TOP_ROWS)]
+    head = content[: content.find(b"\n", _HEAD_BYTES) + 1 or None]
+    lines = [line.decode().removesuffix("\n") for line in islice(io.BytesIO(head), 10 * TOP_ROWS)]
     declared = re.fullmatch(r'"?sep=([^"\r])"?[,;\t]*\r?', lines[0], re.IGNORECASE) if lines else None
     separators = declared[1] if declared else _SEPARATORS
-    for separator in [s for s in separators if any(s in line for line in lines[:TOP_ROWS])] + [*separators[-1:]]:
-        rows = (r for r in _records(lines, separator, 1 if declared else 0) if "".join(r[2]).strip())
+    shown = {separator: sum(separator in line for line in lines[:TOP_ROWS]) for separator in separators}
+    # The last is tried in any case, since a table of one column has none.
+    for separator in sorted((s for s in shown if shown[s] or s == separators[-1]), key=lambda s: -shown[s]):
+        rows = (r for r in _records(lines, separator, 1 if declared else 0) if _is_filled(r[2]))
         if records := list(islice(rows, TOP_ROWS)):
+            if wide := [before for before, _, row in records if len(row) > raw.MOST_COLUMNS]:
+                raise raw.too_many_columns(name, wide[0] + 1)
             yield separator, records
+
+
+def _is_filled(row: list[str]) -> bool:
+    """A row of too many cells counts as filled, so that it is seen."""
+    return bool(row and (row[0].strip() or len(row) > raw.MOST_COLUMNS or "".join(row).strip()))
 
 
 def _records(lines: Sequence[str], separator: str, at: int = 0) -> Iterator[Record]:
@@ -156,7 +185,9 @@ def _read_fast(sheet: Sheet, content: bytes, start: int, skip: int, notices: lis
         sheet.cells[i] = joined([cells, *table.column(i).chunks])
         if len(sheet.lines) or len(rows) < table.num_rows:
             sheet.cells[i] = sheet.cells[i].take(picks)
-    sheet.overfull = np.flatnonzero(np.isin(order, sheet.overfull)).tolist()
+    sheet.overfull, sheet.short = (
+        np.flatnonzero(np.isin(order, old)).tolist() for old in (sheet.overfull, sheet.short)
+    )
     sheet.lines = numbers[order]
     return True
 
@@ -164,19 +195,20 @@ def _read_fast(sheet: Sheet, content: bytes, start: int, skip: int, notices: lis
 def _gather(sheet: Sheet, records: Iterable[tuple[int, list[str], list[str]]], notices: list[Notice]) -> None:
     """Fill the sheet from rows of any length, each with the number of its first line and the lines that it spans."""
     width = len(sheet.match.header)
-    needed = max(sheet.match.positions) + 1
-    parts: dict[int, list[Cells]] = {i: [] for i in sheet.match.positions}
+    parts: dict[int, list[Cells]] = {i: [] for i in range(width)}
     batch: dict[int, list[str]] = {i: [] for i in parts}
     numbers: list[int] = []
-    short, swallowing = [], []
+    swallowing = []
     for line, block, row in records:
-        if not (row and (row[0].strip() or "".join(row).strip())):
+        if not _is_filled(row):
             continue
+        if len(row) > raw.MOST_COLUMNS:
+            raise raw.too_many_columns(sheet.name, line)
         if len(row) > width and "".join(row[width:]).strip():
             sheet.overfull.append(len(numbers))
-        elif len(row) < needed:
-            short.append(line)
-            row += [""] * (needed - len(row))
+        elif len(row) < width:
+            sheet.short.append(len(numbers))
+            row += [""] * (width - len(row))
         if len(block) > 1 and all(text.count(sheet.separator) >= width - 1 for text in block if text.strip()):
             swallowing.append(f"{line} to {line + len(block) - 1}")
         numbers.append(line)
@@ -188,9 +220,6 @@ def _gather(sheet: Sheet, records: Iterable[tuple[int, list[str], list[str]]], n
                 texts.clear()
     sheet.cells = {i: joined([*parts[i], as_cells(batch[i])]) for i in parts}
     sheet.lines = np.array(numbers, np.int64)
-    if short:
-        message = f"{sheet.name} has rows with fewer cells than its header (line {listed(short)})"
-        notices.append(Notice("data", f"{message}. Their last cells were taken as blank."))
     if swallowing:
         message = f"{sheet.name}: quotes make one row of lines {listed(swallowing)}, though each looks like a whole row"
         notices.append(Notice("data", f"{message}. If they are, remove the stray quotes.", serious=True))

@@ -1,4 +1,4 @@
-from datetime import UTC, datetime
+from datetime import UTC, date, datetime
 from zoneinfo import ZoneInfo
 
 import pandas as pd
@@ -51,7 +51,9 @@ def test_what_is_no_date_is_rejected_with_its_value(read, text):
     st.sampled_from(["UTC", "Europe/Kyiv", "America/Sao_Paulo", "Australia/Lord_Howe"]),
 )
 def test_against_the_standard_library(read, times, pattern, zone):
-    table = read(log(*(time.strftime(pattern) for time in times)), timezone=zone, day_first=False)
+    table = read(
+        log(*(time.strftime(pattern) for time in times)), timezone=zone, day_first=False, today=date(2100, 1, 1)
+    )
     expected = [time.replace(tzinfo=ZoneInfo(zone), fold=0).astimezone(UTC) for time in times]
     assert list(table.frame["start"].dt.tz_convert("UTC")) == expected
 

@@ -15,13 +15,14 @@ from ergatic.data.cells.times import (
     NO_ZONE,
     SECOND,
     Times,
+    are_typed_clocks,
     as_series,
     parse_times,
     to_utc,
     with_clock,
 )
 from ergatic.data.rows import Rows
-from ergatic.models.spec import Array
+from ergatic.formatting import counted
 
 _FLAGS = "--day-first or --month-first (in a study, day_first: true or false)"
 
@@ -84,6 +85,11 @@ def read_moments(
                 f"{rows.text(column)[row].as_py().strip()} at {rows.place(row)} is {np.datetime64(int(day[row]), 'D')}"
             )
             rows.notice(f"numbers in {column} were read as spreadsheet dates: {shown}.")
+        if (unix := times.form == Form.UNIX).any():
+            row = int(unix.argmax())
+            moment = np.datetime64(int(utc[row]) // SECOND, "s")
+            shown = f"{rows.text(column)[row].as_py().strip()} at {rows.place(row)} is {moment} UTC"
+            rows.notice(f"numbers in {column} were read as Unix times: {shown}.")
     return moments
 
 
@@ -112,26 +118,36 @@ def keep_order(moments: Moments, units: Sequence[Integers], zone: tzinfo) -> Non
         latest[key] = int(moments.utc[row])
 
 
-def repair_hours(rows: Rows, start: Moments, end: Moments) -> Array:
-    """From start to end; NaN where there is no end, or only the day on which the failure began."""
-    both = (start.utc != NO_TIME) & (end.utc != NO_TIME)
-    hours = np.full(rows.count, np.nan)
-    hours[both] = (end.utc[both] - start.utc[both]) / HOUR
-    hours[end.date_only & ~start.date_only & (hours < 0) & (hours > -24)] = np.nan
-    rows.reject(hours < 0, "end", "the end is before the start")
-    return hours
-
-
 def _parse(rows: Rows, column: str, named: bool) -> Times:
-    first = parse_times(rows.cells(column))
+    cells = rows.cells(column)
+    times = parse_times(cells)
+    if column == "end":
+        for span in rows.spans:
+            if are_typed_clocks(cells[span]):
+                times.put(span, parse_times(cells[span], clock_column=True))
+            elif (times.form[span] > Form.NO_DAY).any():  # Among ends that have days, a bare zero stands for none.
+                times.form[span][(times.only_clock & (times.clock == 0))[span]] = Form.UNREADABLE
     if all(len(sheet.match.places.get(column, ())) < 2 for sheet in rows.sheets):
-        return first
-    second = parse_times(rows.cells(column, 1), clock_column=True)
-    if not named:
-        for span in rows.spans:  # A header such as "Time" that was joined unasked may hold something else.
-            if 2 * (second.form[span] == Form.UNREADABLE).sum() > (~second.blank[span]).sum():
-                second.form[span], second.clock[span] = Form.NO_DAY, -1
-    return with_clock(first, second)
+        return times
+    texts = rows.cells(column, 1)
+    clocks = parse_times(texts, clock_column=True)
+    dropped = np.zeros(rows.count, bool)
+    for sheet, span in zip(rows.sheets, rows.spans, strict=True):
+        # A header such as "Time" that was joined unasked may hold something else, and a guess rejects no row.
+        unread = clocks.form[span] == Form.UNREADABLE
+        if not named and 2 * unread.sum() > (~clocks.blank[span]).sum():
+            dropped[span] = ~clocks.blank[span]
+        elif column in sheet.match.guessed and column != "end":
+            dropped[span] = unread
+    clocks.form[dropped], clocks.clock[dropped] = Form.NO_DAY, -1
+    if (dropped := dropped & ~rows.ignored).any():
+        row = int(dropped.argmax())
+        match = rows.sheets[rows.sheet[row]].match
+        rows.notice(
+            f"{counted(int(dropped.sum()), 'time')} of day under {match.header[match.places[column][1]].strip()} could "
+            f'not be read, such as "{texts[row].as_py().strip()[:30]}" at {rows.place(row)}. Only the day was used.'
+        )
+    return with_clock(times, clocks)
 
 
 def _days(rows: Rows, parsed: dict[str, Times], stated: bool | None) -> dict[str, Integers]:
@@ -141,7 +157,7 @@ def _days(rows: Rows, parsed: dict[str, Times], stated: bool | None) -> dict[str
     undecided = []
     for column, times in parsed.items():
         days[column][times.form == Form.UNREADABLE] = NEVER
-        if stated is None and (short := (times.form == Form.SHORT) & ~rows.ignored & ~rows.faulty).any():
+        if stated is None and (short := _possible(times, Form.SHORT) & ~rows.ignored & ~rows.faulty).any():
             row = int(short.argmax())
             message = "does not show which part is the year, month and day; write years in full, or if the year is last"
             raise rows.problem(row, f"{column} {rows.text(column)[row].as_py()} {message} give {_FLAGS}")
@@ -169,6 +185,12 @@ def _days(rows: Rows, parsed: dict[str, Times], stated: bool | None) -> dict[str
             first = "day" if order else "month"
             rows.notice(f"{value} at {rows.place(row)} was read with the {first} first, as in the other files.")
     return days
+
+
+def _possible(times: Times, form: Form) -> Mask:
+    """The rows of that form that are a day in some order. 00-00-00 is none."""
+    found = np.asarray(times.form == form)
+    return found & ((times.day_first != NEVER) | (times.month_first != NEVER)) if found.any() else found
 
 
 def _order(rows: Rows, column: str, times: Times, part: Integers, stated: bool | None) -> bool | None:

@@ -20,7 +20,7 @@ def test_spellings(read, text, value):
     assert list(read(counts(text)).frame["hours"]) == [value]
 
 
-@pytest.mark.parametrize("text", ["many", "inf", "1e999", "1,2,3", "12 34", "5 min", "5%", "#DIV/0!", "-1", "n/a"])
+@pytest.mark.parametrize("text", ["many", "inf", "1e999", "1,2,3", "12 34", "5 km", "5%", "#DIV/0!", "-1", "n/a"])
 def test_what_is_no_number_of_hours_is_rejected(read, text):
     assert list(read(counts("8", text)).rejected["value"]) == [text]
 

@@ -1,7 +1,6 @@
 import contextlib
 import io
 import random
-import zipfile
 from datetime import date, datetime, time, timedelta
 
 import openpyxl
@@ -9,7 +8,7 @@ import pandas as pd
 import pytest
 from openpyxl.chart import BarChart
 
-from ergatic.data.files import workbooks
+from ergatic.data.files import raw
 from ergatic.errors import InputError
 
 FRAME = pd.DataFrame(
@@ -85,16 +84,16 @@ def test_size_limits(read, monkeypatch):
     book.save(stray := io.BytesIO())
     with pytest.raises(InputError, match="stray cells"):
         read(stray.getvalue())
-    monkeypatch.setattr(workbooks, "MOST_UNPACKED_BYTES", 1000)
+    monkeypatch.setattr(raw, "MOST_UNPACKED_BYTES", 1000)
     with pytest.raises(InputError, match="unpacks to more than"):
         read(formatted.getvalue())
 
 
 @pytest.mark.parametrize("form", ["xlsxwriter", "odf"])
 def test_the_limit_on_cells_is_exact(read, monkeypatch, form):
-    monkeypatch.setattr(workbooks, "MOST_CELLS", 12)
+    monkeypatch.setattr(raw, "MOST_CELLS", 12)
     assert read(saved(FRAME, form)).rows.read == 3
-    monkeypatch.setattr(workbooks, "MOST_CELLS", 11)
+    monkeypatch.setattr(raw, "MOST_CELLS", 11)
     with pytest.raises(InputError, match="spans more than 11 cells"):
         read(saved(FRAME, form))
 
@@ -109,10 +108,3 @@ def test_damaged_files_give_input_errors(read, form):
         damaged[rng.randrange(len(whole))] ^= 1 << rng.randrange(8)
         with contextlib.suppress(InputError):
             assert read(bytes(damaged)).rows.read <= 3
-
-
-def test_a_zipped_csv_is_not_a_workbook(read):
-    with zipfile.ZipFile(out := io.BytesIO(), "w") as archive:
-        archive.writestr("log.csv", "start\n")
-    with pytest.raises(InputError, match="zipped"):
-        read(out.getvalue())

@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 
 from ergatic.config.sources import Source
-from ergatic.data.files import fetching
+from ergatic.data.files import raw
 from ergatic.data.reading import PassingFault, RawFile, fetch
 from ergatic.errors import InputError
 
@@ -38,7 +38,7 @@ def test_missing_files_are_all_named(tmp_path):
 
 def test_too_large_a_table_is_refused_before_it_is_read(tmp_path, monkeypatch):
     (tmp_path / "big.csv").write_text("start\n")
-    monkeypatch.setattr(fetching, "MOST_BYTES", 5)
+    monkeypatch.setattr(raw, "MOST_BYTES", 5)
     monkeypatch.setattr(Path, "read_bytes", None)
     with pytest.raises(InputError, match="the limit for a table"):
         fetched(tmp_path, "big.csv")

@@ -1,0 +1,132 @@
+"""Finding when a row's event began, when it ended and how long it took."""
+
+import numpy as np
+
+from ergatic.data.cells.arrays import matching
+from ergatic.data.cells.dates import NEVER, Form
+from ergatic.data.cells.numbers import parse_numbers
+from ergatic.data.cells.times import parse_times
+from ergatic.data.layouts.profiles import Profile
+from ergatic.data.layouts.search import Search
+from ergatic.data.layouts.signs import fit
+from ergatic.data.layouts.words import words_of
+
+_LENGTHS = ("duration_hours", "duration_minutes")
+_NO_DATES = (Form.UNREADABLE, Form.NO_DAY)
+_OPPOSITES = ({"on", "off"}, {"in", "out"}, {"up", "down"}, {"ein", "aus"}, {"kommt", "geht"}, {"open", "closed"})
+
+
+def find_times(search: Search) -> None:
+    """Every column of times that the form has, and the length of a repair."""
+    for name in ("start", "time"):
+        if search.wants(name):
+            _find_event(search, name)
+        _complete(search, name)
+    for name in ("installed", "removed", "date"):
+        if search.wants(name):
+            _find_day(search, name)
+    if "start" in search.places:
+        # What is known of a repair by its header is not second-guessed.
+        if not {"end", *_LENGTHS} & {*search.places, *search.layout.headers}:
+            if search.wants("end"):
+                _find_end(search)
+            _find_length(search)
+        _complete(search, "end")
+
+
+def _find_event(search: Search, name: str) -> None:
+    """The time of the event itself: not its end, nor when it was reported, nor when its unit was installed."""
+    dated = [profile for profile in search.free if profile.holds_days]
+    others = "end planned installed removed"
+    events = [p for p in dated if fit(search.layout.kind, name, p.header) or not p.sense.any_of(others)]
+
+    def doubt(profile: Profile) -> tuple[bool, ...]:
+        said = profile.sense
+        return said.any_of("paperwork duration"), not said.has("start"), not said.has("failure")
+
+    best = [profile for profile in events if doubt(profile) == min(map(doubt, events))]
+    if best:
+        best = [profile for profile in best if profile.has_clock] or best
+        search.take(name, next((a for a in best if all(b.follows(a) for b in best)), best[0]))
+    elif name == "start" and (timed := [p for p in search.free if p.holds_clocks and p.sense.has("start")]):
+        search.suggest(name, timed[0], "it holds only times of day, and no column of days goes with it")
+
+
+def _find_day(search: Search, name: str) -> None:
+    for found, profile in search.candidates(name):
+        if not (profile.holds_days or (name != "date" and (profile.holds_years or not profile.filled))):
+            continue
+        times = parse_times(profile.distinct)
+        read = np.maximum(times.day_first, times.month_first) != NEVER
+        if name != "date":
+            read |= times.blank | matching(profile.distinct, r"^\d{4}$|9999")
+        if search.needs(name) or (read.all() and profile.shows_order and not found.doubtful):
+            return search.take(name, profile)
+        search.suggest(name, profile, "" if found.doubtful else "some of its dates cannot be read for certain")
+    return None
+
+
+def _complete(search: Search, name: str) -> None:
+    """Give a time of day its day, or a day its time of day."""
+    if len(search.places.get(name, ())) != 1 or name in search.layout.headers:
+        return
+    own = search.at(name)
+    mine, other = ("end", "start") if name == "end" else ("start", "end")
+
+    def partners(profiles: list[Profile]) -> list[Profile]:
+        """Those that say the same of themselves first, then the nearest."""
+        fitting = [p for p in profiles if not p.sense.any_of(f"{other} planned installed")]
+        fitting = [p for p in fitting if own.sense.has("paperwork") or not p.sense.has("paperwork")]
+        fitting = [p for p in fitting if p.sense.has(mine) or name != "end" or abs(p.position - own.position) == 1]
+        return sorted(fitting, key=lambda p: (not p.sense.has(mine), abs(p.position - own.position - 0.1)))
+
+    if own.holds_days and not own.has_clock:
+        near = [p for p in search.free if p.sense.any_of(f"{mine} time") or p.position == own.position + 1]
+        if clocks := [p for p in partners(near) if p.holds_clocks]:
+            search.take(name, own, clocks[0])
+    elif not own.holds_days and own.holds_clocks:
+        days = [p for p in partners(search.free) if p.holds_days and not p.has_clock]
+        search.take(name, *days[:1], own)
+
+
+def _find_end(search: Search) -> None:
+    start = search.at("start")
+    timed = start.has_clock or len(search.places["start"]) > 1
+    begun = {*words_of(start.header)}
+    twins = [p for p in search.free if begun ^ {*words_of(p.header)} in _OPPOSITES]
+    signed = [profile for _, profile in search.candidates("end")]
+    for profile in sorted([*signed, *twins], key=lambda p: (p.sense.has("paperwork"), not p.holds_days)):
+        if profile.holds_days and profile.follows(start):
+            if profile.sense.has("paperwork") and not start.sense.has("paperwork"):
+                search.suggest("end", profile, "it may tell of the record, and not of the repair")
+            elif (
+                profile.shows_order or not start.shows_order or {*profile.times.form} <= {*start.times.form, *_NO_DATES}
+            ):
+                return search.take("end", profile)
+            search.suggest("end", profile, "its dates do not show whether the day or the month is first")
+        elif timed and profile.holds_clocks:
+            return search.take("end", profile)
+    return None
+
+
+def _find_length(search: Search) -> None:
+    """Its unit must be in its header or in its cells."""
+    for found, profile in search.candidates("duration_hours"):
+        units = [unit for unit in ("hours", "minutes", "seconds", "days") if profile.sense.has(unit)]
+        name = "duration_minutes" if units == ["minutes"] else "duration_hours"
+        numbers = parse_numbers(profile.sample, "hours")
+        read = ~np.isnan(numbers.values)
+        if not search.wants(name) or 2 * read.sum() <= profile.filled or profile.holds_days:
+            continue
+        spelt = matching(profile.sample.filter(read), r"\pL|:.*:").all()
+        if len(units) != 1 and not spelt:
+            why = "it gives no unit, so it may also be duration_minutes"
+        elif found.doubtful:
+            why = ""
+        elif numbers.doubtful and not numbers.marks:
+            why = "its decimal mark is not certain"
+        else:
+            return search.take("duration_hours" if spelt else name, profile)
+        if "end" not in search.places:
+            search.suggest(name, profile, why)
+    return None
