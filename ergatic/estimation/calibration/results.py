@@ -135,7 +135,7 @@ class Wear(TypedDict):
 
 
 class BadActor(TypedDict):
-    """An asset that fails far more than the others of its kind, allowing for its hours, age and options."""
+    """An asset that fails far more than the others of its kind at its site, allowing for its hours, age and options."""
 
     asset_id: str
     site: str

@@ -50,7 +50,7 @@ class Trial:
             return None
         under = np.column_stack([history.under(pick) for pick in self.assumed])
         if self.of_rate:
-            return rate_effects(log.phases.place, *self._amounts(log.phases), under, self.level)
+            return rate_effects(log.phases.place, *self._own_amounts, under, self.level)
         lengths, phase = self._repairs(log.phases)
         return repair_effects(lengths, under[phase], self.level) if len(lengths) else None
 
@@ -107,7 +107,7 @@ class Trial:
 
     def _repairs(self, phases: Phases) -> tuple[Array, Indices]:
         raw = self.log.raw
-        finished = (raw.bare_lengths > 0) & self._telling[raw.phase_of(self.log.phases)]
+        finished = (raw.bare_lengths > 0) & self._telling[self.log.phase_of_each_failure]
         return raw.bare_lengths[finished], raw.phase_of(phases)[finished]
 
     def _amounts(self, phases: Phases) -> tuple[Array, Array]:
@@ -115,7 +115,8 @@ class Trial:
         if not self.of_rate:
             (lengths, phase), size = self._repairs(phases), len(phases.place)
             return np.bincount(phase, minlength=size).astype(float), np.bincount(phase, lengths, size).astype(float)
-        told = self.log.raw.exposed(self.log.phases, np.where(self._telling, 1.0, np.nan))
+        raw = self.log.raw
+        told = raw if self._telling.all() else raw.exposed(self.log.phases, np.where(self._telling, 1.0, np.nan))
         return told.failures_in(phases), told.hours_in(phases, self.shape if self.log.wears else 1.0)
 
     @cached_property

@@ -1,7 +1,7 @@
 """One kind of equipment in the failure log, with when its units were there, how old they were, and what was fitted."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -30,6 +30,7 @@ class KindLog:
     """As logged, with no allowance for options or age. Its spells' `asset` is a position in `units`."""
     units: Spells
     """The rows of the register, or else the study's counts. Here `asset` is the row of the register, or −1."""
+    _hours: dict[float, Array] = field(default_factory=dict)
 
     @classmethod
     def of(
@@ -76,6 +77,11 @@ class KindLog:
     def hours(self, shape: float = 1.0) -> Array:
         """Each phase's exposure: working hours, or with wear 8760·W."""
         shape = shape if self.wears else 1.0
+        if shape not in self._hours:
+            self._hours[shape] = self._exposure(shape)
+        return self._hours[shape]
+
+    def _exposure(self, shape: float) -> Array:
         if self.located:
             return self.raw.hours_in(self.phases, shape)
         pieces, phase = self.service.by_phase(self.phases)
@@ -128,8 +134,12 @@ class KindLog:
     def of_each_failure(self, of_phases: Array) -> Array:
         """A figure of the phase in which each failure came. With no sites, its mean over the units of that day."""
         if self.located:
-            return of_phases[self.raw.phase_of(self.phases)]
+            return of_phases[self.phase_of_each_failure]
         return over_all_sites(self.phases, of_phases, [p.count for p in self.placements], self.raw.starts)
+
+    @cached_property
+    def phase_of_each_failure(self) -> Indices:
+        return self.raw.phase_of(self.phases)
 
     @cached_property
     def unit_of_each_failure(self) -> Indices:

@@ -27,8 +27,9 @@ from ergatic.estimation.results import EquipmentFailures
 from ergatic.models.spec import ESTIMATE, Array, Prior
 
 _MOST_DOWNTIMES: Final = 8
-_ROUNDS: Final = 4
-"""Wear and the effects are each fitted at the other's estimate. Ages differ enough between units for this to settle."""
+_ROUNDS: Final = 20
+_SETTLED: Final = 0.002
+"""Wear and the effects are each fitted at the other's estimate, until the effects move by less than this."""
 
 
 def fill_equipment(sheet: Worksheet, stays: Mapping[Kind, Array]) -> list[Basis]:
@@ -103,9 +104,12 @@ def _weigh(sheet: Worksheet, log: KindLog) -> tuple[Basis, Trial, dict[KeyPath, 
     requests = list(sheet.requests(log.history.kind, SHAPE))
     factors = trial.assumed
     for _ in range(_ROUNDS) if requests and trial.assumed and not why_no_shape(log) else ():
-        if fit := fit_shape(log, factors, prior_of(requests[0]), sheet.level):
-            trial = Trial(log, "failure_rate", fit.shape, sheet.level)
-            factors = trial.assumed | trial.measured
+        if (fit := fit_shape(log, factors, prior_of(requests[0]), sheet.level)) is None:
+            break
+        trial, before = Trial(log, "failure_rate", fit.shape, sheet.level), factors
+        factors = trial.assumed | trial.measured
+        if np.allclose([*factors.values()], [*before.values()], rtol=_SETTLED):
+            break
     fits = write_shape(sheet, log, trial.used)
     trials = trial, Trial(log, "repair_hours", 1.0, sheet.level)
     for one in trials:

@@ -55,9 +55,14 @@ class Basis:
         return np.asarray(np.divide(self.hours, coming, out=weights, where=coming > 0))
 
     @cached_property
+    def aged(self) -> Experience:
+        """Of the bare unit, over `hours`."""
+        return self.log.bare(self.used, self.shape)
+
+    @cached_property
     def bare(self) -> Experience:
-        """Its rates are those of the coming year."""
-        return self.log.bare(self.used, self.shape, self.weights if self.log.wears else None)
+        """The same, but its rates are those of the coming year."""
+        return self.log.bare(self.used, self.shape, self.weights) if self.log.wears else self.aged
 
     def with_effect(self, pick: Pick, factor: float) -> "Basis":
         return replace(self, used={**self.used, "failure_rate": {**self.used["failure_rate"], pick: factor}})

@@ -71,7 +71,7 @@ def rate_by_age(basis: Basis, level: float) -> list[AgeBand]:
     log = basis.log
     if why_no_shape(log):
         return []
-    bare = log.bare(basis.used, basis.shape)
+    bare = basis.aged
     spells, ages = bare.service, log.ages_at_failure[bare.counts > 0]
     assert spells.born is not None
     oldest = float((spells.end - spells.born).max()) / YEAR
