@@ -17,11 +17,13 @@ def batches(trees: Sequence[Tree]) -> Iterator[tuple[Indices, Tree]]:
     known: dict[int, Hashable] = {}
 
     def outline(tree: object) -> Hashable:
-        if not isinstance(tree, dict | list):
+        if not isinstance(tree, (dict, list)):
             return tree if isinstance(tree, str) else None
-        if id(tree) not in known:
+        if id(tree) not in known and len(tree) > _LONG:
+            known[id(tree)] = id(tree)
+        elif id(tree) not in known:
             items = tree.items() if isinstance(tree, dict) else enumerate(tree)
-            known[id(tree)] = id(tree) if len(tree) > _LONG else tuple((key, outline(value)) for key, value in items)
+            known[id(tree)] = tuple([key if type(value) is float else (key, outline(value)) for key, value in items])
         return known[id(tree)]
 
     alike: dict[Hashable, list[int]] = {}

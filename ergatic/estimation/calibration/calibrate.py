@@ -3,12 +3,14 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from datetime import date
+from itertools import chain
 
 from ergatic.config.calibrated import CalibratedStudy, settle
 from ergatic.config.study import Study
 from ergatic.data.table import RowCounts, Table
 from ergatic.errors import Notice
 from ergatic.estimation.calibration.agreement.equipment import Check, accidents_of, whole_sites
+from ergatic.estimation.calibration.agreement.people import compare_errors
 from ergatic.estimation.calibration.agreement.states import compare_moves
 from ergatic.estimation.calibration.agreement.verdicts import judge
 from ergatic.estimation.calibration.draws import linked
@@ -45,11 +47,12 @@ def calibrate(
     sheet = Worksheet(study, tables, level, today or date.today())
     state_logs = fill_states(sheet)
     bases = fill_equipment(sheet, {log.kind: log.repairs() for log in state_logs})
+    shift_logs = []
     for role in sheet.kinds("roles"):
         fill_conditions(sheet, role)
         fill_information(sheet, role)
         fill_training(sheet, role)
-        fill_errors(sheet, role)  # last: it allows for what the others found
+        shift_logs.append(fill_errors(sheet, role))  # last: it allows for what the others found
         fill_named_groups(sheet, role)
     fill_workload(sheet)
     sheet.close()
@@ -60,9 +63,15 @@ def calibrate(
         sheet.notices.append(Notice("assumption", caution))
     calibrated = settle(study, sheet.values, sheet.uncertain)
 
-    checks = [Check(basis, calibrated.study) for basis in bases]
-    compared = [*(figures for check in checks for figures in check.figures()), *whole_sites(checks), *sheet.compared]
-    compared += [figures for log in state_logs for figures in compare_moves(log)]
+    checks = [
+        Check(basis, calibrated.study) for basis in bases if basis.log.name in sheet.estimates["failures"]["equipment"]
+    ]
+    compared = [
+        *chain.from_iterable(check.figures() for check in checks),
+        *whole_sites(checks),
+        *chain.from_iterable(map(compare_moves, state_logs)),
+        *chain.from_iterable(compare_errors(terms) for terms in shift_logs if terms),
+    ]
     agreement = sheet.estimates["agreement"] = judge(compared, accidents_of(checks))
     notices = [Notice("model", message, True) for message in agreement["disagreements"]] + sheet.notices
     sheet.estimates["forecast"] = forecast(sheet, checks)

@@ -31,7 +31,7 @@ _CLEARLY: Final = 0.05
 def forecast(sheet: Worksheet, checks: Sequence[Check]) -> Forecast | None:
     """With today's units and options. A kind whose counts swing gets that factor on its rates in the draws."""
     details, predictions = sheet.estimates["failures"]["equipment"], {}
-    dated = [check for check in checks if check.basis.log.raw.calendar and check.basis.log.name in details]
+    dated = [check for check in checks if check.basis.log.raw.calendar]
     for check in dated:
         log, detail = check.basis.log, details[check.basis.log.name]
         hours = YEAR * np.array([placement.count for placement in log.placements])

@@ -1,7 +1,7 @@
 """Which options were in force at each site, and from when."""
 
 import math
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 from functools import cached_property
@@ -15,6 +15,7 @@ from ergatic.config.study import Kind, Option, Placement
 from ergatic.data.table import Table
 from ergatic.errors import KeyPath
 from ergatic.estimation.equipment.exposure import Indices, Mask, Phases
+from ergatic.estimation.equipment.periods import Calendar
 from ergatic.models.spec import Array, Prior, map_leaves
 
 Pick: TypeAlias = tuple[str, str]
@@ -110,10 +111,12 @@ class History:
         means = {pick: map_leaves(mean_of, self.option(pick)) for pick in self.picks}
         return [[means[pick] for pick in picks] for picks in self.fittings]
 
-    def timed(self, clock: Callable[[date], float]) -> Phases:
-        """The phases, with their starts on another clock."""
-        days, which = np.unique(self.days.start, return_inverse=True)
-        return Phases(self.days.place, np.array([-np.inf, *(clock(as_day(day)) for day in days[1:])])[which])
+    def timed(self, calendar: Calendar) -> Phases:
+        """The phases, with their starts in hours from that of a log's window."""
+        start, dated = self.days.start.copy(), np.isfinite(self.days.start)
+        if dated.any():
+            start[dated] = calendar.midnights(pd.DatetimeIndex(start[dated].astype(int).astype("datetime64[D]")))
+        return Phases(self.days.place, start)
 
 
 class Changes(NamedTuple):

@@ -13,7 +13,6 @@ from ergatic.config.references import ParameterRef
 from ergatic.config.study import Kind, Placement, Study
 from ergatic.data.table import Table
 from ergatic.errors import KeyPath, Notice, Problem, dotted, listed
-from ergatic.estimation.calibration.agreement.verdicts import Figures
 from ergatic.estimation.calibration.draws import Link
 from ergatic.estimation.calibration.works import History, mean_of
 from ergatic.estimation.posteriors import Posterior, prior_alone
@@ -102,7 +101,6 @@ class Worksheet:
         }
         self.links: dict[KeyPath, Link] = {}
         """By the kind's own path to the parameter that follows others in the draws."""
-        self.compared: list[Figures] = []
         self.records: dict[KeyPath, Parameter] = {}
         self._histories: dict[Kind, History] = {}
         self.placed: dict[Kind, list[Placement]] = {
@@ -126,20 +124,19 @@ class Worksheet:
     def requests(self, kind: Kind, inner: KeyPath, among: Sequence[Placement] | None = None) -> Requests:
         """Who leaves a parameter to the data. The caller must then `write` or `refuse` each `estimate`."""
         found: Requests = {}
-        paths = {(*kind.path, *inner)}
         for placement in self.placed[kind] if among is None else among:
             if is_open(request := written(placement.parameters, inner)):
                 found.setdefault(request, []).append(placement)
-                paths.add((*placement.path, *inner))
-        self._asked.update(path[:end] for path in paths for end in range(len(path) - len(inner), len(path) + 1))
+        self._asked.update((*kind.path, *inner[:end]) for end in range(len(inner) + 1))
         return found
 
     def value(self, placement: Placement, inner: KeyPath) -> Any:
         """A parameter as it stands now, with priors at their means. None if it is not given, or not yet estimated."""
+        if type(given := written(placement.parameters, inner)) is float:
+            return given
         for path in ((*placement.path, *inner), placement.origin(inner)):
             if path in self.values:
                 return self.values[path]
-        given = written(placement.parameters, inner)
         return map_leaves(lambda x: x.prior if isinstance(x, Prior) else None if x == ESTIMATE else x, given)
 
     def owns(self, kind: Kind, table: str, keys: Sequence[str], shared: bool = False) -> str | None:
@@ -235,18 +232,21 @@ class Worksheet:
         filled = {path[:end] for path in self.values for end in range(3, len(path) + 1)}
         kinds = {kind.path: kind for kind in self.placed}
         for path, request in unsettled(self.study):
+            if path in filled:
+                continue
             where = ParameterRef.of(path)
             kind = kinds[where.kind_path] if where.site is None else None
-            if path in filled or (kind and not self.placed[kind]):
+            asked = (*where.kind_path, *where.within) in self._asked
+            if kind and not self.placed[kind]:
                 continue
             if kind and not where.option and not any(self._inherits(p, where.inner) for p in self.placed[kind]):
                 own = self.value(self.placed[kind][0], where.inner)
-                if own is not None or path in self._asked or isinstance(request, Prior):
+                if own is not None or asked or isinstance(request, Prior):
                     self.values[path] = request.prior if isinstance(request, Prior) else own or 0.0
                     continue
             if isinstance(request, Prior):
                 self.record(path, Finding.of(prior_alone(request, self.level), evidence(0, "rows")))
-            elif path not in self._asked:
+            elif not asked:
                 self.problems.append(Problem("no table says anything of this; give a number or a prior", path))
 
     def _set_today(self, placement: Placement, inner: KeyPath) -> bool:

@@ -60,7 +60,7 @@ class KindLog:
     @cached_property
     def phases(self) -> Phases:
         """Counts have no dates, so all of them are taken to show today's options: no option is credited twice."""
-        return self.history.timed(self.raw.calendar.midnight) if self.raw.calendar else self.history.days
+        return self.history.timed(self.raw.calendar) if self.raw.calendar else self.history.days
 
     @cached_property
     def service(self) -> Spells:

@@ -78,7 +78,7 @@ def _fill_kind(sheet: Worksheet, log: KindLog, stays: Array) -> Basis:
     lacking = f"the failures table has no finished repair after an accident of {kind.name}; add one"
     _fill_times(sheet, kind, "accident_repair_hours", after_accidents[raw.accidents & (after_accidents > 0)], lacking)
 
-    if detail["failures"] or sheet.requests(kind, RATE):
+    if len(raw.rows) or sheet.requests(kind, RATE):  # otherwise the log is not one of this kind
         sheet.estimates["failures"]["equipment"][kind.name] = detail
     if log.wears:
         interval = next((fit.interval for fit in shapes.values() if fit.shape == basis.shape), None)

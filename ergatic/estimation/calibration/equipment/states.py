@@ -33,7 +33,7 @@ class StateLog:
         self.placements, self.history = sheet.placed[kind], sheet.history(kind)
         self.inspections = sheet.tables["states"].inspections
         self.stays = Stays.of(rows, window.start, window.end)
-        self.site_phases = self.history.timed(Calendar(window).midnight)
+        self.site_phases = self.history.timed(Calendar(window))
         sites = pd.Index([placement.site for placement in self.placements])
         self.place = np.zeros(len(rows), np.intp)
         if "site" in rows:

@@ -10,7 +10,6 @@ from numpy.typing import NDArray
 from ergatic.config.options import reachable
 from ergatic.config.study import Kind, Placement
 from ergatic.errors import InputError, Notice, listed
-from ergatic.estimation.calibration.agreement.people import compare_errors
 from ergatic.estimation.calibration.people.conditions import condition_names
 from ergatic.estimation.calibration.people.shifts import Shifts
 from ergatic.estimation.calibration.people.terms import CALIBRATION, LEVEL_RATES, Term, Terms
@@ -36,7 +35,8 @@ class _Model:
     """For each thing that a shift may need, which shifts lack it."""
 
 
-def fill_errors(sheet: Worksheet, kind: Kind) -> None:
+def fill_errors(sheet: Worksheet, kind: Kind) -> Terms | None:
+    """Returns the terms of the role's shifts, if it has any."""
     placements = sheet.placed[kind]
     inners = [("base_rate",), ("per_condition",), ("fatigue_slope",), ("per_bit",), LEVEL_RATES, CALIBRATION]
     below = ((inner, written(p.parameters, inner)) for inner in inners for p in placements)
@@ -46,12 +46,11 @@ def fill_errors(sheet: Worksheet, kind: Kind) -> None:
     if isinstance(rows, str):
         for inner in wanted:
             sheet.refuse(placements, inner, rows)
-        return
+        return None
     terms = Terms(Shifts(sheet, kind, rows))
     if wanted:
         _regress(terms)
-    if not sheet.problems:
-        sheet.compared += compare_errors(terms)
+    return terms
 
 
 def _regress(terms: Terms) -> None:
