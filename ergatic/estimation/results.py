@@ -8,8 +8,6 @@ from typing import Literal, NotRequired, TypeAlias
 
 from typing_extensions import TypedDict
 
-from ergatic.estimation.calibration.results import Agreement, BadActor, Effects, Forecast, Wear
-
 Interval: TypeAlias = list[float]
 """The lower and the upper limit, two-sided at the estimates' `level`."""
 
@@ -366,8 +364,3 @@ class Estimates(TypedDict):
     messages: dict[str, Messages]
     workload: dict[str, Workload]
     """A survey that names no role is under `all`."""
-    agreement: NotRequired[Agreement]
-    effects: NotRequired[Effects]
-    wear: NotRequired[dict[str, Wear]]
-    bad_actors: NotRequired[list[BadActor]]
-    forecast: NotRequired[Forecast | None]

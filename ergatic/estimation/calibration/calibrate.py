@@ -22,9 +22,9 @@ from ergatic.estimation.calibration.people.error_rates import fill_errors
 from ergatic.estimation.calibration.people.information import fill_information
 from ergatic.estimation.calibration.people.training import fill_training
 from ergatic.estimation.calibration.people.workload import fill_workload
+from ergatic.estimation.calibration.results import Estimates
 from ergatic.estimation.calibration.worksheet import Worksheet
 from ergatic.estimation.numerics import LEVEL
-from ergatic.estimation.results import Estimates
 
 
 @dataclass(frozen=True, eq=False)

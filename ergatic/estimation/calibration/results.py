@@ -1,8 +1,10 @@
-"""How a study compares with its tables, as strict JSON. Days are written 2024-12-31, and a missing figure is None."""
+"""What a calibration found, as strict JSON. Days are written 2024-12-31, and a missing figure is None."""
 
-from typing import Literal, TypeAlias
+from typing import Literal, NotRequired, TypeAlias
 
 from typing_extensions import TypedDict
+
+from ergatic.estimation.results import Failures, Interval, Messages, Method, Regression, States, Training, Workload
 
 Measure: TypeAlias = Literal[
     "failures", "accidents", "dangerous_failures", "repair_hours", "moves", "errors", "late_failures", "empty_sites"
@@ -19,6 +21,34 @@ MEASURES: dict[Measure, str] = {
     "empty_sites": "sites with no failures",
 }
 """Each measure in words, for a table that people read."""
+
+
+class Evidence(TypedDict):
+    """The amount of data behind a number: 12 `failures` in 438,000 `hours`."""
+
+    count: float
+    of: str
+    """What was counted, in the plural: failures, repairs, outcomes, errors, moves, operators, surveys or messages."""
+    hours: float | None
+
+
+class Parameter(TypedDict):
+    """One number of the study that was estimated, or that only a prior stands behind."""
+
+    site: str | None
+    """None where all sites share it."""
+    name: str
+    """The equipment or role (empty for a parameter of the site itself)."""
+    parameter: str
+    """Its keys joined by dots, list positions from 0: `failure_rate`, `per_condition.noise`, `training.matrix.0.1`."""
+    unit: str
+    estimate: float
+    interval: Interval | None
+    """From the distribution that plans draw from. None for a number that is taken as certain."""
+    method: Method
+    data: Evidence
+    data_share: float
+    """From 0 to 1: how much comes from its own rows. The rest is the prior, or for `pooled` the other sites."""
 
 
 class Comparison(TypedDict):
@@ -122,13 +152,13 @@ class AgeBand(TypedDict):
     failures: int
     unit_years: float
     observed: float
-    interval: list[float]
+    interval: Interval
     modelled: float
 
 
 class Wear(TypedDict):
     shape: float
-    interval: list[float] | None
+    interval: Interval | None
     """None for a shape that the study gives."""
     by_age: list[AgeBand]
     """Empty where the log does not say which unit failed, or the register when it was installed."""
@@ -151,7 +181,7 @@ class Backtest(TypedDict):
     day: str
     """The first day that was predicted."""
     expected: float
-    interval: list[float]
+    interval: Interval
     observed: int
     held: bool
 
@@ -160,7 +190,7 @@ class Prediction(TypedDict):
     """The failures of one kind of equipment, at all sites, in the year after the log ends."""
 
     expected: float
-    interval: list[float]
+    interval: Interval
     swing: float
     """The standard deviation of the logarithm of the factor that each draw puts on the rates; 0 for steady ones."""
     failures: float
@@ -180,7 +210,7 @@ class Forecast(TypedDict):
 
 class Outcome(TypedDict):
     expected: float
-    interval: list[float]
+    interval: Interval
     observed: int
     held: bool
     expected_accidents: float
@@ -195,3 +225,22 @@ class ForecastScore(TypedDict):
     equipment: dict[str, Outcome]
     finding: str
     """In a sentence."""
+
+
+class Estimates(TypedDict):
+    """All that a calibration found. The detail of each kind is keyed by the study's role or equipment."""
+
+    level: float
+    parameters: list[Parameter]
+    failures: Failures
+    errors: dict[str, Regression]
+    training: dict[str, Training]
+    states: dict[str, States]
+    messages: dict[str, Messages]
+    workload: dict[str, Workload]
+    """A survey that names no role is under `all`."""
+    agreement: NotRequired[Agreement]
+    effects: NotRequired[Effects]
+    wear: NotRequired[dict[str, Wear]]
+    bad_actors: NotRequired[list[BadActor]]
+    forecast: NotRequired[Forecast | None]

@@ -14,9 +14,10 @@ from ergatic.config.study import Kind, Placement, Study
 from ergatic.data.table import Table
 from ergatic.errors import KeyPath, Notice, Problem, dotted, listed
 from ergatic.estimation.calibration.draws import Link
+from ergatic.estimation.calibration.results import Estimates, Evidence, Parameter
 from ergatic.estimation.calibration.works import History, mean_of
 from ergatic.estimation.posteriors import Posterior, prior_alone
-from ergatic.estimation.results import Estimates, Evidence, Interval, Method, Parameter
+from ergatic.estimation.results import Interval, Method
 from ergatic.models.spec import ESTIMATE, EquipmentModel, LognormalPrior, Prior, map_leaves
 
 Request: TypeAlias = Prior | str

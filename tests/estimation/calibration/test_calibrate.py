@@ -9,7 +9,7 @@ from ergatic.config.loading import study_file
 from ergatic.data.workspace import fetch_tables, read_study
 from ergatic.errors import dotted
 from ergatic.estimation.calibration.calibrate import calibrate
-from ergatic.estimation.results import Estimates
+from ergatic.estimation.calibration.results import Estimates
 from ergatic.models.spec import leaves
 from ergatic.scaffold.example import true_parameters, write_example
 

@@ -140,3 +140,18 @@ def test_a_mix_of_repairs_is_estimated_and_ends_the_warning(calibrated, spaced):
     mixed = found(repair_mix="estimate")
     assert "repair tail" not in mixed.said
     assert mixed.at("a", "points")["repair_mix"][-1]["share"] == pytest.approx(0.1, abs=0.04)
+    assert np.corrcoef(mixed.draws("repair_hours"), mixed.draws(1, "share") * mixed.draws(1, "times"))[0, 1] > 0.2
+
+
+def test_a_slow_kind_that_few_repairs_may_have_missed_is_in_the_draws(calibrated, spaced):
+    staffed = {
+        "roles": {"clerk": {"shift_hours": 8, "base_rate": 0.1, "dangerous_share": 0.1}},
+        "sites": {"a": {"equipment": {"points": 9}, "roles": ["clerk"], "allowed_downtime_hours": 16}},
+    }
+    log = "start,duration_hours\n" + spaced(8, "{},1", 2021) + spaced(8, "{},3", 2022), YEARS
+    plain, mixed = (
+        calibrated(study(stoppage_share=1, **mix) | staffed, failures=log).plan(draws=400)["today"]["sites"]["a"]
+        for mix in ({}, {"repair_mix": "estimate"})
+    )
+    assert mixed["hazard_rate"] == pytest.approx(plain["hazard_rate"], rel=1e-12)
+    assert mixed["hazard_interval"][1] > 3 * plain["hazard_interval"][1]

@@ -8,23 +8,21 @@ import numpy as np
 
 from ergatic.config.study import Kind, Placement
 from ergatic.errors import KeyPath, Notice, Problem
-from ergatic.estimation import posteriors
 from ergatic.estimation.calibration.draws import Link
 from ergatic.estimation.calibration.equipment.bad_actors import bad_actors
 from ergatic.estimation.calibration.equipment.effects import Trial
 from ergatic.estimation.calibration.equipment.log import KindLog
 from ergatic.estimation.calibration.equipment.rates import RATE, Basis, SiteRates
+from ergatic.estimation.calibration.equipment.repairs import fill_repairs, fill_times
 from ergatic.estimation.calibration.equipment.shares import fill_share
 from ergatic.estimation.calibration.equipment.wear import SHAPE, fit_shape, rate_by_age, why_no_shape, write_shape
-from ergatic.estimation.calibration.worksheet import Finding, Worksheet, evidence, model_of, origins, prior_of
+from ergatic.estimation.calibration.worksheet import Worksheet, model_of, prior_of
 from ergatic.estimation.equipment.failure_log import FailureLog
 from ergatic.estimation.equipment.failures import overrun_sites, summarise
-from ergatic.estimation.equipment.repairs import fit_repair_mix, repair_tail
 from ergatic.estimation.equipment.troubles import failure_troubles
 from ergatic.estimation.equipment.wear import WearFit
 from ergatic.estimation.numerics import normal_limit
-from ergatic.estimation.results import EquipmentFailures
-from ergatic.models.spec import ESTIMATE, Array, Prior
+from ergatic.models.spec import Array, Prior
 
 _MOST_DOWNTIMES: Final = 8
 _ROUNDS: Final = 20
@@ -42,7 +40,7 @@ def fill_equipment(sheet: Worksheet, stays: Mapping[Kind, Array]) -> list[Basis]
             sheet.requests(kind, (key,))
         repairs = stays.get(kind, np.zeros(0))
         if (why := sheet.owns(kind, "failures", keys)) or failures is None:
-            _fill_times(sheet, kind, "repair_hours", repairs, str(why))
+            fill_times(sheet, kind, "repair_hours", repairs, str(why))
             for key in keys:
                 sheet.refuse(sheet.placed[kind] if key != "repair_hours" else (), (key,), str(why))
             continue
@@ -68,15 +66,7 @@ def _fill_kind(sheet: Worksheet, log: KindLog, stays: Array) -> Basis:
     rates.fill()
     _link_rates(sheet, rates, trial, shapes)
     fill_share(sheet, log)
-
-    lacking = f"the failures table has no finished repair of {kind.name}; add their ends or durations"
-    repairs = basis.bare.repairs
-    _fill_times(sheet, kind, "repair_hours", repairs if len(repairs) else stays, lacking)
-    _link_repairs(sheet, basis)
-    _fill_mix(sheet, log, detail, repairs, lacking)
-    after_accidents = raw.bare_lengths / log.of_each_failure(log.history.factors("accident_repair_hours"))
-    lacking = f"the failures table has no finished repair after an accident of {kind.name}; add one"
-    _fill_times(sheet, kind, "accident_repair_hours", after_accidents[raw.accidents & (after_accidents > 0)], lacking)
+    fill_repairs(sheet, basis, detail, stays)
 
     if len(raw.rows) or sheet.requests(kind, RATE):  # otherwise the log is not one of this kind
         sheet.estimates["failures"]["equipment"][kind.name] = detail
@@ -140,49 +130,6 @@ def _link_rates(sheet: Worksheet, rates: SiteRates, trial: Trial, shapes: Mappin
             for side, end in ((-1, low_end), (1, high_end))
         ]
     sheet.links[*basis.log.history.kind.path, *RATE] = link
-
-
-def _link_repairs(sheet: Worksheet, basis: Basis) -> None:
-    """The bare repair time falls as a factor that repairs were divided by rises, by the share of the hours under it."""
-    log, inner = basis.log, ("repair_hours",)
-    paths = [path for path in origins(log.placements, inner) if path in sheet.records]
-    link, lengths = Link(f"repair_hours of {log.name}"), np.nan_to_num(basis.bare.bare_lengths)
-    for pick in basis.used["repair_hours"] if paths and lengths.any() else ():
-        if isinstance(log.history.option(pick)["scale"]["repair_hours"], Prior):
-            share = float(lengths @ log.of_each_failure(log.history.under(pick).astype(float)) / lengths.sum())
-            powers = {path: -share * sheet.records[path]["data_share"] for path in paths}
-            link.powers[log.history.path(pick, "repair_hours")] = powers
-    sheet.links[*log.history.kind.path, *inner] = link
-
-
-def _fill_times(sheet: Worksheet, kind: Kind, key: str, times: Array, lacking: str) -> None:
-    for request, placements in sheet.requests(kind, (key,)).items():
-        if not len(times):
-            sheet.refuse(placements, (key,), lacking)
-            continue
-        posterior = posteriors.mean_time(times, prior_of(request), sheet.level)
-        sheet.answer(origins(placements, (key,)), posterior, evidence(len(times), "repairs", times.sum()))
-
-
-def _fill_mix(sheet: Worksheet, log: KindLog, detail: EquipmentFailures, repairs: Array, lacking: str) -> None:
-    inner = ("repair_mix",)
-    asking = sheet.requests(log.history.kind, inner).get(ESTIMATE, [])
-    if not len(repairs):
-        sheet.refuse(asking, inner, lacking)
-        return
-    mix, data = detail["repair_mix"] or fit_repair_mix(repairs), evidence(len(repairs), "repairs", repairs.sum())
-    for path in origins(asking, inner):
-        sheet.values[path] = [dict(kind) for kind in mix]
-        for i, kind in enumerate(mix):
-            sheet.record((*path, i, "share"), Finding(kind["share"], None, "mixture", data))
-            sheet.record((*path, i, "times"), Finding(kind["times"], None, "mixture", data))
-    if given := sheet.value(log.placements[0], inner):  # the tail is then checked against what the study models
-        detail["repair_tail"] = [repair_tail(repairs, tail["allowed_hours"], given) for tail in detail["repair_tail"]]
-        if not asking and any(tail["longer"] for tail in detail["repair_tail"]):
-            message = (
-                f"the repair tail of {log.name} is longer than its repair_mix allows; write `repair_mix: estimate`"
-            )
-            sheet.notices.append(Notice("model", message, True))
 
 
 def _caution_counts(sheet: Worksheet, log: KindLog) -> None:
