@@ -12,7 +12,7 @@ from ergatic.config.calibrated import CalibratedStudy
 from ergatic.config.options import parameters_with
 from ergatic.config.study import Option, Placement
 from ergatic.errors import InputError, Notice
-from ergatic.estimation.results import Estimates
+from ergatic.estimation.calibration.results import Estimates
 from ergatic.formatting import money, number
 from ergatic.models.spec import Tree
 from ergatic.optimisation.assumptions import assumptions
@@ -158,7 +158,8 @@ class ReportedPlan:
     @cached_property
     def mixed_repairs(self) -> set[str]:
         """The equipment that is planned with several kinds of repair."""
-        return {x.kind.name for x in self.study.placements() if len(x.parameters.get("repair_mix", ())) > 1}
+        mixes = ((x.kind.name, x.parameters.get("repair_mix", ())) for x in self.study.placements())
+        return {name for name, mix in mixes if sum(kind["share"] > 0 for kind in mix) > 1}
 
     @cached_property
     def changed_sites(self) -> set[str]:

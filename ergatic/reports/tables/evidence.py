@@ -3,7 +3,8 @@
 from collections.abc import Iterator, Sequence
 from typing import Any, Final, TypeAlias
 
-from ergatic.estimation.results import METHODS, Estimates, Evidence, Parameter
+from ergatic.estimation.calibration.results import Estimates, Evidence, Parameter
+from ergatic.estimation.results import METHODS
 from ergatic.formatting import number
 from ergatic.reports.labels import SPAR_H_FACTOR, moment
 from ergatic.reports.reported_plan import ReportedPlan

@@ -3,8 +3,7 @@
 from collections.abc import Iterator
 from typing import Final, NamedTuple
 
-from ergatic.estimation.calibration.results import Effect
-from ergatic.estimation.results import Estimates
+from ergatic.estimation.calibration.results import Effect, Estimates
 from ergatic.formatting import number
 from ergatic.reports.labels import parameter_label
 from ergatic.reports.reported_plan import ReportedPlan

@@ -5,7 +5,7 @@ from datetime import date
 from typing import Final, NamedTuple
 
 from ergatic.config.sources import LOGS
-from ergatic.estimation.results import Estimates
+from ergatic.estimation.calibration.results import Estimates
 from ergatic.runs.archive import StoredRun
 
 _QUIET_DAYS: Final = 60
