@@ -10,7 +10,7 @@ from ergatic.optimisation.search.blocks import Packer
 
 def solve(planner, seconds):
     """The total cost that HiGHS reaches, or None, and whether it proved that to 1e-6."""
-    network, problem = planner.network, planner.setting.problem(Pins())
+    network, problem = planner.network, planner.setting(()).subproblems(Pins())
     packer = Packer(network, problem.variants)
     program = pulp.LpProblem("textbook", pulp.LpMinimize)
     cost, capital = [], []

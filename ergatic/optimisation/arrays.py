@@ -1,6 +1,6 @@
 """Ragged arrays and dominance, for all sites at once. An `owner` array says whose each row is, and is sorted."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -32,6 +32,54 @@ def first_least(owner: Index, values: Array) -> Index:
     starts, run = runs(owner)
     least = np.flatnonzero(values == np.minimum.reduceat(values, starts)[run])
     return least[runs(owner[least])[0]]
+
+
+def least_few(owner: Index, values: Array, most: int | Index) -> Mask:
+    """Whether each row is among its owner's `most` least."""
+    order = np.lexsort((values, owner))
+    starts, run = runs(owner)
+    rank = np.empty(len(order), np.intp)
+    rank[order] = np.arange(len(order)) - starts[run]
+    return np.asarray(rank < most)
+
+
+def least_along_last(values: Array) -> Array:
+    """`values.min(axis=-1)`, several times as fast where that axis is short."""
+    if values.shape[-1] > 16:
+        return np.asarray(values.min(axis=-1))
+    least = values[..., 0].copy()
+    for k in range(1, values.shape[-1]):
+        np.minimum(least, values[..., k], out=least)
+    return least
+
+
+def stacked(arrays: Sequence[NDArray[Any]]) -> NDArray[Any]:
+    """One under another. Those with a shorter second axis are padded with zeros."""
+    if len(arrays) == 1:
+        return arrays[0]
+    if len({array.shape[1:] for array in arrays}) == 1:
+        return np.concatenate(arrays)
+    width = max(array.shape[1] for array in arrays)
+    return np.concatenate([np.pad(array, [(0, 0), (0, width - array.shape[1]), (0, 0)]) for array in arrays])
+
+
+def sums_after(values: Array, axis: int) -> Array:
+    """Along an axis: the sum of all that come later."""
+    values = np.moveaxis(values, axis, 0)
+    later = np.zeros_like(values)
+    later[:-1] = np.cumsum(values[:0:-1], axis=0)[::-1]
+    return np.moveaxis(later, 0, axis)
+
+
+def distinct(values: Array) -> tuple[Array, Index]:
+    """Each row's distinct values, padded with zeros, and where each of its values stands among them."""
+    order = np.argsort(values, axis=1)
+    ordered = np.take_along_axis(values, order, axis=1)
+    rank = np.cumsum(np.diff(ordered, axis=1, prepend=ordered[:, :1]) > 0, axis=1, dtype=np.intp)
+    found, which = np.zeros((len(values), rank.max() + 1)), np.empty_like(rank)
+    np.put_along_axis(found, rank, ordered, axis=1)
+    np.put_along_axis(which, order, rank, axis=1)
+    return found, which
 
 
 def batches(sizes: NDArray[Any], most: float) -> Iterator[slice]:

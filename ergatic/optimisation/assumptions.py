@@ -2,16 +2,22 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
 from ergatic.config.calibrated import CalibratedStudy
+from ergatic.config.options import parameters_with
 from ergatic.config.study import Placement, Site, Study
 from ergatic.errors import Notice, listed
 from ergatic.formatting import number
 from ergatic.models import schemes
-from ergatic.models.cautions import cautions as model_cautions
+from ergatic.models.site import MOST_DANGER_SHARE, NO_HAZARD, danger_caution, raises_danger
+from ergatic.models.spar_h import SparH
 from ergatic.models.spec import leaves
+from ergatic.optimisation.evaluation import Assessment, evaluate
+from ergatic.optimisation.network import Network
+from ergatic.optimisation.pins import options_at
 
 _CERTAIN_UNITS = ("per hour", "per hour²", "hours", "share")
 _NOT_MEASURED = ("shift_hours", "hours_per_year", "work_hours", "training_target", "spell_target")
@@ -19,6 +25,62 @@ _NOT_MEASURED = ("shift_hours", "hours_per_year", "work_hours", "training_target
 
 def cautions(study: Study) -> list[Notice]:
     """Warnings about the study itself."""
+    return [*study.notices, *_backup_cautions(study), *_task_cautions(study)]
+
+
+def danger_cautions(network: Network, today: Assessment) -> list[Notice]:
+    """Equipment whose hazard rate does not describe its risk, and sites whose hazard is 0."""
+    notices, share = [], today.parts.danger_share[:, 0]
+    lingering = defaultdict(list)
+    for p in np.flatnonzero(share > MOST_DANGER_SHARE).tolist():
+        lingering[network.placements[p].kind.name].append(p)
+    for name, own in lingering.items():
+        place = f"{name} at {listed(network.placements[p].site for p in own)}"
+        notices.append(Notice("model", f"{place}: {danger_caution(float(share[own].max()))}", serious=True))
+    safe = [
+        site.name
+        for site, hazard in zip(network.sites, today.totals.hazard_rate[:, 0], strict=True)
+        if not hazard and site.equipment
+    ]
+    return notices + ([Notice("model", f"at {listed(safe)}, {NO_HAZARD}", serious=True)] if safe else [])
+
+
+def without_lingering(network: Network) -> tuple[Network, list[Notice]]:
+    """The network without the options that would keep equipment in danger for longer, which its hazard rate rewards."""
+    options = network.on_offer(0)
+    options = options[network.is_equipment[options[:, 0]]]
+    picks = np.zeros((len(options), network.most_choices), np.int32)
+    picks[np.arange(len(options)), options[:, 1]] = options[:, 2]
+    share = evaluate(network, options[:, 0], picks).danger_share[:, 0]
+    high = share > MOST_DANGER_SHARE
+    options, picks, share = options[high], picks[high], share[high]
+    options = options[raises_danger(evaluate(network, options[:, 0], 0 * picks).danger_share[:, 0], share)]
+    groups, sites = list(network.groups), defaultdict(list)
+    for group, at in network.by_group(options[:, 0]):
+        offered, (p, choice, pick) = group.offers.offered.copy(), options[at].T
+        offered[network.row_of[p], choice, pick] = False
+        groups[groups.index(group)] = replace(group, offers=replace(group.offers, offered=offered))
+    for option in options_at(network, options):
+        sites[f"{option['name']}.{option['choice']}={option['option']}"].append(option["site"])
+    why = "it adds to the time in a dangerous state, which lowers the hazard rate but not the risk"
+    notices = [Notice("model", f"{name} is not offered at {listed(own)}: {why}") for name, own in sites.items()]
+    return replace(network, groups=groups), notices
+
+
+def _task_cautions(study: Study) -> list[Notice]:
+    """Of roles with SPAR-H's table values, as they are and with each option."""
+    found: dict[tuple[str, str], dict[str, None]] = defaultdict(dict)
+    known: dict[tuple[str, str], list[str]] = {}
+    for role in (role for site in study.sites.values() for role in site.roles.values() if "spar_h" in role.parameters):
+        if (key := (role.kind.name, repr((role.parameters["spar_h"], role.installed, role.without)))) not in known:
+            ways = [{}, *({choice: name} for choice, options in role.choices.items() for name in options)]
+            known[key] = [text for way in ways for text in SparH.cautions(parameters_with(role, way)["spar_h"])]
+        for text in known[key]:
+            found[role.kind.name, text][role.site] = None
+    return [Notice("model", f"for {name} at {listed(sites)}, {text}", True) for (name, text), sites in found.items()]
+
+
+def _backup_cautions(study: Study) -> list[Notice]:
     known: dict[tuple[str, tuple[bool, ...]], list[str]] = {}
     sites = {}
     for site in study.sites.values():
@@ -48,9 +110,13 @@ def assumptions(calibrated: CalibratedStudy) -> list[Notice]:
             for text in _defaults(placement):
                 found["For", text][placement.kind.name] = None
     messages = [f"{word} {listed(names, 12)}: {text}." for (word, text), names in found.items()]
+    given = {
+        key for placement in study.placements() for key in ("wear_shape", "repair_mix") if placement.parameters.get(key)
+    }
+    wear, mix = (f" unless they have a {key}" if key in given else "" for key in ("wear_shape", "repair_mix"))
     messages.append(
-        "Failure rates are taken as constant, repair times as exponential, and units and roles as independent but for "
-        "common_cause and missed_share."
+        f"Failure rates are taken as constant{wear}, repair times as exponential{mix}, and units and roles as "
+        "independent but for common_cause and missed_share."
     )
     return [Notice("assumption", message) for message in [*messages, *_certain(calibrated)]]
 
@@ -76,28 +142,16 @@ def _site_defaults(site: Site) -> Iterator[str]:
 
 
 def _defaults(placement: Placement) -> Iterator[str]:
-    p = placement.parameters
-    if placement.kind.section == "equipment":
-        offered = [[o["monitor"] for o in options.values() if "monitor" in o] for options in placement.choices.values()]
-        fitted = p.get("monitors", [])
-        yield from model_cautions({**p, "monitors": fitted + [rivals[0] for rivals in offered if rivals]}, {})
-        if any(monitor["degraded_stoppage_rate"] == 0 for some in (fitted, *offered) for monitor in some):
-            yield "a monitor that is out causes no stoppages (degraded_stoppage_rate is 0)"
-        if "accident_repair_hours" in placement.kind.model.model_fields and "accident_repair_hours" not in p:
-            yield "repair after an accident is as quick as after a stoppage (no accident_repair_hours)"
-        return
-    if "dangerous_share" in p and p["auxiliary_factor"] == 1:
-        yield "errors come no more often than usual in auxiliary mode (auxiliary_factor is 1)"
-    if p["error_cost"] == 0:
-        yield "everyday errors cost nothing (error_cost is 0)"
-    factors = {
-        "working conditions": p["conditions"],
-        "fatigue": p["fatigue_slope"] and p["work_hours"],
-        "unclear information": p["per_bit"] and (p.get("uncertainty_bits") or p.get("uncertainty_degree")),
-        "lack of training": "training" in p,
-    }
-    if absent := [name for name, present in factors.items() if not present]:
-        yield f"no errors are counted from {', '.join(absent)}"
+    """Of equipment, with every monitor that it has or could get."""
+    model, p = placement.kind.model, placement.parameters
+    offered = [[o["monitor"] for o in options.values() if "monitor" in o] for options in placement.possible.values()]
+    if any(offered):
+        yield from model.cautions({**p, "monitors": [*p["monitors"], *(rivals[0] for rivals in offered if rivals)]})
+        yield from model.assumptions(
+            {**p, "monitors": [*p["monitors"], *(each for rivals in offered for each in rivals)]}
+        )
+    else:
+        yield from (*model.cautions(p), *model.assumptions(p))
 
 
 def _certain(calibrated: CalibratedStudy) -> Iterator[str]:

@@ -1,87 +1,105 @@
-"""From a network and its limits to a decision: the best plan, or the reasons why there is none and the nearest."""
+"""A network under its sites' limits over some years: which search serves it, and the check of what that finds."""
 
+import copy
 import math
-from dataclasses import dataclass
+from collections.abc import Sequence
 
 import numpy as np
 
-from ergatic.formatting import money
+from ergatic.models.spec import Array
 from ergatic.optimisation.arrays import Index
-from ergatic.optimisation.evaluation import Parts, Totals, at_least, at_most, price
+from ergatic.optimisation.evaluation import at_most
+from ergatic.optimisation.found import Aim, Found, Search
+from ergatic.optimisation.horizon import Horizon, Outcome
+from ergatic.optimisation.limits import Limits, NetworkLimits, due_years, yearly_limits
 from ergatic.optimisation.network import Network
 from ergatic.optimisation.pins import Pins
+from ergatic.optimisation.programme.catalogue import catalogue_of
+from ergatic.optimisation.programme.search import ProgrammeSearch
+from ergatic.optimisation.programme.sites import SiteTimelines
 from ergatic.optimisation.results import Reason
-from ergatic.optimisation.search.bounds import Search, Solution
-from ergatic.optimisation.search.subproblems import Problem
-from ergatic.optimisation.variants import Limits, Variants, group_variants, joined
-
-
-def limits_of(network: Network, today: Totals, confidence: float = 0.0) -> Limits:
-    """A site with no limit of its own must stay as safe as it is today, draw by draw."""
-    given = network.hazard_limit[:, None]
-    return Limits(np.where(np.isnan(given), today.hazard_rate, given), network.error_free_limit, confidence)
-
-
-@dataclass(frozen=True)
-class Decision:
-    picks: Index
-    solution: Solution
-    reasons: list[Reason]
-    """Empty where the plan meets every limit. Otherwise it is the closest one."""
-    least_budget: float | None
+from ergatic.optimisation.search.bounds import BudgetSearch
+from ergatic.optimisation.search.subproblems import Subproblems
+from ergatic.optimisation.variants import Variants, group_variants, joined
 
 
 class Setting:
-    """A network under its limits. It remembers what does not depend on the question."""
+    """It remembers what does not depend on the question."""
 
-    def __init__(self, network: Network, limits: Limits) -> None:
-        self.network = network
-        self.limits = limits
+    def __init__(self, network: Network, horizon: Horizon, confidence: float = 0.0) -> None:
+        self.network, self.horizon = network, horizon
+        self.nothing_done = horizon.assess(network, horizon.at_once(network.no_picks()))
+        self.due = due_years(network, horizon)
+        self.limits = yearly_limits(network, self.nothing_done, self.due, confidence)
+        """For each year."""
+        self.is_programme = bool(horizon.length > 1 or network.study.limits.caps or horizon.still_to_pay.any())
+        """Whether the sites share more than one budget."""
         self._variants: dict[int, tuple[Variants, list[Reason]]] = {}
-        self._problem: Problem | None = None
+        self._subproblems: Subproblems | None = None
+        self._timelines: dict[int, SiteTimelines] = {}
 
-    def problem(self, pins: Pins) -> Problem:
-        if not pins.barred and self._problem:
-            return self._problem
+    def under(self, limits: Sequence[Limits], due: Index | None = None) -> "Setting":
+        """The same with other limits."""
+        other = copy.copy(self)
+        other.limits, other.due = list(limits), self.due if due is None else due
+        other._subproblems, other._timelines = None, {}
+        if not np.array_equal(limits[0].error_free, self.limits[0].error_free):
+            other._variants = {}
+        return other
+
+    def prepare(self, pins: Pins, shared: NetworkLimits) -> Subproblems | SiteTimelines:
+        """Evaluate the options, and pack the sites for a search."""
+        if not self.is_programme:
+            return self.subproblems(pins)
+        if pins or (timelines := self._timelines.get(len(shared.rows))) is None:
+            danger = [year.parts.danger_share[:, 0] for year in self.nothing_done.years]
+            catalogue = catalogue_of(self.network, pins, self.limits, danger)
+            timelines = SiteTimelines(self.network, shared, catalogue, self.limits, self.due)
+            if not pins:
+                self._timelines[len(shared.rows)] = timelines
+        return timelines
+
+    def search(self, pins: Pins, shared: NetworkLimits, aim: Aim, hint: Array | None = None) -> Search:
+        """`hint` are the prices of a like question, to start from. The clock starts after `prepare`."""
+        sites = self.prepare(pins, shared)
+        aim.clock.start()
+        if isinstance(sites, Subproblems):
+            return BudgetSearch(sites, self.horizon, aim)
+        return ProgrammeSearch(sites, aim, hint if hint is not None and len(hint) == len(shared.rows) else None)
+
+    def subproblems(self, pins: Pins) -> Subproblems:
+        if not pins and self._subproblems:
+            return self._subproblems
         pinned = {int(self.network.group_of[p]) for p, _ in pins.barred}
+        danger = self.nothing_done.last.parts.danger_share[:, 0]
         tables, reasons = [], []
         for g, group in enumerate(self.network.groups):
             built = None if g in pinned else self._variants.get(g)
-            built = built or group_variants(self.network, group, pins, self.limits)
+            built = built or group_variants(self.network, group, pins, self.limits[0], danger)
             if g not in pinned:
                 self._variants[g] = built
             tables.append(built[0])
             reasons += built[1]
-        problem = Problem(self.network, joined(tables), self.limits, reasons)
-        if not pins.barred:
-            self._problem = problem
-        return problem
+        subproblems = Subproblems(self.network, joined(tables), self.limits[0], reasons)
+        if not pins:
+            self._subproblems = subproblems
+        return subproblems
 
-    def confirm(self, decision: Decision, budget: float) -> tuple[Parts, Totals]:
-        """Price the plan again by the models alone, and hold it against every limit and the search's own figure."""
-        parts, totals = price(self.network, decision.picks)
-        agrees = math.isclose(totals.total_cost[:, 0].sum(), decision.solution.cost, rel_tol=1e-10, abs_tol=1e-290)
-        within = (
-            self.limits.met(at_most(totals.hazard_rate, self.limits.hazard_rate)).all()
-            and self.limits.met(at_least(parts.error_free, self.limits.error_free[:, None])).all()
-            and at_most(totals.capital[:, 0].sum(), budget)
-        )
-        if not agrees or not (within or decision.reasons):
+    def confirm(self, found: Found, shared: NetworkLimits | None) -> Outcome:
+        """Assess a plan again by the models alone, and hold it against the search's own figure.
+
+        Given the network's limits, also hold it against those and the sites', in every year.
+        """
+        selection, horizon = found.selection, self.horizon
+        outcome = horizon.assess(self.network, selection)
+        sound = math.isclose(outcome.total_cost[0], found.cost, rel_tol=1e-10, abs_tol=1e-290)
+        if shared:
+            sound &= bool(at_most(shared.usage(shared.in_place(selection, outcome)), shared.most).all())
+            everyone = np.arange(len(selection.picks))
+            for y, (limits, year) in enumerate(zip(self.limits, outcome.years, strict=True)):
+                sound &= all(limits.met(holds).all() for holds in limits.holding(year))
+                needed = self.network.needs(everyone, selection.in_place(y)).any(axis=0) & horizon.still_to_pay
+                sound &= bool((selection.shared_in[needed] <= y).all())
+        if not sound:
             raise RuntimeError("the plan failed its check against the models; this is a fault in Ergatic")
-        return parts, totals
-
-
-def decide(search: Search, budget: float, final: bool = False) -> Decision:
-    problem = search.problem
-    reasons, least_budget = list(problem.reasons), None
-    if (solution := search.solve(budget, final)) is None:
-        least = search.least_capital()
-        currency = problem.network.study.currency
-        goal = "to come as near as can be" if reasons else "to meet the limits"
-        takes = "it takes" if search.least_capital_is_proven else "the cheapest plan found in the time allowed takes"
-        message = f"the budget is {money(budget, currency)}, but {goal} {takes} {money(least, currency)}"
-        least_budget = None if reasons else least
-        reasons.append(Reason(limit="budget", site=None, role=None, required=budget, best=least, message=message))
-        solution = search.solve(least)
-        assert solution is not None
-    return Decision(problem.picks(solution.plan), solution, reasons, least_budget)
+        return outcome

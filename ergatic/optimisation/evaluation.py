@@ -1,45 +1,58 @@
 """What a plan costs and risks, straight from the models. The search's answers are all checked here."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Hashable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any, Final, NamedTuple, cast
+from functools import cached_property
+from typing import Final, NamedTuple, cast
 
 import numpy as np
 
-from ergatic.config.options import apply, value_of
+from ergatic.config.options import apply, as_number, value_of
+from ergatic.config.study import Option
 from ergatic.errors import Problem
 from ergatic.models import site as model
+from ergatic.models.repairs import Stoppage
 from ergatic.models.spec import Array, EquipmentModel, Tree
-from ergatic.optimisation.arrays import Index, Mask, spread
+from ergatic.optimisation.arrays import Index, Mask
 from ergatic.optimisation.network import Group, Network
 
 TOLERANCE: Final = 1e-9
 """A limit is met within this share of itself."""
+
+LEEWAY: Final = (1 + TOLERANCE) * (1 - 1e-12)
+"""What a search allows: just inside the tolerance, so that adding the same terms in another order cannot cross it."""
+
+_NOTHING = cast(Option, {"set": {}, "scale": {}})
 
 
 class Parts(NamedTuple):
     """What placements bring to their sites, all units counted: a row each and a column a draw. The rest stays 0."""
 
     capital: Array
+    annuity: Array
+    """The capital, spread over each option's life."""
     yearly: Array
     maintenance: Array
     downtime: Array
     auxiliary: Array
     technical_hazard: Array
-    handovers: Array
     stoppage_rate: Array
-    repair_hours: Array
+    danger_share: Array
     error_rate: Array
     error_free: Array
     error_loss: Array
     danger_rate: Array
     missed_share: Array
+    handovers: Array
+    """With a middle axis for the kinds of stoppage, as has the next."""
+    repair_hours: Array
 
-    def own_cost(self, recovery: float) -> Array:
+    def own_cost(self) -> Array:
         """Every cost but that of accidents."""
-        return (
-            recovery * self.capital + self.yearly + self.maintenance + self.downtime + self.auxiliary + self.error_loss
-        )
+        return self.annuity + self.yearly + self.maintenance + self.downtime + self.auxiliary + self.error_loss
+
+    def take(self, rows: Index | slice) -> "Parts":
+        return Parts._make(column[rows] for column in self)
 
 
 @dataclass(frozen=True)
@@ -51,9 +64,9 @@ class Totals:
     technical_hazard: Array
     human_hazard: Array
     human_hazard_parts: Array
-    """A row for each placement of those sites."""
+    """A row for each placement."""
 
-    @property
+    @cached_property
     def total_cost(self) -> Array:
         return cast(Array, sum(self.costs.values()))
 
@@ -62,114 +75,151 @@ class Totals:
         return self.technical_hazard + self.human_hazard
 
 
-def at_most(value: Any, limit: Any) -> Any:
-    return value <= limit * (1 + TOLERANCE)
+class Assessment(NamedTuple):
+    """A whole network in one year."""
+
+    parts: Parts
+    totals: Totals
 
 
-def at_least(value: Any, limit: Any) -> Any:
-    return value >= limit * (1 - TOLERANCE)
+def at_most(value: Array | float, limit: Array | float) -> Mask:
+    return np.asarray(value <= limit * (1 + TOLERANCE))
 
 
-def price(network: Network, picks: Index) -> tuple[Parts, Totals]:
+def at_least(value: Array | float, limit: Array | float) -> Mask:
+    return np.asarray(value >= limit * (1 - TOLERANCE))
+
+
+def assess(network: Network, picks: Index, bought_in: Index | None = None) -> Assessment:
     everyone = np.arange(len(network.placements))
-    parts = evaluate(network, everyone, picks)
-    return parts, add_up(network, parts, np.arange(len(network.sites)), everyone)
+    parts = evaluate(network, everyone, picks, bought_in)
+    human = human_hazard(network, everyone, lambda name, placements, _: getattr(parts, name)[placements])
+
+    def total(values: Array) -> Array:
+        return np.add.reduceat(values, network.first[:-1])
+
+    technical, by_staff = total(parts.technical_hazard), total(human)
+    costs = {
+        "capital": total(parts.annuity),
+        "running": total(parts.yearly + parts.maintenance),
+        "downtime": total(parts.downtime),
+        "auxiliary": total(parts.auxiliary),
+        "accidents": model.accident_loss(technical + by_staff, network.terms),
+        "errors": total(parts.error_loss),
+    }
+    return Assessment(parts, Totals(total(parts.capital), costs, technical, by_staff, human))
 
 
-def evaluate(network: Network, placements: Index, picks: Index) -> Parts:
-    """Each of `placements` with its row of `picks`."""
-    parts = Parts(*np.zeros((len(Parts._fields), len(placements), network.draws)))
-    order = np.argsort(network.group_of[placements], kind="stable")
-    numbers, starts = np.unique(network.group_of[placements[order]], return_index=True)
-    for number, within in zip(numbers, np.split(order, starts[1:]), strict=False):
-        group = network.groups[number]
-        for alike in _alike(group, picks[within]):
+def evaluate(network: Network, placements: Index, picks: Index, bought_in: Index | None = None) -> Parts:
+    """Each of `placements` with its row of `picks`, which were bought in the first year unless it says otherwise."""
+    bought_in = np.zeros_like(picks) if bought_in is None else bought_in
+    plain = dict(
+        zip(Parts._fields[:-2], np.zeros((len(Parts._fields) - 2, len(placements), network.draws)), strict=True)
+    )
+    stoppages: list[tuple[Index, list[Stoppage]]] = []
+    for group, within in network.by_group(placements):
+        rows, own = network.row_of[placements[within]], picks[within, : len(group.offers.choices)]
+        bill = group.offers.bill(rows, own, bought_in[within])
+        for name in ("capital", "annuity", "yearly"):
+            plain[name][within] = getattr(bill, name).sum(axis=1, keepdims=True)
+        in_place = np.where(own > 0, own, group.offers.installed[rows])
+        for alike in _alike(group, in_place):
             at = within[alike]
-            for name, values in _figures(network, group, placements[at], picks[at]).items():
-                getattr(parts, name)[at] = values
+            p = _parameters(network, group, rows[alike], in_place[alike], bought_in[at])
+            figures, kinds = _figures(network, group, placements[at], p)
+            for name, values in figures.items():
+                plain[name][at] = values
+            stoppages.append((at, kinds))
+    most_kinds = max([1, *(len(kinds) for _, kinds in stoppages)])
+    handovers, repair_hours = np.zeros((2, len(placements), most_kinds, network.draws))
+    for at, kinds in stoppages:
+        for k, kind in enumerate(kinds):
+            handovers[at, k], repair_hours[at, k] = kind
+    parts = Parts(**plain, handovers=handovers, repair_hours=repair_hours)
     _refuse_undefined(network, placements, parts)
     return parts
 
 
-def add_up(network: Network, parts: Parts, sites: Index, rows: Index) -> Totals:
-    """The totals of `sites`, which may repeat. `rows` names the row of `parts` for each placement of each in turn."""
-    sizes = np.diff(network.first)[sites]
-    starts = np.cumsum(sizes) - sizes
-    case, _ = spread(sizes)
-    human = np.zeros((len(rows), network.draws))
-    exposed = np.asarray(parts.handovers.any(axis=1))[rows]
+def human_hazard(network: Network, placements: Index, figure: Callable[[str, Index, Index], Array]) -> Array:
+    """What the stoppages of each of `placements` add to its site's hazard while the staff take over.
+
+    `figure(name, others, at)` gives a field of `Parts` for some placements, as `placements[at]` are to see it.
+    """
+    hazard, sites = np.zeros((len(placements), network.draws)), network.site_of[placements]
     for crew, table in enumerate(network.crews):
-        at = np.flatnonzero(exposed & (network.crew_of[sites] == crew)[case])
-        site = sites[case[at]]
-        shift = starts[case[at]] - network.first[site]
-        roles = [rows[network.crew_members[site, i] + shift] for i in range(network.crew_size(crew))]
-        rates, missed = ([values[role] for role in roles] for values in (parts.danger_rate, parts.missed_share))
-        human[at] = parts.handovers[rows[at]] * model.crew_failure(table, rates, missed, parts.repair_hours[rows[at]])
-
-    def total(values: Array) -> Array:
-        return np.add.reduceat(values[rows], starts)
-
-    capital, technical, by_staff = total(parts.capital), total(parts.technical_hazard), np.add.reduceat(human, starts)
-    costs = {
-        "capital": network.recovery * capital,
-        "running": total(parts.yearly + parts.maintenance),
-        "downtime": total(parts.downtime),
-        "auxiliary": total(parts.auxiliary),
-        "accidents": model.accident_loss(technical + by_staff, network.terms_at(sites)),
-        "errors": total(parts.error_loss),
-    }
-    return Totals(capital, costs, technical, by_staff, human)
+        at = np.flatnonzero(network.is_equipment[placements] & (network.crew_of[sites] == crew))
+        roles = network.crew_members[sites[at], : network.crew_size(crew)].T
+        rates, missed = (
+            [figure(name, role, at)[:, None] for role in roles] for name in ("danger_rate", "missed_share")
+        )
+        failure = model.crew_failure(table, rates, missed, figure("repair_hours", placements[at], at))
+        hazard[at] = (figure("handovers", placements[at], at) * failure).sum(axis=1)
+    return hazard
 
 
-def _figures(network: Network, group: Group, placements: Index, picks: Index) -> dict[str, Any]:
-    today = group.parameters(network.row_of[placements])
-    choices = zip(today["choices"].values(), picks.T, strict=False)
-    options = [_taken(group, today, list(offered.values()), pick) for offered, pick in choices if pick.any()]
-    p = apply(group.kind, today, options)
+def _parameters(network: Network, group: Group, rows: Index, in_place: Index, bought_in: Index) -> Tree:
+    """The parameters of these members with these options in place, at their age in the network's year."""
+    bare = group.parameters(rows)
+    choices = zip(bare["choices"].values(), in_place.T, strict=True)
+    options: list[Option] = []
+    for offered, pick in choices:
+        options += [_taken(group, bare, list(offered.values()), pick, options)] if pick.any() else []
+    p = apply(group.kind, bare, options)
+    factor = group.offers.rate_factor(p.get("wear_shape", 1.0), network.year, rows, in_place, bought_in)
+    return p if factor is None else {**p, "failure_rate": p["failure_rate"] * factor}
+
+
+def _figures(network: Network, group: Group, placements: Index, p: Tree) -> tuple[dict[str, Array], list[Stoppage]]:
     count = network.count[placements, None]
-    capital, yearly = (sum(option[key] for option in options) for key in ("capital", "yearly"))
     if not issubclass(group.kind.model, EquipmentModel):
-        return model.work(p, count)._asdict() | {"capital": capital, "yearly": yearly}
-    unit = group.kind.model.unit(p)
-    exposure = model.exposure(unit, network.terms_at(network.site_of[placements]))._asdict()
-    each = {"capital": capital, "yearly": yearly, "maintenance": p["maintenance_cost"]}
-    each["stoppage_rate"] = unit.stoppage_rate
-    return {name: count * value for name, value in (exposure | each).items()} | {"repair_hours": unit.repair_hours}
+        return model.work(p, count)._asdict(), []
+    unit, terms = group.kind.model.behaviour(p), network.terms_at(network.site_of[placements])
+    exposure = model.exposure(unit, terms)
+    each = {
+        "maintenance": p["maintenance_cost"],
+        "downtime": exposure.downtime,
+        "auxiliary": exposure.auxiliary,
+        "technical_hazard": exposure.technical_hazard,
+        "stoppage_rate": unit.stoppage_rate,
+    }
+    figures = {name: count * value for name, value in each.items()} | {"danger_share": unit.danger_share}
+    return figures, [Stoppage(count * kind.rate, kind.hours) for kind in model.handovers(unit, terms)]
 
 
-def _taken(group: Group, today: Tree, offered: list[Tree], pick: Index) -> Tree:
+def _taken(group: Group, bare: Tree, offered: list[Option], pick: Index, earlier: list[Option]) -> Option:
     """One option whose numbers are arrays: in each row, those of the option picked, or ones that change nothing."""
     used = np.flatnonzero(np.bincount(pick))
-    nothing = {"capital": 0.0, "yearly": 0.0, "set": {}, "scale": {}}
-    options: list[Any] = [offered[i - 1] if i else nothing for i in used]
+    options = [offered[i - 1] if i else _NOTHING for i in used]
     if len(options) == 1:
-        return cast(Tree, options[0])
+        return options[0]
     which = np.searchsorted(used, pick)
 
-    def column(values: list[Any]) -> Array:
+    def column(values: Sequence[Array | float]) -> Array:
         if all(isinstance(value, float | int) for value in values):
             return np.array(values, float)[which, None]
-        return np.concatenate([np.atleast_2d(value) for value in np.broadcast_arrays(*values)])[which]
+        table = np.stack([np.atleast_2d(value) for value in np.broadcast_arrays(*values)])
+        return np.asarray(table[which, np.arange(len(which)) if table.shape[1] > 1 else 0])
 
-    def names(verb: str) -> dict[str, None]:
-        return {name: None for option in options for name in option[verb]}
+    def setting(option: Option, name: str) -> Array | float:
+        value = next((each["set"][name] for each in (option, *reversed(earlier)) if name in each["set"]), None)
+        return cast(Array, as_number(name, value_of(group.kind, bare, name) if value is None else value))
 
-    taken: dict[str, Any] = {key: column([option[key] for option in options]) for key in ("capital", "yearly")}
-    taken["scale"] = {name: column([o["scale"].get(name, 1.0) for o in options]) for name in names("scale")}
-    taken["set"] = {name: column([o["set"].get(name, np.nan) for o in options]) for name in names("set")}
-    for name, values in taken["set"].items():
-        if (unset := np.isnan(values)).any():
-            taken["set"][name] = np.where(unset, value_of(group.kind, today, name), values)
+    scaled = dict.fromkeys(name for option in options for name in option["scale"])
+    replaced = dict.fromkeys(name for option in options for name in option["set"])
+    taken: dict[str, object] = {
+        "scale": {name: column([option["scale"].get(name, 1.0) for option in options]) for name in scaled},
+        "set": {name: column([setting(option, name) for option in options]) for name in replaced},
+    }
     if "monitor" in options[0]:
         taken["monitor"] = {key: column([o["monitor"][key] for o in options]) for key in options[0]["monitor"]}
-    return taken
+    return cast(Option, taken)
 
 
 def _alike(group: Group, picks: Index) -> Iterator[Mask | slice]:
     """Split rows of picks so that, within each part, options give the parameters one shape."""
     shapes = np.zeros(len(picks), np.intp)
-    for offered, pick in zip(group.kind.choices.values(), picks.T, strict=False):
-        known: dict[Any, int] = {((), ()): 0}
+    for offered, pick in zip(group.tree["choices"].values(), picks.T, strict=True):
+        known: dict[Hashable, int] = {((), ()): 0}
         codes = [0]
         for option in offered.values():
             added = tuple(name for name in option["set"] if value_of(group.kind, group.tree, name) is None)
@@ -180,7 +230,7 @@ def _alike(group: Group, picks: Index) -> Iterator[Mask | slice]:
 
 
 def _refuse_undefined(network: Network, placements: Index, parts: Parts) -> None:
-    broken = ~np.isfinite(parts.own_cost(1.0) + parts.technical_hazard + parts.handovers).all(axis=1)
+    broken = ~np.isfinite(parts.own_cost() + parts.technical_hazard + parts.handovers.sum(axis=1)).all(axis=1)
     if broken.any():
         message = (
             "as it is or with an option, this can reach a state from which it never returns to its first, so it has no "

@@ -1,14 +1,14 @@
 """A study laid out as arrays.
 
 Placements (a kind of equipment or a role at a site) are numbered site by site. A plan is a matrix of *picks*: a row
-for each placement, a column for each of its kind's choices, 0 for no option and i for the i-th. Every figure has a last
-axis of *draws*, which is 1 long at the estimates.
+for each placement, a column for each of its kind's choices, 0 to keep what is there and i for the i-th option. Every
+figure has a last axis of *draws*, which is 1 long at the estimates.
 """
 
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
-from typing import Any
+from collections.abc import Hashable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -16,8 +16,9 @@ from ergatic.config.study import Kind, Placement, Site, Study
 from ergatic.errors import KeyPath
 from ergatic.models import schemes
 from ergatic.models.site import capital_recovery, crew_table
-from ergatic.models.spec import Array, Tree, leaves, replaced, value_at
-from ergatic.optimisation.arrays import Index, Mask
+from ergatic.models.spec import Array, Tree, leaves, replaced
+from ergatic.optimisation.arrays import Index, Mask, runs
+from ergatic.optimisation.offers import Offers, offers_of
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,9 +28,10 @@ class Group:
     kind: Kind
     members: Index
     tree: Tree
-    """The first member's parameters, and under `choices` the kind's."""
+    """The first member's parameters, and under `choices` its options."""
     varying: Mapping[KeyPath, Array]
     """The numbers that differ, with a row for each member."""
+    offers: Offers
 
     def parameters(self, rows: Index) -> Tree:
         tree = self.tree
@@ -53,6 +55,7 @@ class Network:
     count: Array
     roles: Index
     """The placements that are roles."""
+    is_equipment: Mask
     in_crew: Mask
     error_free_limit: Array
     """For each placement; 0 where there is none."""
@@ -68,7 +71,50 @@ class Network:
     """For each site, the placements in its crew, in the table's order, and then -1."""
     most_choices: int
     recovery: float
+    """The yearly cost of a unit of capital, over the study's own `years`."""
     draws: int = 1
+    year: int = 0
+    """Of a programme. Equipment that wears is this much older."""
+
+    @property
+    def wears(self) -> bool:
+        return any(group.offers.fleet for group in self.groups)
+
+    def by_group(self, placements: Index) -> Iterator[tuple[Group, Index]]:
+        """Each group that has some of `placements`, and where among them those stand."""
+        numbers = self.group_of[placements]
+        order = np.argsort(numbers, kind="stable")
+        for at in np.split(order, runs(numbers[order])[0][1:]) if len(order) else ():
+            yield self.groups[numbers[at[0]]], at
+
+    @cached_property
+    def number_of(self) -> dict[tuple[str, str], int]:
+        """Of a placement, by the names of its site and its kind."""
+        return {(placement.site, placement.kind.name): p for p, placement in enumerate(self.placements)}
+
+    def on_offer(self, year: int) -> Index:
+        """The placement, choice and pick of every option that can be bought in a year, in order."""
+        found = [np.zeros((0, 3), np.intp)]
+        for group in self.groups:
+            row, choice, pick = np.nonzero(group.offers.in_year(year)[:, :, 1:])
+            found.append(np.column_stack([group.members[row], choice, pick + 1]))
+        options = np.concatenate(found)
+        return options[np.argsort(options[:, 0], kind="stable")]
+
+    def needs(self, placements: Index, picks: Index) -> Mask:
+        """By row of picks and shared cost: whether an option that is bought needs it."""
+        needs = np.zeros((len(placements), len(self.study.shared)), bool)
+        for group, at in self.by_group(placements) if self.study.shared else ():
+            choices = np.arange(len(group.offers.choices))
+            needs[at] = group.offers.needs[choices, picks[at, : len(choices)]].any(axis=1)
+        return needs
+
+    def moved_by_draws(self, limits: Array, placements: Index, risks: Sequence[Array]) -> Mask:
+        """For each site: whether its limit, or a risk of any of `placements`, differs from draw to draw."""
+        moved = np.asarray(np.ptp(limits, axis=1) > 0)
+        for risk in risks if self.draws > 1 else ():
+            moved[self.site_of[placements[np.ptp(risk, axis=1) > 0]]] = True
+        return moved
 
     def terms_at(self, sites: Index) -> dict[str, Array]:
         return {name: values[sites] for name, values in self.terms.items()}
@@ -86,13 +132,15 @@ def lay_out(study: Study) -> Network:
     placements = list(study.placements())
     sizes = np.array([len(site.equipment) + len(site.roles) for site in sites])
     first = np.concatenate([[0], np.cumsum(sizes)])
-    groups = _groups(placements)
+    groups = _groups(study, placements)
     group_of, row_of = np.empty((2, len(placements)), np.intp)
     for number, group in enumerate(groups):
         group_of[group.members], row_of[group.members] = number, np.arange(len(group.members))
     crews, crew_of, crew_members = _crews(sites, first)
     in_crew = np.zeros(len(placements), bool)
     in_crew[crew_members[crew_members >= 0]] = True
+    is_equipment = np.array([group.kind.section == "equipment" for group in groups])[group_of]
+    terms: list[Tree] = [site.parameters for site in sites]
     return Network(
         study=study,
         sites=sites,
@@ -103,11 +151,12 @@ def lay_out(study: Study) -> Network:
         group_of=group_of,
         row_of=row_of,
         count=np.array([p.count for p in placements], float),
-        roles=np.flatnonzero([p.kind.section == "roles" for p in placements]),
+        roles=np.flatnonzero(~is_equipment),
+        is_equipment=is_equipment,
         in_crew=in_crew,
         error_free_limit=np.array([p.parameters.get("limits", {}).get("error_free", 0.0) for p in placements]),
         hazard_limit=np.array([site.hazard_limit for site in sites], float),
-        terms={name: np.array([[site.parameters[name]] for site in sites], float) for name in sites[0].parameters},
+        terms={name: np.array([[own[name]] for own in terms], float) for name in terms[0]},
         crews=crews,
         crew_of=crew_of,
         crew_members=crew_members,
@@ -116,77 +165,34 @@ def lay_out(study: Study) -> Network:
     )
 
 
-class Wiring:
-    """Where in a network each of a list of study paths leads, so that draws can be put in their places."""
-
-    def __init__(self, network: Network, paths: Sequence[KeyPath]) -> None:
-        self.network = network
-        self.terms: list[tuple[str, int, int]] = []
-        self.links: dict[tuple[int, KeyPath], dict[int, int]] = defaultdict(dict)
-        """For a group and a parameter: which path feeds each member."""
-        self.estimates = np.zeros(len(paths))
-        self.site_of = np.full(len(paths), -1)
-        """The site that a path belongs to; -1 for one that sites share."""
-        site_number = {site.name: s for s, site in enumerate(network.sites)}
-        number = {placement.path: p for p, placement in enumerate(network.placements)}
-        of_kind = defaultdict(list)
-        for p, placement in enumerate(network.placements):
-            of_kind[placement.kind.path].append(p)
-        for column, path in enumerate(paths):
-            if path[0] != "sites":
-                inner = path[2:]
-                fed = [p for p in of_kind[path[:2]] if network.placements[p].origin(inner) == path]
-            else:
-                self.site_of[column] = site_number[str(path[1])]
-                if len(path) == 3:
-                    self.terms.append((str(path[2]), int(self.site_of[column]), column))
-                    self.estimates[column] = network.sites[self.site_of[column]].parameters[str(path[2])]
-                    continue
-                inner, fed = path[4:], [number[path[:4]]]
-            for p in fed[:1]:
-                tree = {**network.placements[p].parameters, "choices": network.placements[p].kind.choices}
-                self.estimates[column] = value_at(tree, inner) or 0.0
-            for p in fed:
-                self.links[int(network.group_of[p]), inner][int(network.row_of[p])] = column
-
-    def drawn(self, values: Array) -> Network:
-        """The network with `values`, which has a row for each path and a column for each draw."""
-        network, draws = self.network, values.shape[1]
-        terms = {name: np.repeat(column, draws, axis=1) for name, column in network.terms.items()}
-        for name, site, column in self.terms:
-            if name != "allowed_downtime_hours" or network.crew_of[site] >= 0:
-                terms[name][site] = values[column]
-        groups = list(network.groups)
-        for (g, inner), feeds in self.links.items():
-            group, rows, columns = groups[g], list(feeds), list(feeds.values())
-            if (today := value_at(group.tree, inner)) is None:
-                continue
-            if len(rows) == len(group.members) and len(set(columns)) == 1 and inner not in group.varying:
-                groups[g] = replace(group, tree=replaced(group.tree, inner, values[columns[:1]]))
-                continue
-            table = np.array(np.broadcast_to(group.varying.get(inner, today), (len(group.members), draws)), float)
-            table[rows] = values[columns]
-            groups[g] = replace(group, varying={**group.varying, inner: table})
-        return replace(network, groups=groups, terms=terms, draws=draws)
-
-
-def _groups(placements: Sequence[Placement]) -> list[Group]:
-    members: dict[Any, list[int]] = defaultdict(list)
-    numbers: dict[Any, list[list[float]]] = defaultdict(list)
+def _groups(study: Study, placements: Sequence[Placement]) -> list[Group]:
+    members: dict[tuple[Kind, Hashable, tuple[tuple[KeyPath, str | None], ...]], list[int]] = defaultdict(list)
+    numbers: dict[Hashable, list[list[float]]] = defaultdict(list)
     for p, placement in enumerate(placements):
         keys = tuple(sorted(placement.overrides))
         own = list(leaves({key: placement.parameters[key] for key in keys if key in placement.parameters}))
-        shape = placement.kind, keys, tuple((path, value if isinstance(value, str) else None) for path, value in own)
+        own += _measured_effects(placement)
+        layout = tuple([(path, value if isinstance(value, str) else None) for path, value in own])
+        shape = placement.kind, (keys, placement.ages is None), layout
         members[shape].append(p)
         numbers[shape].append([value for _, value in own if not isinstance(value, str)])
     groups = []
-    for shape, chosen in members.items():
-        kind, table = shape[0], np.array(numbers[shape], float)
-        paths = [path for path, text in shape[2] if text is None]
+    for key, alike in members.items():
+        (kind, _, layout), table = key, np.array(numbers[key], float)
+        paths = [path for path, text in layout if text is None]
         varying = {path: table[:, [i]] for i, path in enumerate(paths) if np.ptp(table[:, i])}
-        tree = {**placements[chosen[0]].parameters, "choices": kind.choices}
-        groups.append(Group(kind, np.array(chosen), tree, varying))
+        tree = {**placements[alike[0]].parameters, "choices": placements[alike[0]].options}
+        groups.append(Group(kind, np.array(alike), tree, varying, offers_of(study, [placements[p] for p in alike])))
     return groups
+
+
+def _measured_effects(placement: Placement) -> list[tuple[KeyPath, float]]:
+    """What the site has measured under its installed options, which stands as their `set`."""
+    return [
+        (("choices", choice, placement.installed[choice], "set", name), value)
+        for choice, values in placement.measured.items()
+        for name, value in values.items()
+    ]
 
 
 def _crews(sites: Sequence[Site], first: Index) -> tuple[list[tuple[bool, ...]], Index, Index]:

@@ -1,131 +1,171 @@
-"""Between picks and names: the user's pins on the way in, the plan's choices on the way out."""
+"""Between picks and names: the user's pins on the way in, the plan's purchases on the way out."""
 
-from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass, field
-from itertools import combinations
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
+from typing import Literal, NamedTuple, cast
 
 import numpy as np
 
-from ergatic.config.options import apply
-from ergatic.config.study import Placement
-from ergatic.errors import InputError, did_you_mean
-from ergatic.models.spec import Tree
+from ergatic.config.pins import Pinned, pin_text, read_pin
+from ergatic.errors import InputError
 from ergatic.optimisation.arrays import Index
+from ergatic.optimisation.horizon import Horizon, Selection
 from ergatic.optimisation.network import Network
 from ergatic.optimisation.results import Choices, OptionAt, Purchase
 
-ANY = "*"
-_SITE_NAMED_ANY = "\\*"
-_FORM = "write SITE.NAME.CHOICE=OPTION, with * for any site"
+_CONTRADICTION = "it contradicts another pin there; leave one of them out"
+
+
+class Pin(NamedTuple):
+    verb: Literal["require", "forbid"]
+    text: str
 
 
 @dataclass(frozen=True)
 class Pins:
-    """The picks that a question rules out, for a placement and the number of a choice."""
-
     barred: Mapping[tuple[int, int], frozenset[int]] = field(default_factory=dict)
+    """For a placement and the number of a choice: the picks that a plan may not end with."""
+    years: Mapping[tuple[int, int, int], tuple[int, int]] = field(default_factory=dict)
+    """For a placement, choice and pick: the first year in which it may be in place, and the first in which it must."""
+    given: tuple[Pin, ...] = ()
+
+    def __bool__(self) -> bool:
+        return bool(self.barred or self.years)
 
     def barring(self, placement: int, choice: int, picks: Iterable[int]) -> "Pins":
         key = placement, choice
-        return Pins({**self.barred, key: self.barred.get(key, frozenset()).union(picks)})
+        return replace(self, barred={**self.barred, key: self.barred.get(key, frozenset()).union(picks)})
 
 
-def read_pins(network: Network, require: Iterable[str], forbid: Iterable[str]) -> Pins:
+def pins_of(require: Iterable[str], forbid: Iterable[str]) -> list[Pin]:
+    return [*(Pin("require", text) for text in require), *(Pin("forbid", text) for text in forbid)]
+
+
+def read_pins(network: Network, horizon: Horizon, given: Iterable[Pin]) -> Pins:
+    """Requiring an option that is installed keeps it. Forbidding it changes nothing, since it is not bought again."""
     barred: dict[tuple[int, int], frozenset[int]] = {}
-    problems = []
-    for verb, pin in [*(("require", pin) for pin in require), *(("forbid", pin) for pin in forbid)]:
+    years: dict[tuple[int, int, int], tuple[int, int]] = {}
+    problems, given, never = [], tuple(given), horizon.length
+    for verb, text in given:
         try:
-            for p, choice, pick, size in _matches(network, pin):
-                others = frozenset(range(size)) - {pick} if verb == "require" else {pick}
-                barred[p, choice] = barred.get((p, choice), frozenset()).union(others)
-                if len(barred[p, choice]) == size:
-                    raise ValueError("it contradicts another option that is required there; leave one of them out")
+            pinned, year = _with_year(network, horizon, text)
+            for p, choice, pick, size in _places(network, pinned, verb, never - 1 if year is None else year):
+                first, last = years.get((p, choice, pick), (0, never))
+                if year is not None and pick:
+                    first, last = (
+                        (max(first, year), min(last, year)) if verb == "require" else (max(first, year + 1), last)
+                    )
+                    years[p, choice, pick] = first, last
+                ruled_out = (
+                    set(range(size)) - {pick}
+                    if verb == "require"
+                    else {pick}
+                    if year is None or first == never
+                    else set()
+                )
+                barred[p, choice] = barred.get((p, choice), frozenset()).union(ruled_out)
+                if len(barred[p, choice]) == size or first > last:
+                    raise ValueError(_CONTRADICTION)
         except ValueError as error:
-            problems.append(f"cannot {verb} {pin[:200]}: {error}")
+            problems.append(f"cannot {verb} {text[:200]}: {error}")
     if problems:
         raise InputError(*problems)
-    return Pins(barred)
+    return Pins(barred, years, given)
 
 
-def pin_text(site: str | None, name: str, choice: str, option: str, year: int | None = None) -> str:
-    """A pin as `require` and `forbid` take it. None is any site."""
-    place = ANY if site is None else _SITE_NAMED_ANY if site == ANY else site
-    return f"{place}.{name}.{choice}={option}" + ("" if year is None else f"@{year}")
+def options_at(network: Network, options: Index) -> list[OptionAt]:
+    """`options` has a row for each: its placement, choice and pick."""
+    names = [[(choice, ["", *own]) for choice, own in group.kind.choices.items()] for group in network.groups]
+    found: list[OptionAt] = []
+    for (p, c, pick), g in zip(options.tolist(), network.group_of[options[:, 0]].tolist(), strict=True):
+        site, name, (choice, own) = network.placements[p].site, network.groups[g].kind.name, names[g][c]
+        pin = pin_text(site, name, choice, own[pick])
+        found.append({"pin": pin, "site": site, "name": name, "choice": choice, "option": own[pick]})
+    return found
 
 
-def option_at(network: Network, p: int, choice: int, pick: int) -> OptionAt:
-    placement = network.placements[p]
-    name, options = list(placement.kind.choices.items())[choice]
-    option = list(options)[pick - 1]
-    pin = pin_text(placement.site, placement.kind.name, name, option)
-    return {"pin": pin, "site": placement.site, "name": placement.kind.name, "choice": name, "option": option}
+def purchases(network: Network, horizon: Horizon, options: Index, bought_in: Index) -> list[Purchase]:
+    """Each of `options`, bought in its year."""
+    figures, renews = np.empty((3, len(options))), np.empty(len(options), bool)
+    for group, at in network.by_group(options[:, 0]):
+        p, choice, pick = options[at].T
+        picks, own = np.zeros((len(at), network.most_choices), np.int32), (np.arange(len(at)), choice)
+        picks[own] = pick
+        bill = group.offers.bill(network.row_of[p], picks, np.broadcast_to(bought_in[at, None], picks.shape))
+        figures[:, at] = bill.units[own], bill.capital[own], bill.yearly[own]
+        renews[at] = np.isfinite(group.offers.older_than[choice, pick])
+    found: list[Purchase] = []
+    columns = (
+        options[:, 0].tolist(),
+        bought_in.tolist(),
+        renews.tolist(),
+        *figures.tolist(),
+    )
+    for place, p, year, renewal, units, capital, yearly in zip(options_at(network, options), *columns, strict=True):
+        item = cast(Purchase, place)
+        item["count"], item["capital"], item["yearly"] = whole(units), capital, yearly
+        if horizon.years:
+            item["year"] = horizon.years[year]
+        if installed := network.placements[p].installed.get(place["choice"]):
+            item["replaces"] = installed
+        if renewal:
+            item["renews"] = True
+        found.append(item)
+    return found
 
 
-def purchase(network: Network, p: int, choice: int, pick: int) -> Purchase:
-    placement, place = network.placements[p], option_at(network, p, choice, pick)
-    option = placement.kind.choices[place["choice"]][place["option"]]
-    count = placement.count if placement.kind.section == "equipment" else 1
-    return {**place, "count": count, "capital": count * option["capital"], "yearly": count * option["yearly"]}
+def bought(network: Network, horizon: Horizon, selection: Selection) -> list[Purchase]:
+    return purchases(network, horizon, taken_options(selection.picks), selection.bought_in[selection.picks > 0])
 
 
-def taken_options(picks: Index) -> list[list[int]]:
+def taken_options(picks: Index) -> Index:
     """The placement, choice and pick of each option that a plan takes."""
     taken = np.nonzero(picks)
-    return list(np.column_stack([*taken, picks[taken]]).tolist())
+    return np.column_stack([*taken, picks[taken]])
 
 
-def choices_of(network: Network, bought: Iterable[Purchase]) -> Choices:
+def choices_of(network: Network, items: Iterable[Purchase]) -> Choices:
     choices: Choices = {site.name: {} for site in network.sites}
-    for item in bought:
+    for item in items:
         choices[item["site"]].setdefault(item["name"], {})[item["choice"]] = item["option"]
     return choices
 
 
-def planned_parameters(placement: Placement, choices: Choices) -> Tree:
-    """A placement's parameters with the options that a plan takes there."""
-    kind = placement.kind
-    taken = choices.get(placement.site, {}).get(kind.name, {})
-    return apply(kind, placement.parameters, [kind.choices[choice][option] for choice, option in taken.items()])
+def whole(count: float) -> int | float:
+    return int(count) if count.is_integer() else count
 
 
-def _matches(network: Network, pin: str) -> Iterator[tuple[int, int, int, int]]:
-    """The placement, choice, pick and number of picks, for each place that a pin names."""
-    site, name, choice, option = _names(network, pin)
-    found = False
-    for s, candidate in enumerate(network.sites):
-        if site in (None, candidate.name):
-            for p, placement in enumerate(candidate.placements, int(network.first[s])):
-                if placement.kind.name == name and choice not in placement.without:
-                    options = list(placement.kind.choices[choice])
-                    found = True
-                    yield p, list(placement.kind.choices).index(choice), options.index(option) + 1, len(options) + 1
-    if not found:
-        raise ValueError(f"{'no site has' if site is None else f'{site} does not have'} {name} with choice {choice}")
+def _with_year(network: Network, horizon: Horizon, text: str) -> tuple[Pinned, int | None]:
+    """An option's own name may end as a year does, so the whole is tried first."""
+    pin, _, year = (part.strip() for part in text.rpartition("@"))
+    try:
+        return read_pin(network.study, text), None
+    except ValueError:
+        if not (pin and year.isdecimal()):
+            raise
+    pinned = read_pin(network.study, pin)
+    if not horizon.years:
+        raise ValueError(f"there are no yearly budgets; leave out @{year}, or give --budget YEAR=AMOUNT")
+    if int(year) not in horizon.years:
+        raise ValueError(f"the years of the programme are {horizon.years[0]} to {horizon.years[-1]}")
+    return pinned, horizon.years.index(int(year))
 
 
-def _names(network: Network, pin: str) -> tuple[str | None, str, str, str]:
-    """Names may hold dots and equals signs, so every way to split the pin is tried. The best gives the message."""
-    study = network.study
-    kinds = {**study.equipment, **study.roles}
-    depth, complaint = -1, _FORM
-    dots = [i for i, letter in enumerate(pin) if letter == "."][:20]
-    signs = [i for i, letter in enumerate(pin) if letter == "="][:5]
-    for (a, b), c in ((pair, sign) for pair in combinations(dots, 2) for sign in signs if sign > pair[1]):
-        words = pin[:a], pin[a + 1 : b], pin[b + 1 : c], pin[c + 1 :]
-        names: list[str] = []
-        known: Mapping[str, object] = {**study.sites, ANY: None} | (
-            {_SITE_NAMED_ANY: None} if ANY in study.sites else {}
+def _places(network: Network, pinned: Pinned, verb: str, year: int) -> list[tuple[int, int, int, int]]:
+    """The placement, choice, pick and number of picks, wherever the pin bears on the plan."""
+    kind = pinned.placements[0].kind
+    choice, options = list(kind.choices).index(pinned.choice), list(kind.choices[pinned.choice])
+    pick, size, found = options.index(pinned.option) + 1, len(options) + 1, []
+    for placement in pinned.placements:
+        p = network.number_of[placement.site, kind.name]
+        offers, row = network.groups[network.group_of[p]].offers, network.row_of[p]
+        if offers.installed[row, choice] == pick:
+            found += [(p, choice, 0, size)] if verb == "require" else []
+        elif verb == "forbid" or offers.in_year(year)[row, choice, pick]:
+            found.append((p, choice, pick, size))
+    if not found and verb == "require":
+        renews = "renew" in kind.choices[pinned.choice][pinned.option]
+        raise ValueError(
+            f"it is not offered, since it would {'renew no worn unit' if renews else 'add to the time in danger'}"
         )
-        for noun, word in zip(("site", "equipment or role", "choice", "option"), words, strict=True):
-            folded = word.strip().casefold()
-            name = word if word in known else next((key for key in known if key.casefold() == folded), None)
-            if name is None:
-                if len(names) > depth:
-                    depth, complaint = len(names), f"there is no {noun} {word[:60]}{did_you_mean(word[:60], known)}"
-                break
-            names.append(name)
-            if len(names) == 4:
-                site = None if names[0] == ANY else names[0] if names[0] in study.sites else ANY
-                return site, names[1], names[2], names[3]
-            known = kinds if len(names) == 1 else kinds[name].choices if len(names) == 2 else known[name]  # type: ignore[assignment]
-    raise ValueError(complaint)
+    return found

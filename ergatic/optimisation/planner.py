@@ -1,47 +1,61 @@
 """The planner: a calibrated study in, the answers to questions about it out."""
 
 import math
-import time
+import threading
 from collections.abc import Callable
 from functools import cached_property
-from typing import Final
-
-import numpy as np
+from typing import Final, NamedTuple
 
 from ergatic.config.calibrated import CalibratedStudy
+from ergatic.config.checks.programme import year_problems
 from ergatic.config.study import Study
-from ergatic.errors import InputError, listed
+from ergatic.errors import InputError, dotted, listed
 from ergatic.formatting import number, percent
-from ergatic.optimisation import explanation
-from ergatic.optimisation.arrays import Index
-from ergatic.optimisation.assumptions import cautions
-from ergatic.optimisation.decision import Decision, Setting, decide, limits_of
-from ergatic.optimisation.evaluation import Parts, Totals, price
-from ergatic.optimisation.figures import figures
+from ergatic.optimisation.answer import explanation
+from ergatic.optimisation.answer.conflicts import conflict
+from ergatic.optimisation.answer.export import Exported, exported
+from ergatic.optimisation.answer.figures import costs_of, figures, today_figures
+from ergatic.optimisation.answer.frontier import frontier
+from ergatic.optimisation.answer.programme import add_programme
+from ergatic.optimisation.assumptions import cautions, danger_cautions, without_lingering
+from ergatic.optimisation.clock import Clock
+from ergatic.optimisation.decision import Setting
+from ergatic.optimisation.found import LEAST_GAP, Aim, Found
+from ergatic.optimisation.horizon import Budget, Horizon, Outcome
+from ergatic.optimisation.limits import NetworkLimits
 from ergatic.optimisation.network import lay_out
-from ergatic.optimisation.pins import Pins, choices_of, purchase, read_pins, taken_options
+from ergatic.optimisation.pins import Pins, bought, choices_of, pins_of, read_pins
 from ergatic.optimisation.question import Question
-from ergatic.optimisation.results import FrontierPoint, Plan, PricedPlan
-from ergatic.optimisation.search.bounds import LEAST_GAP, Search
+from ergatic.optimisation.results import CostedPlan, Plan
 from ergatic.optimisation.uncertainty import draws
 from ergatic.optimisation.uncertainty.replanning import Spread, firmness, in_turn
 from ergatic.optimisation.uncertainty.sensitivity import sensitivity
 
-FRONTIER_POINTS: Final = 21
 MOST_RECONSIDERED: Final = 3000
 """Options on offer times sites, up to which `reconsider` plans again for each option."""
 MOST_RESULTS: Final = 200_000_000
 """Sites times draws."""
 MOST_SAMPLED: Final = 60_000_000
 """Combinations of options times draws, when planning for a confidence."""
+PROGRAMME_DRAWS: Final = 500
+"""That choose a programme for a confidence, unless it is so high that it takes more."""
 
 
 def run_question(study: Study) -> Question:
-    """What a run asks."""
+    """What a run asks. A programme takes far longer to plan again than one budget does."""
     sampling, sites = study.uncertainty, len(study.sites)
-    usual = min(100, 2000 // sites) if sites <= 200 else 0
+    if isinstance(study.limits.budget, dict) or study.limits.caps or study.shared:
+        usual = min(20, 200 // sites) if sites <= 20 else 0
+    else:
+        usual = min(100, 2000 // sites) if sites <= 200 else 0
     replans = usual if sampling.replans is None else sampling.replans
     return Question(explain=True, frontier=True, draws=sampling.draws, replans=replans)
+
+
+class Answer(NamedTuple):
+    plan: Plan
+    model: Callable[[], Exported]
+    """States the final integer program; where no plan is possible, that of the closest."""
 
 
 class Planner:
@@ -49,12 +63,18 @@ class Planner:
 
     def __init__(self, calibrated: CalibratedStudy) -> None:
         self.calibrated, self.study = calibrated, calibrated.study
-        self.network = lay_out(self.study)
-        self.today = price(self.network, self.network.no_picks())
-        self.setting = Setting(self.network, limits_of(self.network, self.today[1]))
-        self.setting.problem(Pins())
-        self.cautions = [*calibrated.warnings, *(notice.message for notice in cautions(self.study))]
-        self._confident: dict[tuple[float, int, int], Setting] = {}
+        self.network, withdrawn = without_lingering(lay_out(self.study))
+        self._settings: dict[tuple[int, ...], Setting] = {}
+        self._confident: dict[tuple[tuple[int, ...], float, int, int], Setting] = {}
+        self.budget = Budget.of(self.study.limits.budget, self.study.limits.carry_over)
+        setting = self.setting(self.budget.years)
+        setting.prepare(Pins(), NetworkLimits(self.network, setting.horizon, self.budget))
+        self.notices = [
+            *cautions(self.study),
+            *danger_cautions(self.network, setting.nothing_done.years[0]),
+            *withdrawn,
+        ]
+        """What every plan repeats, beside the calibrated study's own warnings."""
 
     @cached_property
     def sampler(self) -> draws.Sampler:
@@ -66,90 +86,146 @@ class Planner:
         spread: Spread | None = None,
         progress: Callable[[str], None] | None = None,
     ) -> Plan:
-        return _Inquiry(self, question or Question(), spread or in_turn, progress or (lambda step: None)).answer()
+        return self.answer(question, spread, progress).plan
 
-    def confident_setting(self, confidence: float, count: int, seed: int) -> Setting:
+    def answer(
+        self,
+        question: Question | None = None,
+        spread: Spread | None = None,
+        progress: Callable[[str], None] | None = None,
+        stop: threading.Event | None = None,
+    ) -> Answer:
+        """Setting `stop` ends the search with the best plan so far, and leaves out the work that would follow."""
+        tell = progress or (lambda step: None)
+        return _Inquiry(self, question or Question(), spread or in_turn, tell, stop or threading.Event()).answer()
+
+    def setting(self, years: tuple[int, ...]) -> Setting:
+        """At the estimates. Those of the study's own years and of the latest others are kept."""
+        if (setting := self._settings.get(years)) is None:
+            setting = Setting(self.network, Horizon(self.study, years))
+            self._settings = {**dict(list(self._settings.items())[:1]), years: setting}
+        return setting
+
+    def confident_setting(
+        self, confidence: float, count: int, seed: int, years: tuple[int, ...] | None = None
+    ) -> Setting:
         """The limits over the draws that choose a plan. A large study gets fewer of them, to bound the memory."""
-        sizes = (len(g.members) * math.prod(len(c) + 1 for c in g.kind.choices.values()) for g in self.network.groups)
+        plain = self.setting(self.budget.years if years is None else years)
+        horizon, groups = plain.horizon, self.network.groups
+        most_kept = math.inf if plain.is_programme else 200
+        combinations = sum(len(g.members) * int(min(math.prod(g.offers.sizes), most_kept)) for g in groups)
+        combinations *= horizon.length if self.network.wears else 1
         fewest = min(math.ceil(25 / (1 - confidence)), 250_000)
-        combinations = sum(min(size, 200 * len(g.members)) for size, g in zip(sizes, self.network.groups, strict=True))
-        count = max(min(count, MOST_SAMPLED // 10 // combinations), fewest)
+        count = max(
+            min(count, MOST_SAMPLED // 10 // combinations, PROGRAMME_DRAWS if plain.is_programme else count), fewest
+        )
         if count * combinations > MOST_SAMPLED:
             raise InputError(
                 f"a confidence of {percent(confidence)} takes {count:,} draws of {combinations:,} combinations of "
                 f"options, past the limit of {MOST_SAMPLED:,} in all; lower it, or split the study"
             )
-        if (setting := self._confident.get((confidence, count, seed))) is None:
-            network = self.sampler.for_choosing(seed, count)
-            setting = Setting(network, limits_of(network, price(network, network.no_picks())[1], confidence))
-            self._confident = {(confidence, count, seed): setting}
+        if (setting := self._confident.get(key := (horizon.years, confidence, count, seed))) is None:
+            setting = Setting(self.sampler.for_choosing(seed, count), horizon, confidence)
+            self._confident = {key: setting}
         return setting
 
 
 class _Inquiry:
     """One question, with the study's own settings wherever it is silent."""
 
-    def __init__(self, planner: Planner, question: Question, spread: Spread, progress: Callable[[str], None]) -> None:
-        self.planner, self.question, self.spread, self.progress = planner, question, spread, progress
+    def __init__(
+        self,
+        planner: Planner,
+        question: Question,
+        spread: Spread,
+        progress: Callable[[str], None],
+        stop: threading.Event,
+    ) -> None:
+        self.planner, self.question, self.spread, self.progress, self.stop = planner, question, spread, progress, stop
         self.network, study = planner.network, planner.study
-        given = next(b for b in (question.budget, study.limits.budget, math.inf) if b is not None)
-        self.budget = math.inf if isinstance(given, str) else sum(given.values()) if isinstance(given, dict) else given
+        self.warnings = [*planner.calibrated.warnings, *(notice.message for notice in planner.notices)]
+        self.budget = planner.budget if question.budget is None else self._asked_budget()
         self.confidence = question.confidence or study.limits.confidence
         self.draws = question.draws or (study.uncertainty.draws if self.confidence or question.replans else 0)
         self.seed = study.uncertainty.seed if question.seed is None else question.seed
-        self.pins = read_pins(self.network, question.require, question.forbid)
-        self.warnings = list(planner.cautions)
-        if self.draws * len(study.sites) > MOST_RESULTS:
+        self.setting = self.at_estimates = planner.setting(self.budget.years)
+        self.horizon = self.setting.horizon
+        self.shared = NetworkLimits(self.network, self.horizon, self.budget)
+        self.pins = read_pins(self.network, self.horizon, pins_of(question.require, question.forbid))
+        if self.draws * len(study.sites) > MOST_RESULTS and planner.calibrated.uncertain:
             raise InputError(f"sites times draws is past the limit of {MOST_RESULTS:,}; ask for fewer draws")
-        self.setting = planner.setting
         if self.confidence and planner.calibrated.uncertain:
-            self.setting = planner.confident_setting(self.confidence, self.draws, self.seed)
+            self.setting = planner.confident_setting(self.confidence, self.draws, self.seed, self.budget.years)
 
-    def search(self, setting: Setting, pins: Pins, gap: float | None = None) -> Search:
-        deadline = time.monotonic() + self.question.time_limit
-        return Search(setting.problem(pins), self.question.gap if gap is None else gap, deadline)
+    def _asked_budget(self) -> Budget:
+        study, given, own = self.planner.study, self.question.budget, self.planner.budget
+        budget = Budget.of(None if isinstance(given, str) else given, study.limits.carry_over)
+        if budget.years and (problems := list(year_problems(study, dict(zip(*budget[:2], strict=True))))):
+            raise InputError(*(f"with these yearly budgets, {dotted(p.path)} {p.message}" for p in problems))
+        if own.years and not budget.years:
+            self.warnings.append(
+                "one budget replaces the study's yearly ones, so all is bought at once; for a programme give each "
+                f"year its amount, as in --budget {own.years[0]}=AMOUNT"
+            )
+        elif dropped := [year for year in own.years if year not in budget.years]:
+            self.warnings.append(
+                f"the yearly budgets given replace all of the study's, so there is no {listed(dropped)}; to change one "
+                f"year and keep the rest, set limits.budget.{own.years[0]}"
+            )
+        return budget
 
-    def answer(self) -> Plan:
-        question = self.question
+    def aim(self) -> Aim:
+        return Aim(self.question.gap, Clock(self.question.time_limit, self.stop))
+
+    def answer(self) -> Answer:
+        question, setting, shared = self.question, self.setting, self.shared
         self.progress("Choosing the plan")
-        decision = decide(self.search(self.setting, self.pins), self.budget, final=True)
-        parts, totals = self.setting.confirm(decision, self.budget)
-        plan = self.outline(decision, parts, totals)
-        self.explain(plan, decision, parts, totals)
-        if self.confidence and not decision.reasons:
-            free = decide(self.search(self.planner.setting, self.pins), self.budget)
-            plan["confidence_cost"] = max(decision.solution.cost - free.solution.cost, 0.0)
-        if question.frontier:
+        aim = Aim(question.gap, Clock(question.time_limit, self.stop, self.progress))
+        search = setting.search(self.pins, shared, aim)
+        found = possible = search.best(shared.most, final=not search.reasons)
+        if found is None or search.reasons:
+            found, reasons, least_budget = conflict(setting, self.pins, shared, self.aim(), search, found)
+            possible = None
+        chosen_on = setting.confirm(found, shared if possible else None)
+        outcome = chosen_on if setting is self.at_estimates else self.horizon.assess(self.network, found.selection)
+        plan, costed = self.outline(), self.costed(found, outcome)
+        if possible:
+            self.accept(plan, costed, found)
+        else:
+            plan["reasons"], plan["closest"] = reasons, costed
+            if least_budget is not None:
+                plan["least_budget"] = least_budget
+        self.explain(plan, found, chosen_on, outcome)
+        if self.confidence and possible and not self.stop.is_set():
+            free = found if setting is self.at_estimates else self.best(self.at_estimates, self.pins, found)
+            plan["confidence_cost"] = max(found.cost - (free or found).cost, 0.0)
+        if question.frontier and not self.stop.is_set():
             self.progress("Tracing the budget frontier")
-            plan["frontier"] = self.frontier()
-        if self.draws:
+            plan["frontier"] = frontier(setting, self.pins, self.budget, self.aim(), possible)
+        if self.draws and not self.stop.is_set():
             self.progress(f"Judging the plan over {self.draws:,} draws")
-            self.judge(plan, decision.picks)
-        if question.replans and self.planner.calibrated.uncertain and not decision.reasons:
+            self.judge(plan, found)
+        if question.replans and self.planner.calibrated.uncertain and possible and not self.stop.is_set():
             self.progress(f"Planning again for {question.replans:,} draws")
             calibrated = self.planner.calibrated
-            plan["uncertainty"]["replanning"] = firmness(
-                calibrated, self.network, question, self.budget, self.seed, decision.picks, self.spread
+            plan["uncertainty"]["replanning"] = firmness(calibrated, shared, question, self.seed, found, self.spread)
+        if self.stop.is_set():
+            self.warnings.append(
+                "you stopped the search, so this is the best plan so far, without what was still to come"
             )
-        return plan
+        return Answer(plan, lambda: exported(found, shared))
 
-    def outline(self, decision: Decision, parts: Parts, totals: Totals) -> Plan:
-        network, limits, explain = self.network, self.planner.setting.limits, self.question.explain
-        today = figures(network, *self.planner.today, limits, explain)
-        planned = figures(network, parts, totals, limits, explain)
-        bought = [purchase(network, *option) for option in taken_options(decision.picks)]
-        priced: PricedPlan = {
-            **planned,
-            "capital": float(totals.capital[:, 0].sum()),
-            "saving": today["total_cost"] - planned["total_cost"],
-            "choices": choices_of(network, bought),
-            "purchases": bought,
-        }
+    def best(self, setting: Setting, pins: Pins, hint: Found) -> Found | None:
+        search = setting.search(pins, self.shared, self.aim(), hint.prices)
+        return None if search.reasons else search.best(self.shared.most)
+
+    def outline(self) -> Plan:
+        study, setting = self.network.study, self.at_estimates
         plan: Plan = {
             "status": "infeasible",
-            "name": network.study.name,
-            "currency": network.study.currency,
-            "budget": self.budget if self.budget < math.inf else None,
+            "name": study.name,
+            "currency": study.currency,
+            "budget": self.budget.total if self.budget.total < math.inf else None,
             "confidence": self.confidence,
             "total_cost": None,
             "lower_bound": None,
@@ -161,109 +237,74 @@ class _Inquiry:
             "choices": {},
             "purchases": [],
             "sites": {},
-            "today": today,
+            "today": today_figures(self.network, setting.nothing_done, self.question.explain),
             "warnings": self.warnings,
         }
-        if decision.reasons:
-            plan["reasons"], plan["closest"] = decision.reasons, priced
-            if decision.least_budget is not None:
-                plan["least_budget"] = decision.least_budget
-            return plan
-        plan.update(priced)  # type: ignore[typeddict-item]
-        cost = priced["total_cost"]
-        plan["lower_bound"] = lower = min(decision.solution.lower_bound, cost)
+        if self.budget.years:
+            idle = setting.nothing_done
+            plan["budgets"], plan["carry_over"] = self.budget.by_year(), self.budget.carry_over
+            plan["baseline"] = {"total_cost": float(idle.total_cost[0]), "costs": costs_of(idle, idle.weights)}
+        return plan
+
+    def costed(self, found: Found, outcome: Outcome) -> CostedPlan:
+        network, setting = self.network, self.at_estimates
+        planned = figures(network, outcome, setting.limits[-1], self.question.explain)
+        items = bought(network, self.horizon, found.selection)
+        costed: CostedPlan = {
+            **planned,  # type: ignore[typeddict-item]
+            "capital": float(outcome.last.totals.capital[:, 0].sum()),
+            "saving": float(setting.nothing_done.total_cost[0]) - planned["total_cost"],
+            "choices": choices_of(network, items),
+            "purchases": items,
+        }
+        add_programme(costed, setting, self.shared, found.selection, outcome, found.prices)
+        return costed
+
+    def accept(self, plan: Plan, costed: CostedPlan, found: Found) -> None:
+        plan.update(costed)  # type: ignore[typeddict-item]
+        cost = costed["total_cost"]
+        plan["lower_bound"] = lower = min(found.lower_bound, cost)
         plan["gap"] = gap = (cost - lower) / cost if cost else 0.0
         plan["status"] = "optimal" if gap <= max(self.question.gap, LEAST_GAP) else "feasible"
-        plan["budget_value"] = decision.solution.price
+        plan["budget_value"] = float(found.prices @ self.shared.budget_shares)
         if plan["status"] == "feasible":
             self.warnings.append(
                 f"the search stopped at its limit of time or size: the plan meets every limit, but one up to "
                 f"{number(100 * gap, 2)}% cheaper may exist"
             )
-        return plan
 
-    def explain(self, plan: Plan, decision: Decision, parts: Parts, totals: Totals) -> None:
-        question, network = self.question, self.network
-        at_estimates = price(network, decision.picks) if self.setting.network.draws > 1 else (parts, totals)
+    def explain(self, plan: Plan, found: Found, chosen_on: Outcome, outcome: Outcome) -> None:
+        question, setting, selection = self.question, self.setting, found.selection
         if question.explain:
-            reversals = explanation.reverse_each(self.setting, decision.picks, parts, totals)
-            plan["fitted_monitors"] = list(explanation.fitted_monitors(network, decision.picks, *at_estimates))
+            reversals = explanation.reverse_each(setting, selection, chosen_on, self.shared)
+            plan["fitted_monitors"] = list(explanation.fitted_monitors(self.network, selection, outcome))
         else:
-            reversals = explanation.reverse_each(self.planner.setting, decision.picks, *at_estimates)
-        plan["left_out"] = explanation.left_out(network, reversals)
+            reversals = explanation.reverse_each(self.at_estimates, selection, outcome, None)
+        plan["options_offered"], plan["left_out"] = len(reversals.options), explanation.left_out(setting, reversals)
         if not question.explain:
             return
 
         def replan(pins: Pins) -> float | None:
-            search = self.search(self.setting, pins)
-            solution = None if search.problem.reasons else search.solve(self.budget)
-            return None if solution is None else solution.cost - decision.solution.cost
+            other = self.best(setting, pins, found)
+            return None if other is None else other.cost - found.cost
 
-        effort = len(reversals.options) * len(network.sites) * (20 if self.setting.network.draws > 1 else 1)
-        wanted = question.reconsider and not decision.reasons
-        if again := wanted and effort <= MOST_RECONSIDERED:
+        slow = (20 if setting.network.draws > 1 else 1) * (20 if setting.is_programme else 1)
+        wanted = question.reconsider and "reasons" not in plan and not self.stop.is_set()
+        if again := wanted and len(reversals.options) * len(self.network.sites) * slow <= MOST_RECONSIDERED:
             self.progress(f"Planning again for each of {len(reversals.options):,} options")
         elif wanted:
             self.warnings.append(
                 "there are too many options to plan again for each, so each is judged with the rest left as planned; "
                 "--require or --forbid gives the full answer for any one"
             )
-        spent = decision.solution.capital
-        plan["options"] = list(
-            explanation.verdicts(
-                network, reversals, self.pins, spent, max(self.budget, spent), replan if again else None
-            )
-        )
+        plan["options"] = list(explanation.verdicts(setting, reversals, self.pins, replan if again else None))
 
-    def frontier(self) -> list[FrontierPoint]:
-        """Empty where no budget would do. On a large network its points are proven less closely than the plan."""
-        gap = self.question.gap if len(self.network.sites) <= 30 else max(self.question.gap, 1e-4)
-        search = self.search(self.setting, self.pins, gap)
-        unlimited = None if search.problem.reasons else search.solve(math.inf)
-        if unlimited is None:
-            return []
-        least, most = search.least_capital(), unlimited.capital
-        # Closer together at the low end, where the curve is steep.
-        between = np.ceil(least + (most - least) * np.linspace(0, 1, FRONTIER_POINTS)[1:-1] ** 1.5).tolist()
-        points: list[FrontierPoint] = []
-        for budget in sorted({least, most, *(b for b in (*between, self.budget) if least < b < most)}):
-            solution = search.solve(budget)
-            assert solution is not None
-            point: FrontierPoint = {
-                "budget": budget,
-                "capital": solution.capital,
-                "total_cost": solution.cost,
-                "lower_bound": solution.lower_bound,
-                "budget_value": solution.price,
-            }
-            if points and points[-1]["total_cost"] < solution.cost:
-                point["capital"], point["total_cost"] = points[-1]["capital"], points[-1]["total_cost"]
-            points.append(point)
-        return points
-
-    def judge(self, plan: Plan, picks: Index) -> None:
+    def judge(self, plan: Plan, found: Found) -> None:
         sampler = self.planner.sampler
-        today, planned = draws.judge(sampler, picks, self.draws, self.seed)
-        today.write_into(plan["today"]["sites"])
-        planned.write_into(plan["closest"]["sites"] if "closest" in plan else plan["sites"])
-        saving = today.total_cost - planned.total_cost
-        plan["total_cost_interval"], cost_errors = draws.interval(planned.total_cost)
-        plan["saving_interval"], saving_errors = draws.interval(saving)
-        plan["chance_pays"], plan["chance_pays_error"] = draws.chance(float((saving > 0).sum()), self.draws)
-        plan["uncertainty"] = {
-            "draws": self.draws,
-            "seed": self.seed,
-            "uncertain_parameters": len(sampler.wiring.estimates),
-            "total_cost_mean": float(planned.total_cost.mean()),
-            "total_cost_error": float(planned.total_cost.std(ddof=1) / math.sqrt(self.draws)),
-            "total_cost_interval_error": cost_errors,
-            "saving_interval_error": saving_errors,
-            "sensitivity": sensitivity(sampler, picks, self.seed),
-        }
-        if not sampler.uncertain:
-            self.warnings.append("no parameter has a prior or comes from data, so every draw is the same")
+        draws.judge(sampler, self.shared, found.selection, self.draws, self.seed).write_into(plan)
+        plan["uncertainty"]["sensitivity"] = sensitivity(sampler, self.horizon, found.selection, self.seed)
         wanted = self.confidence or 0.0
-        ranked = draws.limit_chances(plan["sites"])
+        ranked = draws.limit_chances(plan["sites"]) if wanted else []
         if short := [f"{name} ({number(100 * chance, 4)}%)" for name, chance in ranked if chance < wanted]:
             self.warnings.append(
                 f"on fresh draws the chance of meeting the limit falls short of {number(100 * wanted, 4)}% for "

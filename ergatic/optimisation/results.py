@@ -96,6 +96,8 @@ class Purchase(OptionAt):
     """Under yearly budgets: it is in place from the start of this year."""
     replaces: NotRequired[str]
     """The installed option whose place it takes."""
+    renews: NotRequired[bool]
+    """True for a renewal."""
 
 
 class SharedPurchase(TypedDict):
@@ -116,6 +118,7 @@ class Year(TypedDict):
     """Spent in this year."""
     total_cost: float
     """The yearly cost of all that is in place in this year."""
+    costs: Costs
     hazard_rate: float
     weight: float
     """This year's share in the plan's `total_cost`."""
@@ -153,6 +156,8 @@ class Verdict(Purchase):
     monitor: bool
     """Whether the option adds a monitor."""
     cost_change: float
+    accidents_change: NotRequired[float]
+    """The part of `cost_change` that is the expected cost of accidents."""
     capital_change: float
     hazard_change: float
     breaks: list[Literal["hazard_rate", "error_free", "budget", "cap"]]
@@ -250,7 +255,7 @@ class Uncertainty(TypedDict):
     replanning: NotRequired[Replanning]
 
 
-class PricedPlan(Figures):
+class CostedPlan(Figures):
     capital: float
     saving: float
     """The total cost of doing nothing, less the plan's."""
@@ -259,6 +264,9 @@ class PricedPlan(Figures):
     years: NotRequired[list[Year]]
     caps: NotRequired[list[CapUse]]
     shared: NotRequired[list[SharedPurchase]]
+
+
+PricedPlan = CostedPlan
 
 
 class Plan(TypedDict):
@@ -301,7 +309,7 @@ class Plan(TypedDict):
     """Best value first."""
     reasons: NotRequired[list[Reason]]
     least_budget: NotRequired[float]
-    closest: NotRequired[PricedPlan]
+    closest: NotRequired[CostedPlan]
     """The cheapest plan that comes as near each unreachable limit as can be, with the least budget that allows it."""
     options: NotRequired[list[Verdict]]
     """With `explain`."""

@@ -2,20 +2,22 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
 from typing import Final, NamedTuple
 
 import numpy as np
 
 from ergatic.config.options import touched
+from ergatic.config.schema import Role
 from ergatic.errors import Problem
-from ergatic.formatting import number, percent, probability
-from ergatic.models.markov.safety import HasGraph
-from ergatic.models.spec import Array
-from ergatic.optimisation.arrays import Index, Mask, batches, first_least, runs, undominated
+from ergatic.formatting import number, probability
+from ergatic.models.site import raises_danger
+from ergatic.models.spec import Array, EquipmentModel
+from ergatic.optimisation.arrays import Index, Mask, batches, first_least, runs, stacked, undominated
 from ergatic.optimisation.evaluation import Parts, at_least, evaluate
+from ergatic.optimisation.limits import Limits
 from ergatic.optimisation.network import Group, Network
 from ergatic.optimisation.pins import Pins
+from ergatic.optimisation.reasons import short_of
 from ergatic.optimisation.results import Reason
 
 MOST_COMBINATIONS: Final = 200_000
@@ -26,35 +28,6 @@ MOST_SOLVING: Final = 1e11
 
 _BATCH = 400_000
 _FEW = 256
-# The parameters of each term that adds to a role's error rate. Each condition is a term too.
-_TERMS = {
-    "base_rate": "base",
-    "work_hours": "fatigue",
-    "fatigue_slope": "fatigue",
-    "uncertainty_bits": "information",
-    "uncertainty_degree": "information",
-    "per_bit": "information",
-}
-
-
-@dataclass(frozen=True)
-class Limits:
-    """Where the network has several draws, the first is the estimates, and `confidence` of the rest must hold too."""
-
-    hazard_rate: Array
-    """A row for each site and a column for each draw."""
-    error_free: Array
-    """For each placement."""
-    confidence: float = 0.0
-
-    @property
-    def need(self) -> int:
-        """How many draws must meet each limit."""
-        return math.ceil(self.confidence * (int(self.hazard_rate.shape[1]) - 1) - 1e-9)
-
-    def met(self, meets: Mask) -> Mask:
-        """For each row of `meets`, which has a column for each draw: whether that is enough."""
-        return np.asarray(meets[:, 0] & (meets[:, 1:].sum(axis=1) >= self.need))
 
 
 class Variants(NamedTuple):
@@ -67,6 +40,7 @@ class Variants(NamedTuple):
     """All but that of accidents."""
     technical_hazard: Array
     handovers: Array
+    """With a middle axis for the kinds of stoppage, as has the next."""
     repair_hours: Array
     danger_rate: Array
     missed_share: Array
@@ -74,16 +48,23 @@ class Variants(NamedTuple):
     def take(self, rows: Index) -> "Variants":
         return Variants._make(column[rows] for column in self)
 
+    def risks(self) -> list[Array]:
+        """All that the hazard depends on, with a row for each variant."""
+        by_kind = [*self.handovers.transpose(1, 0, 2), *self.repair_hours.transpose(1, 0, 2)]
+        return [self.technical_hazard, *by_kind, self.danger_rate, self.missed_share]
+
 
 def joined(tables: Sequence[Variants]) -> Variants:
-    whole = Variants._make(np.concatenate(columns) for columns in zip(*tables, strict=True))
+    whole = Variants._make(stacked(columns) for columns in zip(*tables, strict=True))
     return whole.take(np.argsort(whole.placement, kind="stable"))
 
 
-def group_variants(network: Network, group: Group, pins: Pins, limits: Limits) -> tuple[Variants, list[Reason]]:
-    """A role that cannot meet its limit gives a reason, and keeps the variants that come nearest."""
-    allowed = _allowed(network, group, pins)
-    _refuse_heavy_chains(network, group, allowed)
+def group_variants(
+    network: Network, group: Group, pins: Pins, limits: Limits, danger_today: Array
+) -> tuple[Variants, list[Reason]]:
+    """With a reason for each role that cannot meet its limit."""
+    allowed = allowed_picks(network, group, pins)
+    refuse_heavy_chains(network, group, allowed)
     sizes = [mask.shape[1] for mask in allowed]
     stages = _stages(group, sizes)
     weight = min(math.prod(sizes), MOST_COMBINATIONS) * network.draws
@@ -98,38 +79,55 @@ def group_variants(network: Network, group: Group, pins: Pins, limits: Limits) -
                 placements, picks = _thinned(network, group, placements, picks, stages[-1])
             placements, picks = _crossed(network, group, placements, picks, stage, allowed)
         parts = evaluate(network, placements, picks)
-        fit = np.flatnonzero(_within_limits(network, placements, parts, limits, reasons))
-        tables.append(_pruned(network, placements[fit], picks[fit], Parts._make(column[fit] for column in parts)))
+        fit, unmet = fit_for_plans(network, placements, parts, limits, danger_today)
+        reasons += unmet
+        tables.append(_pruned(as_variants(network, placements, picks, parts).take(np.flatnonzero(fit))))
     return joined(tables), reasons
 
 
-def _allowed(network: Network, group: Group, pins: Pins) -> list[Mask]:
+def allowed_picks(network: Network, group: Group, pins: Pins, year: int = 0) -> list[Mask]:
     """For each choice, which picks each member may make."""
-    names = list(group.kind.choices)
-    allowed = [np.ones((len(group.members), len(options) + 1), bool) for options in group.kind.choices.values()]
-    for row, p in enumerate(group.members.tolist()):
-        for choice in network.placements[p].without:
-            allowed[names.index(choice)][row, 1:] = False
-        for c in range(len(names)) if pins.barred else ():
-            allowed[c][row, list(pins.barred.get((p, c), ()))] = False
-    return allowed
+    offered = group.offers.in_year(year)
+    for (p, c), picks in pins.barred.items():
+        if network.groups[network.group_of[p]] is group:
+            offered[network.row_of[p], c, list(picks)] = False
+    return [offered[:, c, :size] for c, size in enumerate(group.offers.sizes)]
 
 
-def _refuse_heavy_chains(network: Network, group: Group, allowed: list[Mask]) -> None:
-    if not isinstance(model := group.kind.model, HasGraph):
+def refuse_heavy_chains(network: Network, group: Group, allowed: list[Mask]) -> None:
+    if not issubclass(model := group.kind.model, EquipmentModel):
         return
-    # Each monitor doubles the states in which the unit works; the two in which it has ended are not solved for.
-    doubling = 8 if group.tree.get("monitor_loss") == "own" else 1
-    states = len(model.state_labels(group.tree)) - 2 * ("monitors" in group.tree)
-    work = np.full(len(group.members), float(network.draws) * states**3)
-    for options, mask in zip(group.kind.choices.values(), allowed, strict=True):
-        work *= mask @ [1, *(doubling if "monitor" in option else 1 for option in options.values())]
+    growth = model.states_per_monitor(group.tree) ** 3
+    work = np.full(len(group.members), float(network.draws) * model.solved_states(group.tree) ** 3)
+    for options, mask, installed in zip(group.kind.choices.values(), allowed, group.offers.installed.T, strict=True):
+        factors = np.array([1, *(growth if "monitor" in option else 1 for option in options.values())])
+        work *= mask[:, 0] * factors[installed] + mask[:, 1:] @ factors[1:]
     if work.sum() > MOST_SOLVING:
         message = (
             f"its combinations of options at all sites take about {number(work.sum(), 2)} steps to solve, past the "
             f"limit of {number(MOST_SOLVING)}; offer fewer options, put monitors in one choice, or merge states"
         )
         raise network.study.error([Problem(message, group.kind.path)])
+
+
+def refuse_too_many(network: Network, group: Group, combinations: float) -> None:
+    if combinations > MOST_COMBINATIONS:
+        message = (
+            f"has {number(combinations)} combinations of options that bear on one another, past the limit of "
+            f"{MOST_COMBINATIONS:,}; put options that exclude one another in one choice, or drop some with `without`"
+        )
+        raise network.study.error([Problem(message, (*group.kind.path, "choices"))])
+
+
+def fit_for_plans(
+    network: Network, placements: Index, parts: Parts, limits: Limits, danger_today: Array
+) -> tuple[Mask, list[Reason]]:
+    """Which variants may stand in a plan. A role that cannot meet its limit keeps those that come nearest."""
+    fit, reasons = _within_limits(network, placements, parts, limits)
+    if (lingering := raises_danger(danger_today[placements], parts.danger_share[:, 0])).any():
+        starts, run = runs(placements)
+        fit &= ~lingering | np.logical_and.reduceat(lingering, starts)[run]
+    return fit, reasons
 
 
 def _stages(group: Group, sizes: list[int]) -> list[list[int]]:
@@ -142,8 +140,7 @@ def _stages(group: Group, sizes: list[int]) -> list[list[int]]:
         return [list(range(len(sizes)))]
     stages: list[tuple[set[object], list[int]]] = [({None}, [])]
     for c, (choice, options) in enumerate(group.kind.choices.items()):
-        conditions = group.tree["conditions"]
-        terms: set[object] = {(n,) if n in conditions else _TERMS.get(n) for n in touched({choice: options})}
+        terms: set[object] = {Role.term_of(group.tree, name) for name in touched({choice: options})}
         linked = [stage for stage in stages if stage[0] & terms]
         stages = [stage for stage in stages if not stage[0] & terms]
         stages.append((terms.union(*(t for t, _ in linked)), sorted([c, *(i for _, cs in linked for i in cs)])))
@@ -155,12 +152,7 @@ def _crossed(
 ) -> tuple[Index, Index]:
     rows = network.row_of[placements]
     counts = np.bincount(rows, minlength=len(group.members)) * np.prod([allowed[c].sum(1) for c in stage], 0, float)
-    if counts.max() > MOST_COMBINATIONS:
-        message = (
-            f"has {number(counts.max())} combinations of options that bear on one another, past the limit of "
-            f"{MOST_COMBINATIONS:,}; put options that exclude one another in one choice, or drop some with `without`"
-        )
-        raise network.study.error([Problem(message, (*group.kind.path, "choices"))])
+    refuse_too_many(network, group, counts.max())
     for c in stage:
         parent, pick = np.nonzero(allowed[c][network.row_of[placements]])
         placements, picks = placements[parent], picks[parent]
@@ -174,33 +166,34 @@ def _thinned(network: Network, group: Group, placements: Index, picks: Index, la
     pending = touched({name: options for c, (name, options) in enumerate(group.kind.choices.items()) if c in last})
     # Errors' cost counts here only if no later option can change what an error costs.
     settled = not pending & {"error_cost", "hours_per_year"}
-    cost = parts.own_cost(network.recovery) if settled else network.recovery * parts.capital + parts.yearly
+    cost = parts.own_cost() if settled else parts.annuity + parts.yearly
     keep = undominated(placements, parts.capital[:, 0], cost[:, 0], parts.error_rate)
     return placements[keep], picks[keep]
 
 
-def _within_limits(network: Network, placements: Index, parts: Parts, limits: Limits, reasons: list[Reason]) -> Mask:
+def _within_limits(network: Network, placements: Index, parts: Parts, limits: Limits) -> tuple[Mask, list[Reason]]:
+    reasons: list[Reason] = []
     limit = limits.error_free[placements]
     if not limit.any():
-        return np.ones(len(placements), bool)
-    meets = at_least(parts.error_free, limit[:, None])
+        return np.ones(len(placements), bool), reasons
+    meets = at_least(parts.error_free, limit)
     draws_met = meets[:, 1:].sum(axis=1)
     fit = limits.met(meets)
     starts, run = runs(placements)
     stuck = ~np.logical_or.reduceat(fit, starts)
     if not stuck.any():
-        return fit
+        return fit, reasons
     best = first_least(placements, -np.where(meets[:, 0], 1.0 + draws_met, parts.error_free[:, 0]))
     for row in best[stuck]:
         role, required, reached = (
             network.placements[placements[row]],
-            float(limit[row]),
+            float(limit[row, 0]),
             float(parts.error_free[row, 0]),
         )
         message = f"{role.kind.name} at {role.site} must be error_free in {probability(required, 4)} of shifts, but "
         if meets[row, 0]:
             required, reached = limits.confidence, float(draws_met[row] / (network.draws - 1))
-            message += f"its chance of that is {percent(reached)} at best, not {percent(required)}"
+            message += f"at best it is so with {short_of(reached, required)}"
         else:
             message += f"reaches {probability(reached, 4)} at best"
         reasons.append(
@@ -213,21 +206,25 @@ def _within_limits(network: Network, placements: Index, parts: Parts, limits: Li
                 message=message,
             )
         )
-    return np.where(stuck[run], at_least(parts.error_free[:, 0], parts.error_free[best, 0][run]), fit)
+    return np.where(stuck[run], at_least(parts.error_free[:, 0], parts.error_free[best, 0][run]), fit), reasons
 
 
-def _pruned(network: Network, placements: Index, picks: Index, parts: Parts) -> Variants:
+def as_variants(network: Network, placements: Index, picks: Index, parts: Parts) -> Variants:
     crewed = network.in_crew[placements, None]
-    variants = Variants(
+    return Variants(
         placement=placements,
         picks=picks,
         capital=parts.capital[:, 0],
-        cost=parts.own_cost(network.recovery)[:, 0],
+        cost=parts.own_cost()[:, 0],
         technical_hazard=parts.technical_hazard,
         handovers=parts.handovers,
         repair_hours=parts.repair_hours * (parts.handovers > 0),
         danger_rate=parts.danger_rate * crewed,
         missed_share=parts.missed_share * crewed,
     )
-    risks = [column / column.max() for column in variants[4:] if column.any()] or [variants.handovers[:, :1]]
-    return variants.take(undominated(placements, variants.capital, variants.cost, np.hstack(risks)))
+
+
+def _pruned(variants: Variants) -> Variants:
+    """A site's hazard rises with each of a variant's risks, so one that is no better in any way is not needed."""
+    risks = [risk / risk.max() for risk in variants.risks() if risk.any()] or [variants.danger_rate[:, :1]]
+    return variants.take(undominated(variants.placement, variants.capital, variants.cost, np.hstack(risks)))

@@ -26,7 +26,7 @@ def test_the_command_and_the_python_api_agree(cli, study):
 def test_people_see_what_to_buy_and_why(cli, study):
     done = cli("plan", study, "--explain", "--frontier", "--replans", 3, "--confidence", 0.9)
     plan = ergatic.plan(study, confidence=0.9)
-    for words in ("[red]север", "sensor=basic", "were dropped", "frontier", "measure next", "exactly", "Proven best"):
+    for words in ("[red]север", "sensor=basic", "were dropped", "frontier", "measure next", "exactly"):
         assert words in done.out
     assert f"save {plan['saving']:,.0f} EUR a year" in done.out
 

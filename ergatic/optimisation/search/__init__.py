@@ -1,1 +1,1 @@
-"""Site subproblems, bounds, the knapsack and the PuLP model."""
+"""The search under one budget."""

@@ -7,6 +7,7 @@ equipment, and the roles outside the crew. Sites are padded to the same number o
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from itertools import pairwise
 from typing import Final, NamedTuple
 
 import numpy as np
@@ -15,7 +16,7 @@ from ergatic.errors import InputError, Problem
 from ergatic.formatting import number
 from ergatic.models.site import accident_loss, crew_failure
 from ergatic.models.spec import Array
-from ergatic.optimisation.arrays import Index, batches, front, spread, undominated
+from ergatic.optimisation.arrays import Index, batches, distinct, front, spread, undominated
 from ergatic.optimisation.network import Network
 from ergatic.optimisation.variants import Variants
 
@@ -65,7 +66,7 @@ class Block:
     hazard_cost: Array
     """By site: the yearly cost of a unit of hazard rate."""
     variant: Index
-    """By site, unit and variant; -1 in the padding, which costs and risks nothing."""
+    """By site, unit and variant; -1 in the padding. A unit that is all padding costs and risks nothing."""
     barrier: Array
     """Likewise: infinite for padding that must not be picked."""
     capital: Array
@@ -110,19 +111,21 @@ class Packer:
         for s in sites.tolist():
             rough = int(self.units[s] // 8).bit_length(), int(self.longest[s] // 8).bit_length()
             shapes[network.crew_of[s], rough].append(s)
-        for chosen in map(np.array, shapes.values()):
-            members = network.crew_members[chosen]
+        for alike in map(np.array, shapes.values()):
+            members = network.crew_members[alike]
             rows = np.where(members >= 0, self.sizes[members], 1).prod(axis=1, dtype=float)
-            for chunk in batches(rows * (self.units * self.longest + 1)[chosen], _BATCH):
-                yield self.block(chosen[chunk], limit, thin=True)
+            for chunk in batches(rows * (self.units * self.longest + 1)[alike], _BATCH):
+                yield self.block(alike[chunk], limit, thin=True)
 
     def block(self, sites: Index, limit: Array, thin: bool) -> Block:
         network, variants = self.network, self.variants
         variant = self._padded(sites)
         present = variant >= 0
+        # Padding repeats the unit's first variant, so that it never looks like the safest.
+        filled = np.where(present, variant, variant[:, :, :1])
 
         def by_unit(values: Array) -> Array:
-            return np.where(present, values[variant], 0.0)
+            return np.where(filled >= 0, values[filled], 0.0)
 
         crew = int(network.crew_of[sites[0]])
         table = network.crews[crew] if crew >= 0 else ()
@@ -130,7 +133,9 @@ class Packer:
         capital, cost = variants.capital[roles].sum(axis=1), variants.cost[roles].sum(axis=1)
         hazard = by_unit(variants.technical_hazard[:, 0])
         if table:
-            hours, which = _distinct(by_unit(variants.repair_hours[:, 0]).reshape(len(sites), -1))
+            kinds = range(variants.handovers.shape[1])
+            stays = np.stack([by_unit(variants.repair_hours[:, k, 0]) for k in kinds], axis=1)
+            hours, which = distinct(stays.reshape(len(sites), -1))
             rates, missed = (
                 [values[r, :1] for r in roles.T] for values in (variants.danger_rate, variants.missed_share)
             )
@@ -138,8 +143,15 @@ class Packer:
             if thin:
                 keep = undominated(row_site, capital, cost, q)
                 row_site, roles, capital, cost, q = row_site[keep], roles[keep], capital[keep], cost[keep], q[keep]
-            q = np.take_along_axis(q, which[row_site], axis=1).reshape(-1, *variant.shape[1:])
-            hazard = hazard[row_site] + by_unit(variants.handovers[:, 0])[row_site] * q
+            # Each site's hazards are one product: its rows' q for each stay, times the handovers that last so long.
+            handovers = np.zeros((len(sites), hours.shape[1], variant[0].size))
+            cell = np.arange(len(sites))[:, None], np.arange(variant[0].size)
+            for k, stay in enumerate(which.reshape(len(sites), len(kinds), -1).transpose(1, 0, 2)):
+                handovers[cell[0], stay, cell[1]] += by_unit(variants.handovers[:, k, 0]).reshape(len(sites), -1)
+            technical, hazard = hazard, np.empty((len(row_site), *variant.shape[1:]))
+            edges = np.searchsorted(row_site, np.arange(len(sites) + 1)).tolist()
+            for s, (low, high) in enumerate(pairwise(edges)):
+                hazard[low:high] = (q[low:high] @ handovers[s]).reshape(-1, *variant.shape[1:]) + technical[s]
         barrier = np.where(present | (np.arange(variant.shape[2]) == 0), 0.0, np.inf)
         return Block(
             sites=sites,
@@ -155,8 +167,7 @@ class Packer:
             row_variants=roles,
             row_capital=capital,
             row_cost=cost,
-            # Padding repeats the first variant's hazard, so that it never looks like the safest.
-            hazard=np.where(present[row_site], hazard, hazard[:, :, :1]),
+            hazard=hazard,
         )
 
     def _padded(self, sites: Index) -> Index:
@@ -197,14 +208,3 @@ class Packer:
             f"{MOST_CELLS:,}; drop choices with `without`, or offer fewer to the roles that back one another up"
         )
         return self.network.study.error([Problem(message, ("sites", self.network.sites[site].name))])
-
-
-def _distinct(values: Array) -> tuple[Array, Index]:
-    """Each row's distinct values, padded with zeros, and where each of its values stands among them."""
-    order = np.argsort(values, axis=1)
-    ordered = np.take_along_axis(values, order, axis=1)
-    rank = np.cumsum(np.diff(ordered, axis=1, prepend=ordered[:, :1]) > 0, axis=1, dtype=np.intp)
-    distinct, which = np.zeros((len(values), rank.max() + 1)), np.empty_like(rank)
-    np.put_along_axis(distinct, rank, ordered, axis=1)
-    np.put_along_axis(which, order, rank, axis=1)
-    return distinct, which

@@ -4,13 +4,14 @@ At a price λ of capital, each column has a *reduced cost*: its value above its 
 bound at λ is the sum of its reduced costs, plus λ times the budget that it leaves unspent.
 """
 
-import time
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
 from ergatic.models.spec import Array
 from ergatic.optimisation.arrays import Index, first_least, runs
+from ergatic.optimisation.clock import Clock
 from ergatic.optimisation.search.blocks import Columns
 
 _MOST_EXPANDED = 2_000_000
@@ -72,53 +73,99 @@ def core_at(pool: Columns, price: float, budget: float) -> Core:
     return Core(pool, price, base, values - values[base][pool.site], extra, budget - float(pool.capital[base].sum()))
 
 
-def pack(core: Core, plan: Index, enough: float, deadline: float) -> Packed:
-    """Improve on `plan` by a knapsack recursion over the sites, taking first those that change most cheaply.
+def pack(core: Core, plan: Index, enough: float, clock: Clock) -> Packed:
+    """Improve on `plan` by a recursion over the sites, taking first those that change most cheaply.
 
-    Each state is a whole plan, with the sites not yet taken at their base. The recursion runs to its end unless that
-    takes long and an excess of `enough` has been reached.
+    Each state is a whole plan, with the sites not yet taken at their base. For each site:
+
+    1. Give every state each of the site's columns.
+    2. Note the best of these that is within the budget.
+    3. Drop those that later sites cannot bring below the best, and those that another beats in both money and cost.
+    4. If too many are left, keep the most promising, and note the bound of the rest.
+
+    The recursion runs to its end unless that takes long and an excess of `enough` has been reached.
     """
-    best = core.excess(plan)
-    columns = np.flatnonzero(core.reduced < best)
+    if core.unspent >= 0 and core.excess(core.base) < core.excess(plan):
+        plan = core.base
+    recursion = _Recursion(core, core.excess(plan), enough, clock)
+    for turn in _turns(core, recursion.best):
+        if not recursion.take(turn):
+            break
+    return Packed(plan if recursion.winner is None else recursion.read_back(), min(recursion.best, recursion.dropped))
+
+
+class _Turn(NamedTuple):
+    site: int
+    columns: Index
+    later_up: float
+    """The least reduced cost at which a later site spends a unit of capital."""
+    later_down: float
+    """And at which one releases it."""
+
+
+def _turns(core: Core, excess: float) -> Iterator[_Turn]:
+    """The sites that have a column within `excess` of their base, those that move capital most cheaply first."""
+    columns = np.flatnonzero(core.reduced < excess)
     up, down = core.slopes(columns)
     order = np.argsort(np.minimum(up, down), kind="stable")
     order = order[np.isfinite(np.minimum(up, down)[order])]
     later_up, later_down = (np.minimum.accumulate(np.append(s[order], np.inf)[::-1])[::-1][1:] for s in (up, down))
     edges = np.searchsorted(core.pool.site[columns], np.arange(len(core.base) + 1))
-    unspent, reduced = np.array([core.unspent]), np.zeros(1)
-    if core.unspent >= 0 and core.excess(core.base) < best:
-        plan, best = core.base, core.excess(core.base)
-    trail: list[tuple[int, Index, Index]] = []
-    winner: tuple[int, int, int, int] | None = None
-    dropped, work = np.inf, 0
     for step, site in enumerate(order.tolist()):
-        own = columns[edges[site] : edges[site + 1]]
-        if len(own := own[core.reduced[own] < best]) < 2:
-            continue
-        left = (unspent - core.extra_capital[own, None]).ravel()
-        cost = (reduced + core.reduced[own, None]).ravel()
-        excess = np.where(left >= 0, cost + core.price * left, np.inf)
-        if excess[top := int(excess.argmin())] < best:
-            best, winner = float(excess[top]), (len(trail), top % len(unspent), site, int(own[top // len(unspent)]))
-        bound = cost + np.where(left >= 0, min(core.price, later_up[step]), -later_down[step]) * left
-        keep = np.flatnonzero(bound < best)
-        keep = keep[np.argsort(-left[keep], kind="stable")]
-        total = cost[keep] + core.price * left[keep]
-        keep = keep[total < np.minimum.accumulate(np.append(np.inf, total[:-1]))]
-        work += len(keep) + 50
-        most = _MOST_EXPANDED // len(own) if work < _MOST_KEPT and time.monotonic() < deadline else 100
-        most = 0 if best <= enough and work > _PATIENCE else most
-        if len(keep) > most:
-            ranked = keep[np.argsort(bound[keep], kind="stable")]
-            dropped, keep = min(dropped, float(bound[ranked[most]])), np.sort(ranked[:most])
-        trail.append((site, (keep % len(unspent)).astype(np.int32), own[keep // len(unspent)].astype(np.int32)))
-        unspent, reduced = left[keep], cost[keep]
-        if not len(keep):
-            break
-    if winner:
-        depth, state, site, column = winner
-        plan = core.base.copy()
+        yield _Turn(site, columns[edges[site] : edges[site + 1]], later_up[step], later_down[step])
+
+
+class _Recursion:
+    def __init__(self, core: Core, excess: float, enough: float, clock: Clock) -> None:
+        self.core, self.enough, self.clock = core, enough, clock
+        self.best = excess
+        self.unspent, self.reduced = np.array([core.unspent]), np.zeros(1)
+        """Of each state."""
+        self.trail: list[tuple[int, Index, Index]] = []
+        """For each site taken: the site, and each state's parent and column."""
+        self.winner: tuple[int, int, int, int] | None = None
+        """The best plan: how much of the trail it follows, its state there, and then one site and its column."""
+        self.dropped, self.work = np.inf, 0
+
+    def take(self, turn: _Turn) -> bool:
+        """Whether any state is left."""
+        core, states = self.core, len(self.unspent)
+        if len(own := turn.columns[core.reduced[turn.columns] < self.best]) < 2:
+            return True
+        unspent = (self.unspent - core.extra_capital[own, None]).ravel()
+        reduced = (self.reduced + core.reduced[own, None]).ravel()
+        excess = np.where(unspent >= 0, reduced + core.price * unspent, np.inf)
+        if excess[top := int(excess.argmin())] < self.best:
+            self.best = float(excess[top])
+            self.winner = len(self.trail), top % states, turn.site, int(own[top // states])
+        bound = reduced + np.where(unspent >= 0, min(core.price, turn.later_up), -turn.later_down) * unspent
+        keep = self._most_promising(
+            self._unbeaten(np.flatnonzero(bound < self.best), unspent, reduced), bound, len(own)
+        )
+        self.trail.append((turn.site, (keep % states).astype(np.int32), own[keep // states].astype(np.int32)))
+        self.unspent, self.reduced = unspent[keep], reduced[keep]
+        return bool(len(keep))
+
+    def read_back(self) -> Index:
+        assert self.winner is not None
+        depth, state, site, column = self.winner
+        plan = self.core.base.copy()
         plan[site] = column
-        for site, parents, chosen in reversed(trail[:depth]):
-            plan[site], state = chosen[state], int(parents[state])
-    return Packed(plan, min(best, dropped))
+        for site, parents, columns in reversed(self.trail[:depth]):
+            plan[site], state = columns[state], int(parents[state])
+        return plan
+
+    def _unbeaten(self, keep: Index, unspent: Array, reduced: Array) -> Index:
+        keep = keep[np.argsort(-unspent[keep], kind="stable")]
+        cost = reduced[keep] + self.core.price * unspent[keep]
+        return np.asarray(keep[cost < np.minimum.accumulate(np.append(np.inf, cost[:-1]))])
+
+    def _most_promising(self, keep: Index, bound: Array, columns: int) -> Index:
+        self.work += len(keep) + 50
+        most = _MOST_EXPANDED // columns if self.work < _MOST_KEPT and not self.clock.expired else 100
+        most = 0 if self.best <= self.enough and self.work > _PATIENCE else most
+        if len(keep) <= most:
+            return keep
+        ranked = keep[np.argsort(bound[keep], kind="stable")]
+        self.dropped = min(self.dropped, float(bound[ranked[most]]))
+        return np.sort(ranked[:most])

@@ -6,18 +6,16 @@ which the site is worst off, and each whole plan is then checked against them al
 """
 
 import heapq
-import time
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ergatic.models.site import crew_failure
 from ergatic.models.spec import Array
-from ergatic.optimisation.arrays import Index
+from ergatic.optimisation.arrays import Index, Mask, sums_after
 from ergatic.optimisation.search.blocks import Block, pooled
-from ergatic.optimisation.search.site_plans import NOISE, Listing, Relaxation, Request
+from ergatic.optimisation.search.hazard_prices import NOISE
+from ergatic.optimisation.search.site_plans import Listing, Relaxation, Request
 from ergatic.optimisation.variants import Variants
 
 _CELLS = 100_000
@@ -39,12 +37,14 @@ class SampledSite:
     def hazards(self, row: int, draws: Index) -> Array:
         """By unit, variant and draw."""
         variants, variant = self.variants, self.block.variant[0]
-        at = np.where(variant >= 0, variant, variant[:, :1])[:, :, None], draws
-        hazard = variants.technical_hazard[at]
+        at = np.where(variant >= 0, variant, variant[:, :1])[:, :, None]
+        hazard = variants.technical_hazard[at, draws]
         if self.block.table:
             roles = self.block.row_variants[row, :, None], draws
             rates, missed = list(variants.danger_rate[roles]), list(variants.missed_share[roles])
-            hazard += variants.handovers[at] * crew_failure(self.block.table, rates, missed, variants.repair_hours[at])
+            for kind in range(variants.handovers.shape[1]):
+                failure = crew_failure(self.block.table, rates, missed, variants.repair_hours[at, kind, draws])
+                hazard += variants.handovers[at, kind, draws] * failure
         return np.asarray(hazard * (variant[:, :1, None] >= 0))
 
     def chance(self, row: int, picks: Index) -> float:
@@ -71,8 +71,8 @@ class _Search:
 
     def run(self) -> Listing:
         """Take rows by their bounds: first the bound at the estimates, then the one over the draws."""
-        self.relaxation.tighten(self.best, self.request, learn=False)
-        queue = [(float(bound), row, -1.0) for row, bound in enumerate(self.relaxation.bound)]
+        priced = self.relaxation.price_hazard(self.best, self.request, learn=False)
+        queue = [(float(bound), row, -1.0) for row, bound in enumerate(priced.bound)]
         heapq.heapify(queue)
         while queue and queue[0][0] < self.ceiling:
             bound, row, price = heapq.heappop(queue)
@@ -84,12 +84,12 @@ class _Search:
                 heapq.heappush(queue, (max(bound, tighter), row, price))
             else:
                 self.descend(row, values, hazards, price)
-            if time.monotonic() > self.request.deadline:
+            if self.request.clock.expired:
                 self.floor = bound
                 break
         return Listing(pooled(*self.found), np.array([self.floor]))
 
-    def critical(self, by_draw: NDArray[Any]) -> NDArray[Any]:
+    def critical(self, by_draw: Array | Mask) -> Array:
         """The largest figure among the estimates and the draws, once the draws that may be missed are set aside."""
         rank = by_draw.shape[-1] - 2 - self.site.spare
         return np.asarray(np.maximum(by_draw[..., 0], np.partition(by_draw[..., 1:], rank, axis=-1)[..., rank]))
@@ -121,13 +121,9 @@ class _Search:
     def descend(self, row: int, values: Array, hazards: Array, price: float) -> None:
         """Depth first through the units, a batch of the most promising partial plans at a time."""
         units, size = values.shape
-
-        def later(least: Array) -> Array:
-            return np.concatenate([np.cumsum(least[:0:-1], axis=0)[::-1], np.zeros_like(least[:1])])
-
-        room = self.limit - later(hazards.min(axis=1))
-        rest = later((values[:, :, None] + price * hazards).min(axis=1)) - price * self.limit
-        plain_rest = later(values.min(axis=1))
+        room = self.limit - sums_after(hazards.min(axis=1), 0)
+        rest = sums_after((values[:, :, None] + price * hazards).min(axis=1), 0) - price * self.limit
+        plain_rest = sums_after(values.min(axis=1), 0)
 
         def children(picks: Index, value: Array, hazard: Array) -> Iterator[tuple[Index, Array, Array]]:
             u = picks.shape[1]
@@ -145,7 +141,7 @@ class _Search:
 
         everywhere = None
         stack = [children(np.zeros((1, 0), np.intp), np.zeros(1), np.zeros((1, len(self.limit))))]
-        while stack and time.monotonic() <= self.request.deadline:
+        while stack and not self.request.clock.expired:
             if (batch := next(stack[-1], None)) is None:
                 stack.pop()
             elif batch[0].shape[1] < units:

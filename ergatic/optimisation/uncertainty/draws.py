@@ -3,16 +3,19 @@
 import math
 from collections.abc import Iterator, Sequence
 from enum import IntEnum
+from typing import NamedTuple
 
 import numpy as np
 
 from ergatic.config.distributions import Uncertain
 from ergatic.models.spec import Array
-from ergatic.optimisation.arrays import Index
-from ergatic.optimisation.decision import limits_of
-from ergatic.optimisation.evaluation import at_least, at_most, price
-from ergatic.optimisation.network import Network, Wiring
-from ergatic.optimisation.results import Interval, SiteFigures
+from ergatic.optimisation.arrays import Mask
+from ergatic.optimisation.evaluation import Assessment, at_most
+from ergatic.optimisation.horizon import Selection
+from ergatic.optimisation.limits import Limits, NetworkLimits, due_years, stated_limits, yearly_limits
+from ergatic.optimisation.network import Network
+from ergatic.optimisation.results import Interval, Plan, SiteFigures
+from ergatic.optimisation.uncertainty.wiring import Wiring
 
 TAILS = (0.05, 0.95)
 _CELLS = 200_000
@@ -49,40 +52,84 @@ class Sampler:
 
 
 class Tally:
-    """One plan's figures over the draws."""
+    """One year of one plan, over the draws."""
 
     def __init__(self, network: Network, draws: int) -> None:
         self.network = network
-        self.total_cost = np.empty(draws)
         self.hazard_rate = np.empty((len(network.sites), draws))
         self.sites_within = np.zeros(len(network.sites))
         self.roles_within = np.zeros(len(network.roles))
 
-    def write_into(self, sites: dict[str, SiteFigures]) -> None:
-        draws = len(self.total_cost)
+    def add(self, part: slice, year: Assessment, limits: Limits) -> None:
+        sites, placements = limits.holding(year)
+        self.hazard_rate[:, part] = year.totals.hazard_rate
+        self.sites_within += sites.sum(axis=1)
+        self.roles_within += placements[self.network.roles].sum(axis=1)
+
+    def write_into(self, sites: dict[str, SiteFigures], draws: int) -> None:
+        each = draws / self.hazard_rate.shape[1]
         intervals = np.quantile(self.hazard_rate, TAILS, axis=1).T.tolist()
-        roles_within = iter(self.roles_within.tolist())
-        for site, interval, within in zip(sites.values(), intervals, self.sites_within.tolist(), strict=True):
+        roles_within = iter((each * self.roles_within).tolist())
+        for site, interval, within in zip(sites.values(), intervals, (each * self.sites_within).tolist(), strict=True):
             site["hazard_interval"] = interval
             site["chance_within_limit"], site["chance_error"] = chance(within, draws)
             for role in site["roles"].values():
                 role["chance_within_limit"], role["chance_error"] = chance(next(roles_within), draws)
 
 
-def judge(sampler: Sampler, picks: Index, draws: int, seed: int) -> tuple[Tally, Tally]:
-    """Today and the plan, over the same fresh draws."""
-    tallies = Tally(sampler.network, draws), Tally(sampler.network, draws)
-    for number, part in enumerate(sampler.parts(draws)):
+class Judgement(NamedTuple):
+    """Today and the plan, over the same fresh draws. Where nothing is uncertain, one stands for them all."""
+
+    draws: int
+    seed: int
+    uncertain: int
+    today: Tally
+    planned: Tally
+    total_cost: Array
+    saving: Array
+    all_within: Mask
+
+    def write_into(self, plan: Plan) -> None:
+        draws, costs = self.draws, self.total_cost
+        self.today.write_into(plan["today"]["sites"], draws)
+        self.planned.write_into(plan["closest"]["sites"] if "closest" in plan else plan["sites"], draws)
+        plan["total_cost_interval"], cost_errors = interval(costs)
+        plan["saving_interval"], saving_errors = interval(self.saving)
+        plan["chance_pays"], plan["chance_pays_error"] = chance(
+            int((self.saving > 0).sum()) * draws / len(costs), draws
+        )
+        if self.uncertain:
+            together = chance(float(self.all_within.sum()), draws)
+            plan["chance_within_all_limits"], plan["chance_within_all_limits_error"] = together
+        plan["uncertainty"] = {
+            "draws": draws,
+            "seed": self.seed,
+            "uncertain_parameters": self.uncertain,
+            "total_cost_mean": float(costs.mean()),
+            "total_cost_error": float(costs.std(ddof=1) / math.sqrt(draws)) if self.uncertain else 0.0,
+            "total_cost_interval_error": cost_errors,
+            "saving_interval_error": saving_errors,
+            "sensitivity": [],
+        }
+
+
+def judge(sampler: Sampler, shared: NetworkLimits, selection: Selection, draws: int, seed: int) -> Judgement:
+    horizon, count = shared.horizon, draws if sampler.uncertain else 1
+    today, planned = Tally(sampler.network, count), Tally(sampler.network, count)
+    total_cost, saving, all_within = np.empty(count), np.empty(count), np.ones(count, bool)
+    due, nothing = due_years(sampler.network, horizon), horizon.at_once(sampler.network.no_picks())
+    capped_sites = shared.hazard_sites[:, shared.measure_of].T
+    for number, part in enumerate(sampler.parts(count)):
         network = sampler.wiring.drawn(sampler.values(seed, Stream.JUDGE, number, part.stop - part.start))
-        today = price(network, network.no_picks())
-        limits = limits_of(network, today[1])
-        for tally, (parts, totals) in zip(tallies, (today, price(network, picks)), strict=True):
-            tally.total_cost[part] = totals.total_cost.sum(axis=0)
-            tally.hazard_rate[:, part] = totals.hazard_rate
-            tally.sites_within += at_most(totals.hazard_rate, limits.hazard_rate).sum(axis=1)
-            roles = network.roles
-            tally.roles_within += at_least(parts.error_free[roles], limits.error_free[roles, None]).sum(axis=1)
-    return tallies
+        idle, outcome = horizon.assess(network, nothing), horizon.assess(network, selection)
+        limits = yearly_limits(network, idle, due)
+        today.add(part, idle.years[0], stated_limits(network, idle.years[0]))
+        planned.add(part, outcome.last, limits[-1])
+        total_cost[part], saving[part] = outcome.total_cost, idle.total_cost - outcome.total_cost
+        holding = [each for own, year in zip(limits, outcome.years, strict=True) for each in own.holding(year)]
+        for holds in (*holding, at_most(capped_sites @ outcome.last.totals.hazard_rate, shared.most[:, None])):
+            all_within[part] &= holds.all(axis=0)
+    return Judgement(draws, seed, len(sampler.wiring.estimates), today, planned, total_cost, saving, all_within)
 
 
 def limit_chances(sites: dict[str, SiteFigures]) -> list[tuple[str, float]]:

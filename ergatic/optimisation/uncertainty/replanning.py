@@ -5,10 +5,10 @@ the seed and its own number, never on the batch that it is in.
 """
 
 import math
-import time
+import uuid
 from collections import Counter
 from collections.abc import Callable, Sequence
-from typing import Any, TypeAlias
+from typing import Final, TypeAlias, TypedDict
 
 import numpy as np
 
@@ -16,24 +16,47 @@ from ergatic.config.calibrated import CalibratedStudy
 from ergatic.config.distributions import Uncertain
 from ergatic.config.documents import Document
 from ergatic.config.loading import parse_study
-from ergatic.optimisation.arrays import Index
-from ergatic.optimisation.decision import Decision, Setting, decide, limits_of
-from ergatic.optimisation.evaluation import price
-from ergatic.optimisation.network import Network, lay_out
-from ergatic.optimisation.pins import option_at, read_pins, taken_options
+from ergatic.models.spec import Tree
+from ergatic.optimisation.assumptions import without_lingering
+from ergatic.optimisation.clock import Clock
+from ergatic.optimisation.decision import Setting
+from ergatic.optimisation.found import Aim, Found
+from ergatic.optimisation.horizon import Budget, Horizon, Selection
+from ergatic.optimisation.limits import NetworkLimits
+from ergatic.optimisation.network import lay_out
+from ergatic.optimisation.pins import options_at, pins_of, read_pins, taken_options
 from ergatic.optimisation.question import Question
 from ergatic.optimisation.results import Firmness, Replanning
-from ergatic.optimisation.search.bounds import Search
 from ergatic.optimisation.uncertainty.draws import Sampler, Stream
-from ergatic.optimisation.variants import Limits
 
-Job: TypeAlias = dict[str, Any]
+PROGRAMME_GAP: Final = 2e-3
+"""To which a programme is proven for each draw."""
+
+_BATCH = 5
+
+
+class Job(TypedDict):
+    key: str
+    """The same for all batches of one job, so that a process reads its study once."""
+    study: Tree
+    uncertain: list[Tree]
+    question: Tree
+    budget: Budget
+    seed: int
+    selection: list[list[int]]
+    prices: list[float]
+
+
+class Replan(TypedDict):
+    feasible: bool
+    taken: list[list[int]]
+    gain: float
+
+
 Batch: TypeAlias = list[int]
-Outcomes: TypeAlias = list[dict[str, Any]]
+Outcomes: TypeAlias = list[Replan]
 Spread: TypeAlias = Callable[[Job, list[Batch]], Sequence[Outcomes]]
 """Returns `replan(job, batch)` for each batch, in order."""
-
-_BATCH = 10
 
 
 def in_turn(job: Job, batches: list[Batch]) -> list[Outcomes]:
@@ -41,39 +64,36 @@ def in_turn(job: Job, batches: list[Batch]) -> list[Outcomes]:
 
 
 def replan(job: Job, batch: Batch) -> Outcomes:
-    network = lay_out(parse_study(Document(job["study"])))
-    sampler = Sampler(network, [Uncertain.model_validate(source) for source in job["uncertain"]])
-    question = Question.model_validate(job["question"])
-    picks = np.array(job["picks"], np.int32).reshape(network.no_picks().shape)
-    drawn = (sampler.wiring.drawn(sampler.values(job["seed"], Stream.REPLAN, number, 1)) for number in batch)
-    return [_outcome(truth, question, job["budget"], picks) for truth in drawn]
+    if (replanner := _latest.get(job["key"])) is None:
+        replanner = _Replanner(job)
+        _latest.clear()
+        _latest[job["key"]] = replanner
+    return [replanner.outcome(number) for number in batch]
 
 
 def firmness(
-    calibrated: CalibratedStudy,
-    network: Network,
-    question: Question,
-    budget: float,
-    seed: int,
-    picks: Index,
-    spread: Spread,
+    calibrated: CalibratedStudy, shared: NetworkLimits, question: Question, seed: int, found: Found, spread: Spread
 ) -> Replanning:
-    job = {
+    job: Job = {
+        "key": uuid.uuid4().hex,
         "study": calibrated.study.document.data,
         "uncertain": [source.model_dump() for source in calibrated.uncertain],
         "question": question.tree(),
-        "budget": budget,
+        "budget": shared.budget,
         "seed": seed,
-        "picks": picks.tolist(),
+        "selection": [part.ravel().tolist() for part in found.selection],
+        "prices": found.prices.tolist(),
     }
-    count = question.replans
-    batches = [list(range(start, min(start + _BATCH, count))) for start in range(0, count, _BATCH)]
+    count, size = question.replans, 1 if len(shared.rows) > 1 else _BATCH
+    batches = [list(range(start, min(start + size, count))) for start in range(0, count, size)]
     outcomes = [outcome for batch in spread(job, batches) for outcome in batch]
+    _latest.pop(job["key"], None)
     times = Counter(tuple(option) for outcome in outcomes for option in outcome["taken"])
-    planned = set(map(tuple, taken_options(picks)))
+    planned = set(map(tuple, taken_options(found.selection.picks).tolist()))
+    seen = sorted(planned | times.keys())
     options: list[Firmness] = [
-        {**option_at(network, *option), "taken": option in planned, "share": times[option] / count}
-        for option in sorted(planned | times.keys())
+        {**place, "taken": option in planned, "share": times[option] / count}
+        for option, place in zip(seen, options_at(shared.network, np.array(seen, np.intp).reshape(-1, 3)), strict=True)
     ]
     gains = np.array([outcome["gain"] for outcome in outcomes])
     return {
@@ -85,28 +105,61 @@ def firmness(
     }
 
 
-def _outcome(network: Network, question: Question, budget: float, picks: Index) -> dict[str, Any]:
-    """The best plan if this draw were the truth.
+class _Replanner:
+    def __init__(self, job: Job) -> None:
+        network, _ = without_lingering(lay_out(parse_study(Document(dict(job["study"])))))
+        self.sampler = Sampler(network, [Uncertain.model_validate(source) for source in job["uncertain"]])
+        self.question, self.seed, self.prices = (
+            Question.model_validate(job["question"]),
+            job["seed"],
+            np.array(job["prices"]),
+        )
+        budget = Budget(*job["budget"])
+        self.horizon = Horizon(network.study, tuple(budget.years))
+        self.shared = NetworkLimits(network, self.horizon, budget)
+        self.pins = read_pins(network, self.horizon, pins_of(self.question.require, self.question.forbid))
+        picks, bought_in, shared_in = (np.array(part, np.int32) for part in job["selection"])
+        shape = network.no_picks().shape
+        self.selection = Selection(picks.reshape(shape), bought_in.reshape(shape), shared_in)
 
-    Its gain over `picks` is measured with each limit eased to what `picks` achieves here. Otherwise knowledge would
-    seem to cost money, wherever it shows that the plan misses a limit.
-    """
-    pins = read_pins(network, question.require, question.forbid)
+    def outcome(self, number: int) -> Replan:
+        """The best plan if this draw were the truth.
 
-    def best(limits: Limits) -> Decision:
-        problem = Setting(network, limits).problem(pins)
-        return decide(Search(problem, question.gap, time.monotonic() + question.time_limit), budget)
+        Its gain over the chosen plan is measured with each limit eased to what that plan achieves here. Otherwise
+        knowledge would seem to cost money, wherever it shows that the plan misses a limit.
+        """
+        network = self.sampler.wiring.drawn(self.sampler.values(self.seed, Stream.REPLAN, number, 1))
+        setting, planned = Setting(network, self.horizon), self.horizon.assess(network, self.selection)
+        pairs = list(zip(setting.limits, planned.years, strict=True))
+        most = self.shared.most
+        if self.shared.hazard_sites.any():
+            most = np.maximum(most, self.shared.usage(self.shared.in_place(self.selection, planned)))
+        holds = (most == self.shared.most).all() and all(
+            each.all() for limits, year in pairs for each in limits.holding(year)
+        )
+        eased = setting if holds else setting.under([limits.eased_to(year) for limits, year in pairs])
+        comparable = self._best(eased, most)
+        # The best plan within the eased limits is also the best within the true ones, if it meets them.
+        strict = comparable if holds or self._meets(setting, comparable) else self._best(setting, self.shared.most)
+        shown = strict or comparable
+        return {
+            "feasible": holds or strict is not None,
+            "taken": taken_options((shown.selection if shown else self.selection).picks).tolist(),
+            "gain": max(float(planned.total_cost[0]) - comparable.cost, 0.0) if comparable else 0.0,
+        }
 
-    limits = limits_of(network, price(network, network.no_picks())[1])
-    parts, totals = price(network, picks)
-    eased = Limits(
-        np.maximum(limits.hazard_rate, totals.hazard_rate), np.minimum(limits.error_free, parts.error_free[:, 0])
-    )
-    unchanged = (eased.hazard_rate == limits.hazard_rate).all() and (eased.error_free == limits.error_free).all()
-    strict = best(limits)
-    comparable = strict if unchanged else best(eased)
-    return {
-        "feasible": not strict.reasons,
-        "taken": taken_options((comparable if strict.reasons else strict).picks),
-        "gain": max(float(totals.total_cost.sum()) - comparable.solution.cost, 0.0),
-    }
+    def _best(self, setting: Setting, most: np.ndarray) -> Found | None:
+        gap = max(self.question.gap, PROGRAMME_GAP if setting.is_programme else 0.0)
+        search = setting.search(self.pins, self.shared, Aim(gap, Clock(self.question.time_limit)), self.prices)
+        return None if search.reasons else search.best(most)
+
+    def _meets(self, setting: Setting, found: Found | None) -> bool:
+        if found is None or (found.usage > self.shared.most).any():
+            return False
+        years = self.horizon.assess(setting.network, found.selection).years
+        return all(
+            each.all() for limits, year in zip(setting.limits, years, strict=True) for each in limits.holding(year)
+        )
+
+
+_latest: dict[str, _Replanner] = {}

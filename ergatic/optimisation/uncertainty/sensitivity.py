@@ -6,11 +6,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ergatic.config.calibrated import describe
+from ergatic.config.references import ParameterRef
 from ergatic.errors import KeyPath
 from ergatic.models.spec import Array
 from ergatic.optimisation.arrays import Index
-from ergatic.optimisation.evaluation import price
+from ergatic.optimisation.horizon import Horizon, Selection
 from ergatic.optimisation.results import Interval, Sensitivity
 from ergatic.optimisation.uncertainty.draws import TAILS, Sampler, Stream
 
@@ -29,7 +29,7 @@ class _Swing:
     """A row for each number that moves, and its low and high value."""
 
 
-def sensitivity(sampler: Sampler, picks: Index, seed: int) -> list[Sensitivity]:
+def sensitivity(sampler: Sampler, horizon: Horizon, selection: Selection, seed: int) -> list[Sensitivity]:
     swings = list(_swings(sampler, seed))
     if not swings:
         return []
@@ -41,21 +41,21 @@ def sensitivity(sampler: Sampler, picks: Index, seed: int) -> list[Sensitivity]:
     for i, site in enumerate(sites):
         trials[used[site]].append(i)
         used[site] += 1
-    planned = price(sampler.network, picks)[1]
-    base = np.stack([planned.total_cost, planned.hazard_rate])
+    planned = horizon.assess(sampler.network, selection)
+    base = np.stack([planned.site_costs, planned.last.totals.hazard_rate])
     moved = np.empty((len(swings), 2, 2))
     for part in sampler.parts(len(trials)):
         here = [(i, slice(2 * t, 2 * t + 2)) for t in range(part.stop - part.start) for i in trials[part.start + t]]
         values = np.repeat(wiring.estimates[:, None], 2 * (part.stop - part.start), axis=1)
         for i, columns in here:
             values[swings[i].rows, columns] = swings[i].ends
-        totals = price(wiring.drawn(values), picks)[1]
-        change = np.stack([totals.total_cost, totals.hazard_rate]) - base
+        outcome = horizon.assess(wiring.drawn(values), selection)
+        change = np.stack([outcome.site_costs, outcome.last.totals.hazard_rate]) - base
         for i, columns in here:
             moved[i] = change[:, sites[i], columns] if sites[i] >= 0 else change[:, :, columns].sum(axis=1)
     width = np.abs(moved[:, :, 1] - moved[:, :, 0])
     top = np.unique(np.argsort(-width, axis=0, kind="stable")[:MOST_LISTED])
-    ends = moved + base.sum(axis=1)
+    ends = moved + np.array([planned.total_cost, base[1].sum(axis=0)])
     return [
         {
             "parameter": swings[i].label,
@@ -83,7 +83,7 @@ def _swings(sampler: Sampler, seed: int) -> Iterator[_Swing]:
                 # Shares that add to 1 move as one: to their means in the tenths of draws with least and most skill.
                 ranked = sample[np.argsort(sample[:, columns] @ np.arange(len(columns)))][:, columns]
                 ends = np.column_stack([ranked[: _DRAWS // 10].mean(axis=0), ranked[-_DRAWS // 10 :].mean(axis=0)])
-                yield _Swing(describe(path), None, first + np.array(columns), ends)
+                yield _Swing(ParameterRef.of(path).label, None, first + np.array(columns), ends)
                 continue
             # Coefficients fitted together offset one another, so the others follow along their regression on this one.
             (own,) = columns
@@ -93,9 +93,12 @@ def _swings(sampler: Sampler, seed: int) -> Iterator[_Swing]:
             slopes = deviation @ centred / (deviation @ deviation or 1.0)
             estimates = sampler.wiring.estimates[first + moved]
             ends = estimates[:, None] + np.outer(slopes, quantiles[own] - estimates[moved == own])
-            yield _Swing(describe(path), quantiles[own].tolist(), first + moved, np.maximum(ends, 0.0))
+            yield _Swing(ParameterRef.of(path).label, quantiles[own].tolist(), first + moved, np.maximum(ends, 0.0))
         first += len(source.paths)
 
 
 def _is_share_of_a_whole(path: KeyPath) -> bool:
-    return path[-3:-1] == ("training", "start") or path[-4:-2] == ("training", "matrix")
+    match ParameterRef.of(path).inner:
+        case ("training", "start", _) | ("training", "matrix", _, _):
+            return True
+    return False

@@ -1,4 +1,4 @@
-"""A priced plan as the plain figures of the answer."""
+"""An assessed plan as the plain figures of the answer."""
 
 from itertools import pairwise
 from typing import cast
@@ -7,14 +7,32 @@ import numpy as np
 
 from ergatic.models.markov.safety import ratio, sil_band
 from ergatic.models.site import accident_loss
+from ergatic.models.spec import Array
 from ergatic.optimisation.evaluation import Parts, Totals, at_least, at_most
+from ergatic.optimisation.horizon import Outcome
+from ergatic.optimisation.limits import Limits, stated_limits
 from ergatic.optimisation.network import Network
+from ergatic.optimisation.pins import whole
 from ergatic.optimisation.results import Costs, EquipmentFigures, Figures, RoleFigures, SiteFigures
-from ergatic.optimisation.variants import Limits
 
 
-def figures(network: Network, parts: Parts, totals: Totals, limits: Limits, rank_equipment: bool) -> Figures:
-    """The figures at the estimates, which are the first draw."""
+def today_figures(network: Network, nothing_done: Outcome, rank_equipment: bool) -> Figures:
+    first = Outcome(nothing_done.years[:1], np.ones(1), nothing_done.shared_annuity[:1], nothing_done.shared_yearly[:1])
+    return figures(network, first, stated_limits(network, first.last), rank_equipment)
+
+
+def costs_of(outcome: Outcome, weights: Array) -> Costs:
+    """By cause, with the years weighted so."""
+    causes = outcome.last.totals.costs
+    by_year = {cause: np.array([year.totals.costs[cause][:, 0].sum() for year in outcome.years]) for cause in causes}
+    by_year["capital"] += outcome.shared_annuity
+    by_year["running"] += outcome.shared_yearly
+    return cast(Costs, {cause: float(weights @ values) for cause, values in by_year.items()})
+
+
+def figures(network: Network, outcome: Outcome, limits: Limits, rank_equipment: bool) -> Figures:
+    """The costs of the whole are weighted over the years. All else is the last year's."""
+    parts, totals = outcome.last
     hazard, limit = totals.hazard_rate[:, 0], limits.hazard_rate[:, 0]
     columns = {
         "total_cost": totals.total_cost[:, 0],
@@ -26,19 +44,16 @@ def figures(network: Network, parts: Parts, totals: Totals, limits: Limits, rank
         "hazard_limit": limit,
         "limit_is_today": np.isnan(network.hazard_limit),
         "within_limit": at_most(hazard, limit),
+        "costs": np.array(_records({cause: values[:, 0] for cause, values in totals.costs.items()})),
+        "roles": np.array(_roles(network, parts)),
     }
-    costs = _records({cause: values[:, 0] for cause, values in totals.costs.items()})
-    roles = _roles(network, parts)
-    sites = {
-        site.name: cast(SiteFigures, {**own, "costs": by_cause, "roles": crew})
-        for site, own, by_cause, crew in zip(network.sites, _records(columns), costs, roles, strict=True)
-    }
+    sites = {site.name: cast(SiteFigures, own) for site, own in zip(network.sites, _records(columns), strict=True)}
     if rank_equipment:
         for site_figures, ranked in zip(sites.values(), _equipment(network, parts, totals), strict=True):
             site_figures["equipment"] = ranked
     return {
-        "total_cost": float(columns["total_cost"].sum()),
-        "costs": cast(Costs, {cause: float(values[:, 0].sum()) for cause, values in totals.costs.items()}),
+        "total_cost": float(outcome.total_cost[0]),
+        "costs": costs_of(outcome, outcome.weights),
         "hazard_rate": float(hazard.sum()),
         "sites": sites,
     }
@@ -67,7 +82,7 @@ def _equipment(network: Network, parts: Parts, totals: Totals) -> list[dict[str,
     accidents = accident_loss(hazard[:, None], network.terms_at(network.site_of))[:, 0]
     loss = (parts.downtime + parts.auxiliary + parts.maintenance)[:, 0] + accidents
     columns = {
-        "count": network.count.astype(int),
+        "count": np.array([whole(count) for count in network.count.tolist()], object),
         "loss": loss,
         "importance": ratio(loss, np.add.reduceat(loss, network.first[:-1])[network.site_of], 0.0),
         "hazard_rate": hazard,

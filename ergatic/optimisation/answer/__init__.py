@@ -1,0 +1,1 @@
+"""From a decision to what is shown: figures, explanations, conflicts and the frontier."""

@@ -1,0 +1,1 @@
+"""The search under several limits: yearly budgets, caps and shared costs."""

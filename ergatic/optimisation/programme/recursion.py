@@ -1,0 +1,125 @@
+"""One column for each owner under several limits, by a recursion over the owners.
+
+At any prices a column has a *reduced cost*: its value above its owner's least. A plan's objective is at least the bound
+at those prices plus its reduced costs, so only columns of little reduced cost can improve on a good plan. For each
+owner:
+
+1. Give every partial plan each of the owner's columns.
+2. Note the best that is within the limits with the later owners at their least values.
+3. Drop those that cannot meet the limits, those that any of several sets of prices bounds above the best, and those
+   that use the same as a cheaper one.
+4. If too many are left, keep the most promising, and note the bound of the rest.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ergatic.models.spec import Array
+from ergatic.optimisation.arrays import Index, first_least, runs, sums_after
+from ergatic.optimisation.clock import Clock
+from ergatic.optimisation.programme.relaxation import Goal
+from ergatic.optimisation.programme.sites import Columns
+from ergatic.optimisation.search.hazard_prices import NOISE
+
+_MOST_PRICES = 100
+_MOST_EXPANDED = 400_000
+
+
+class Core(NamedTuple):
+    """The columns of least reduced cost."""
+
+    columns: Columns
+    reduced: Array
+    bound: float
+    """Of all plans of the pool."""
+    beyond: float
+    """Of those with a column that is not in the core."""
+
+
+def core_of(pool: Columns, goal: Goal, prices: Array, ceiling: float, most: int) -> Core:
+    """Each owner's best column, and up to `most` others that could be in a plan below the ceiling."""
+    values = goal.cost_weight * pool.cost + pool.usage @ prices
+    base = first_least(pool.owner, values)
+    reduced = values - values[base][runs(pool.owner)[1]]
+    noise = NOISE * (np.abs(values[base]).sum() + prices @ goal.most)
+    bound = float(values[base].sum() - prices @ goal.most - noise)
+    ranked = np.setdiff1d(np.arange(len(values)), base, assume_unique=True)
+    ranked = ranked[np.argsort(reduced[ranked], kind="stable")]
+    count = min(int(np.searchsorted(reduced[ranked], ceiling - bound)), most)
+    kept = np.sort(np.concatenate([base, ranked[:count]]))
+    beyond = bound + reduced[ranked[count]] if count < len(ranked) else np.inf
+    return Core(pool.take(kept), reduced[kept], bound, float(beyond))
+
+
+def combine(
+    core: Core, goal: Goal, prices: Array, typical: Array, ceiling: float, width: int, clock: Clock
+) -> tuple[Index | None, float]:
+    """The best plan found below the ceiling, as columns of the core, and a bound on all of the core's plans.
+
+    `typical` is the size of a price for each limit.
+    """
+    columns, reduced = core.columns, core.reduced
+    starts, owner = runs(columns.owner)
+    base = first_least(owner, reduced)
+    # Each figure is a cost and then what is used of each limit, so that one product gives values at many prices.
+    figures = np.column_stack([goal.cost_weight * columns.cost, columns.usage])
+    trials = _trial_prices(goal, prices, typical)
+    cheapest_change = np.minimum.reduceat(np.where(np.isin(np.arange(len(owner)), base), np.inf, reduced), starts)
+    order = np.argsort(cheapest_change, kind="stable")
+    free = order[: np.isfinite(cheapest_change).sum()]
+    fixed = figures[base[order[len(free) :]]].sum(axis=0)
+    rests = sums_after(np.minimum.reduceat(figures @ trials, starts)[free], 0) - (1 + NOISE) * goal.most @ trials[1:]
+    rooms = goal.firm + NOISE * np.abs(goal.most) - sums_after(np.minimum.reduceat(columns.usage, starts)[free], 0)
+    at_base = sums_after(figures[base[free]], 0)
+    mix = np.sqrt(np.arange(2.0, len(typical) + 2)) * typical
+
+    whole = figures[base].sum(axis=0)
+    best, plan = ceiling, None
+    if (value := float(goal.objective(whole[0], whole[1:]))) < best:
+        best, plan = value, base
+    states, spent, dropped = fixed[None], np.zeros(1), np.inf
+    trail: list[tuple[Index, Index]] = []
+    winner: tuple[int, int, int] | None = None
+    ends = np.append(starts[1:], len(owner))
+    for step, o in enumerate(free.tolist()):
+        own = np.arange(starts[o], ends[o])
+        parent, k = np.nonzero(spent[:, None] + reduced[own] < best - core.bound)
+        column = own[k]
+        states, spent = states[parent] + figures[column], spent[parent] + reduced[column]
+        keep = np.flatnonzero((states[:, 1:] <= rooms[step]).all(axis=1))
+        bound = (states[keep] @ trials + rests[step]).max(axis=1)
+        keep, bound = keep[bound < best], bound[bound < best]
+        if not len(keep):
+            break
+        completed = states[keep] + at_base[step]
+        objective = goal.objective(completed[:, 0], completed[:, 1:])
+        if objective[top := int(objective.argmin())] < best:
+            best, winner = float(objective[top]), (step, int(parent[keep[top]]), int(column[keep[top]]))
+        marks = states[keep, 1:] @ mix
+        by_use = np.lexsort((states[keep, 0], marks))
+        by_use = by_use[runs(marks[by_use])[0]]
+        keep, bound = keep[by_use], bound[by_use]
+        coming = int(np.diff(np.append(starts, len(owner)))[free[min(step + 1, len(free) - 1)]])
+        if len(keep) > (most := max(min(100 if clock.expired else width, 25 * _MOST_EXPANDED // coming), 1)):
+            ranked = np.argpartition(bound, most)
+            dropped, keep = min(dropped, float(bound[ranked[most]])), keep[ranked[:most]]
+        trail.append((parent[keep], column[keep]))
+        states, spent = states[keep], spent[keep]
+    if winner:
+        step, state, last = winner
+        plan = base.copy()
+        plan[owner[last]] = last
+        for parents, taken in reversed(trail[:step]):
+            plan[owner[taken[state]]], state = taken[state], int(parents[state])
+    return plan, min(best, dropped)
+
+
+def _trial_prices(goal: Goal, prices: Array, typical: Array) -> Array:
+    """A column for each trial: the weight of cost, and prices around the best. Each gives a true bound."""
+    size = np.where(prices > 0, prices, typical)
+    alone = np.diag(size)[np.argsort(-prices / typical, kind="stable")]
+    together = np.random.default_rng(0).standard_normal((8, len(size))) * size
+    moves = np.vstack([size, alone[: _MOST_PRICES // 8], together * 0.5][: 3 if len(size) > 1 else 1])
+    trials = np.vstack([prices, *(prices + step * moves for step in (0.03, -0.03, 0.3, -0.3))])
+    return np.vstack([np.ones(len(trials)), goal.affordable(np.maximum(trials, 0.0)).T])
