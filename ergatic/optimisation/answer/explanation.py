@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
-from typing import Literal, TypeAlias
+from typing import Literal, TypeAlias, cast
 
 import numpy as np
 
@@ -129,10 +129,11 @@ def left_out(setting: Setting, reversals: Reversals) -> list[LeftOut]:
     worthy = worthy[np.argsort(net_cost[worthy] / averted[worthy], kind="stable")]
     items = purchases(network, horizon, reversals.options[worthy], reversals.year[worthy])
     figures = (values[worthy].tolist() for values in (net_cost, averted, -reversals.hazard))
-    return [
-        {**item, "net_cost": net, "accident_cost_averted": loss, "hazard_averted": hazard, "ratio": net / loss}  # type: ignore[typeddict-item]
-        for item, net, loss, hazard in zip(items, *figures, strict=True)
-    ]
+    found = cast(list[LeftOut], items)
+    for item, net, loss, hazard in zip(found, *figures, strict=True):
+        item["net_cost"], item["accident_cost_averted"] = net, loss
+        item["hazard_averted"], item["ratio"] = hazard, net / loss
+    return found
 
 
 def verdicts(

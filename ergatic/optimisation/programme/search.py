@@ -248,13 +248,14 @@ class _Run:
         relaxation.add(core_of(pool, self.goal, branch.prices, np.inf, 10 * search.count + 500).columns)
         tolerance = max(self.gap / 4, 1e-7 if self.small and self.final else 1e-5)
         penalty = max(0.5, 4 * float((branch.prices * search.sizes).max(initial=0.0)) / self.unit)
+        noise = 0.0 if self.goal.easing is None else 1e-6 * self.unit
         for passes in range(_MOST_PASSES):
             relaxed = relaxation.solve(penalty)
             prices = start._replace(limits=self._nudged(relaxed.prices))
             if relaxed.strained and penalty < _MOST_PENALTY:
                 penalty *= 4 if passes < 3 else 30
-            elif relaxed.value - branch.likely <= tolerance * abs(relaxed.value) + 1e-6 * self.unit * (not prices.cost)
-            or search.aim.clock.expired: break
+            elif relaxed.value - branch.likely <= tolerance * abs(relaxed.value) + noise or search.aim.clock.expired:
+                break
             self._learn(
                 branch, search.listing(prices, 0.0, QUICK, self.clock if not relaxed.strained else self.patient)[1]
             )
