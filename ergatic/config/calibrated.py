@@ -49,10 +49,12 @@ def settle(
         raise study.error(Problem(message, path) for path in waiting)
     if more := {path: x for path, x in left.items() if isinstance(x, Prior)}:
         study = rewritten(study, {path: prior.prior for path, prior in more.items()})
-    laws = [
-        Uncertain(label=describe(path), paths=[path], distribution=law_of(p)) for path, p in (priors | more).items()
-    ]
+    laws = [prior_source(path, prior) for path, prior in (priors | more).items()]
     return CalibratedStudy(study, (*uncertain, *laws), written=written)
+
+
+def prior_source(path: KeyPath, prior: Prior) -> Uncertain:
+    return Uncertain(label=describe(path), paths=[path], distribution=law_of(prior))
 
 
 def _below(path: KeyPath, values: Mapping[KeyPath, object]) -> bool:

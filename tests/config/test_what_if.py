@@ -86,6 +86,19 @@ def test_a_kind_s_number_replaces_the_estimates_of_the_sites_that_inherit_it():
     assert what_if(changed, {"sites.south.equipment.points.failure_rate": 0}).uncertain == ()
 
 
+def test_a_prior_s_own_numbers_can_be_set_unless_data_has_updated_it():
+    def study(mean, factor):
+        return junction(("2e-4", f"{{prior: {mean}, error_factor: {factor}}}"))
+
+    name = "sites.south.equipment.points.failure_rate"
+    changed = what_if(settle(study(2e-4, 3)), {f"{name}.prior": 5e-4, f"{name}.error_factor": 2})
+    assert (rates(changed), changed.uncertain) == ([1e-4, 5e-4], settle(study(5e-4, 2)).uncertain)
+    with pytest.raises(InputError, match="above 1"):
+        what_if(settle(study(2e-4, 3)), {f"{name}.error_factor": 0.5})
+    with pytest.raises(InputError, match="set the number itself"):
+        what_if(settle(study(2e-4, 3), {("sites", "south", *RATE): 1e-3}), {f"{name}.prior": 5e-4})
+
+
 def test_the_rest_of_a_list_stays_uncertain():
     training = "training: {start: [1, 0], matrix: [[1, 0], [0, 1]], level_rates: [{prior: 0.1, error_factor: 2}, 0]}"
     calibrated = settle(junction(("base_rate: 0.002", training)))

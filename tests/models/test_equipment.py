@@ -185,6 +185,7 @@ def test_a_chain_counts_only_flow_from_states_of_another_kind():
         chain({"a": "up", "b": "stopped", "c": "dangerous"}, ("a", "b", 3), ("a", "c", 1)),
         chain({"new": "up", "b": "up", "c": "dangerous"}, ("new", "b", 1), ("b", "c", 1), ("c", "b", 1)),
         chain({"a": "dangerous", "b": "up"}, ("b", "a", 1)),
+        chain({"a": "stopped", "b": "up"}, ("b", "a", 1)),
         AGEING | {"learning_failure_rate": 0},
     ],
 )
@@ -243,6 +244,12 @@ def test_a_model_says_what_can_be_estimated_and_how_large_its_chain_is():
     assert {state for move in moves for state in (move.source, move.target)} == set(states)
     fitted = POINTS | {"monitors": [MONITOR] * 3}
     assert [described(fitted | {"monitor_loss": loss})[3] for loss in ("own", "all")] == [8, 4]
+
+
+@pytest.mark.parametrize("data", [VOTER, DUPLEX, AGEING, POINTS])
+def test_the_band_is_that_of_the_hazard_rate(data):
+    got = calculate(data | ({"stoppage_share": 0.9999} if "stoppage_share" in data else {}))
+    assert got["sil_band"] == sil_band(got["hazard_rate"]) != sil_band(got["stoppage_rate"])
 
 
 def test_each_band_ends_below_its_edge():

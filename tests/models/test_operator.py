@@ -56,6 +56,11 @@ def test_cycles_needed_are_the_fewest(target):
     assert calculate(WHOLE | {"training_target": target})["cycles_needed"] == want
 
 
+def test_every_steady_term_shortens_the_spell():
+    spell = calculate(WHOLE | {"spell_target": 0.9})["longest_work_hours"]
+    assert (0.0074 + 0.003 + 0.01 * 0.8**6) * spell + 0.001 * spell**2 == near(-math.log(0.9))
+
+
 def test_a_target_that_forgetting_keeps_out_of_reach():
     training = TRAINING | {"matrix": [[0.8, 0.2], [0.2, 0.8]]}
     assert calculate(WHOLE | {"training": training, "training_target": 0.99})["cycles_needed"] is None

@@ -15,6 +15,7 @@ from ergatic.models.spec import ESTIMATE, Prior, Spec, Tree
 _Branch: TypeAlias = Mapping[str | int, object]
 """Its values are numbers, None for one not given, further branches, or functions that make one."""
 
+PRIOR_KEYS: Final = ("prior", "error_factor", "weight")
 EVERY_SITE: Final = "sites.*."
 _ITSELF: Final = ""
 """The key of a branch that may also be one number, as a budget may."""
@@ -76,6 +77,8 @@ def _walk(node: object, path: KeyPath, rest: str | None) -> Iterator[Number | _M
         if rest is None:
             value = node.prior if isinstance(node, Prior) else node
             yield Number(path, value if isinstance(value, int | float) and value < float("inf") else None)
+        elif rest in PRIOR_KEYS:
+            yield Number((*path, rest), node if rest == "prior" and isinstance(node, float) else None)
         else:
             yield _Miss(path, rest, ())
         return

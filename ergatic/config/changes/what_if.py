@@ -5,15 +5,15 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from ergatic.config.assembly import Assembled, as_written, entries, mapping_at
-from ergatic.config.calibrated import CalibratedStudy, rewritten
-from ergatic.config.changes.numbers import EVERY_SITE, find_number, find_numbers
+from ergatic.config.calibrated import CalibratedStudy, prior_source, rewritten
+from ergatic.config.changes.numbers import EVERY_SITE, PRIOR_KEYS, find_number, find_numbers
 from ergatic.config.distributions import Uncertain, some_columns
 from ergatic.config.documents import Document
 from ergatic.config.references import ParameterRef
 from ergatic.config.study import SECTIONS, Site, Study
 from ergatic.errors import InputError, KeyPath, Problem, dotted, listed
 from ergatic.formatting import parse_money
-from ergatic.models.spec import value_at
+from ergatic.models.spec import NOT_NEGATIVE, BetaPrior, LognormalPrior, Prior, Range, value_at
 
 
 class Change(NamedTuple):
@@ -77,10 +77,18 @@ def what_if(calibrated: CalibratedStudy, settings: Mapping[str, float]) -> Calib
     study = calibrated.study
     written = calibrated.written or as_written(study.document)
     values: dict[KeyPath, float] = {}
+    priors: dict[KeyPath, Prior] = {}
     warnings = []
     for change in sorted(changes(study, settings), key=lambda change: _precedence(change.path)):
-        paths, kept = _reach(study, written, change.path)
-        values |= dict.fromkeys(paths, change.after)
+        *above, key = change.path
+        of_prior = key in PRIOR_KEYS and _is_number(study, tuple(above))
+        paths, kept = _reach(study, written, tuple(above) if of_prior else change.path)
+        for path in paths:
+            if of_prior:
+                priors[path] = _changed_prior(
+                    priors.get(path) or _written_prior(calibrated, written, tuple(above), path), change
+                )
+            values[path] = priors[path].prior if of_prior else change.after
         if kept:
             warnings.append(f"{change.name} changes nothing at {listed(kept)}, where the study gives another figure")
     try:
@@ -88,7 +96,38 @@ def what_if(calibrated: CalibratedStudy, settings: Mapping[str, float]) -> Calib
     except InputError as error:  # The file's lines would point at the old values.
         raise InputError(*(replace(problem, file=None, line=None) for problem in error.problems[:20])) from None
     uncertain = tuple(filter(None, (_still_open(source, changed, values) for source in calibrated.uncertain)))
+    uncertain += tuple(prior_source(path, prior) for path, prior in priors.items() if values[path] == prior.prior)
     return replace(calibrated, study=changed, uncertain=uncertain, warnings=(*calibrated.warnings, *warnings))
+
+
+def _is_number(study: Study, path: KeyPath) -> bool:
+    """Whether a path ends at a number, so that what follows it is a part of its prior and no name of the user's."""
+    try:
+        return find_number(study, dotted(path)).path == path
+    except InputError:
+        return False
+
+
+def _written_prior(calibrated: CalibratedStudy, written: Document, named: KeyPath, path: KeyPath) -> Prior | None:
+    """The prior that the user wrote at `named`, if that is still the whole law of the number at `path`."""
+    depth = 1 if named[0] == "site_defaults" else 0 if named[0] in SECTIONS else 2
+    given = _said(written.data, named[:depth], named[depth:])
+    if not isinstance(given, dict):
+        return None
+    prior = BetaPrior(**given) if "weight" in given else LognormalPrior(**given)
+    return prior if prior_source(path, prior) in calibrated.uncertain else None
+
+
+def _changed_prior(prior: Prior | None, change: Change) -> Prior:
+    if prior is None:
+        message = "has no prior that is as it was written, and a what-if estimates nothing again; set the number itself"
+        raise InputError(Problem(message, change.path[:-1]))
+    allowed = Range("share", high=1.0) if isinstance(prior, BetaPrior) else NOT_NEGATIVE
+    try:
+        changed: Prior = allowed.check(vars(prior) | {change.path[-1]: change.after})
+    except ValueError as error:
+        raise InputError(Problem(str(error), change.path)) from None
+    return changed
 
 
 def _precedence(path: KeyPath) -> int:
