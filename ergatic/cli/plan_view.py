@@ -7,7 +7,7 @@ from typing import Final
 from ergatic.cli.run_view import nearby
 from ergatic.cli.terminal import say, table
 from ergatic.formatting import money, number, percent, probability
-from ergatic.optimisation.results import OptionAt, Plan, PricedPlan, Purchase, RoleFigures, SiteFigures, Uncertainty
+from ergatic.optimisation.results import CostedPlan, OptionAt, Plan, Purchase, RoleFigures, SiteFigures, Uncertainty
 from ergatic.reports.labels import CAUSES, LIMITS, by_cause, cap_unit, sensitivity_label
 from ergatic.reports.limits import Standing
 from ergatic.reports.summary import DecisionSummary, summarise
@@ -71,7 +71,7 @@ def _decision(summary: DecisionSummary, misgivings: Iterable[str]) -> None:
             say(f"  - {line}")
 
 
-def _purchases(priced: PricedPlan, currency: str) -> None:
+def _purchases(priced: CostedPlan, currency: str) -> None:
     dated = "years" in priced
     rows = [
         [str(x.get("year")), "(shared)", "", x["name"], "", money(x["capital"]), money(x["yearly"])]
@@ -86,21 +86,22 @@ def _purchases(priced: PricedPlan, currency: str) -> None:
     _table(_in("What to buy", currency), headers[not dated :], [row[not dated :] for row in rows], 3 + dated)
 
 
-def _years(priced: PricedPlan, currency: str) -> None:
+def _years(priced: CostedPlan, currency: str) -> None:
     rows = [
         [
             str(year["year"]),
-            *map(money, (year["budget"], year["available"], year["capital"], year["total_cost"])),
+            *map(money, (year["budget"], year["available"], year["capital"])),
+            *map(money, (cash(year["costs"]), year["costs"]["accidents"])),
             *map(number, (year["hazard_rate"], year["hazard_rate_if_nothing_done"], len(year["above_limit"]))),
             number(year["budget_value"]),
         ]
         for year in priced.get("years", ())
     ]
-    headers = ["year", "budget", "available", "spent", "cash and risk", "hazard", "if nothing done"]
+    headers = ["year", "budget", "available", "spent", "cash cost", "risk", "hazard", "if nothing done"]
     _table(_in("Year by year", currency), [*headers, "sites outside a limit", "one more unit saves"], rows)
 
 
-def _caps(priced: PricedPlan, currency: str) -> None:
+def _caps(priced: CostedPlan, currency: str) -> None:
     rows = [
         [
             f"{cap['name']}, {cap['year']}" if cap["year"] else cap["name"],

@@ -2,7 +2,7 @@
 
 from typing import Final, Literal, NamedTuple, cast
 
-from ergatic.optimisation.results import Plan, PricedPlan, RoleFigures, SiteFigures
+from ergatic.optimisation.results import CostedPlan, Plan, RoleFigures, SiteFigures
 
 LOW_CHANCE: Final = 0.9
 """Below this, the chance of meeting a limit is a warning, unless the study states the confidence that it wants."""
@@ -26,9 +26,9 @@ class Standing(NamedTuple):
         return f"errors of {self.role} at {self.site}" if self.role else f"hazard at {self.site}"
 
 
-def shown_plan(plan: Plan) -> PricedPlan:
+def shown_plan(plan: Plan) -> CostedPlan:
     """The plan, or where none is possible the closest one."""
-    return plan.get("closest") or cast(PricedPlan, plan)
+    return plan.get("closest") or cast(CostedPlan, plan)
 
 
 def is_drawn(plan: Plan) -> bool:

@@ -5,6 +5,7 @@ import math
 from ergatic.reports.labels import LIMITS, cap_unit
 from ergatic.reports.reported_plan import ReportedPlan
 from ergatic.reports.tables.table import Column, ReportTable, per
+from ergatic.reports.wording.outcome import cash
 
 _MOST_YEAR_COLUMNS = 6
 
@@ -14,7 +15,7 @@ def years(r: ReportedPlan, most: int = 30) -> ReportTable:
     rows = [
         (
             *(y["year"], y["budget"], y["available"] if carried else None, y["capital"]),
-            *(None, None),
+            *(cash(y["costs"]), y["costs"]["accidents"]),
             *(y["total_cost"], y["total_cost_if_nothing_done"], y["weight"]),
             *(y["hazard_rate"], y["hazard_rate_if_nothing_done"], len(y["above_limit"]), y["budget_value"]),
         )

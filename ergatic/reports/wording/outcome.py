@@ -31,6 +31,8 @@ class PlanOutcome:
 
     def risk_change(self, verdict: Verdict) -> float:
         """The part of its `cost_change` that is not cash."""
+        if "accidents_change" in verdict:
+            return verdict["accidents_change"]
         return self.risk_of(verdict["site"], verdict["hazard_change"])
 
     def exactly(self, amount: float | None) -> str:

@@ -1,0 +1,73 @@
+"""A programme in the report, the workbook and the terminal."""
+
+import pytest
+
+from ergatic.cli.plan_view import show_plan
+from ergatic.reports.summary import summarise
+
+
+@pytest.fixture
+def programme(study):
+    """Each year's budget pays for one site's sensors, and the first for the platform too."""
+    study["equipment"]["points"]["choices"]["sensor"]["good"] |= {"needs": ["platform"], "uses": {"track_hours": 2}}
+    site = study["sites"]["north"] | {"limits": {"hazard_rate": 6e-6}}
+    study["sites"] = {"north": site | {"accident_cost": 8e6}, "south": site}
+    study["shared"] = {"platform": {"capital": 5000, "yearly": 100}}
+    study["limits"] = {
+        "budget": {2030: 15_000, 2031: 12_000},
+        "caps": {"access": {"of": "track_hours", "most": 50}},
+    }
+    return study
+
+
+def test_the_decision_says_what_to_buy_when(programme, ask):
+    report = ask(programme, explain=True, frontier=True)
+    page, first = report.page, report.page.sections["decision"]
+    assert "Buy 2 options at 2 sites for 25,000 UAH, from 2030 to 2031." in first
+    assert "Still outside a limit: south until the start of 2031." in first
+    assert page.tables["Purchases by year"][:3] == [
+        ["2030", "points sensor: good", "north", "10", "10,000", "0"],
+        ["2030", "platform", "(shared)", "–", "5,000", "100"],
+        ["2031", "points sensor: good", "south", "10", "10,000", "0"],
+    ]
+    assert [row[:3] for row in page.tables["Years"][:2]] == [["2030", "15,000", "15,000"], ["2031", "12,000", "10,000"]]
+    assert [row[:3] for row in page.tables["Sites outside a limit"]] == [["south", "2031", "2031"]]
+    assert page.tables["Caps"][0][:5] == ["access", "track hours", "40", "50", "80%"]
+    assert page.tables["Shared costs"] == [["platform", "yes", "2030", "5,000", "100", "2"]]
+    assert {"Capital", "Hazard, all sites", "Budget"} <= set(page.labels)
+
+
+def test_the_workbook_adds_up(programme, ask):
+    report = ask(programme, explain=True)
+    plan, bought, years = report.plan, report.sheet("Purchases"), report.sheet("Years")
+    for year in years:
+        assert (
+            sum(row["Capital (UAH)"] for row in bought if row["Year"] == year["Year"]) == year["Capital: Spent (UAH)"]
+        )
+    weighted = sum(
+        year["Weight in the total cost"] * (year["Cost: Cash (UAH a year)"] + year["Cost: Risk (UAH a year)"])
+        for year in years
+    )
+    assert weighted == pytest.approx(plan["total_cost"], rel=1e-12)
+    summary = summarise(plan)
+    assert summary["cash_saving"] + summary["risk_averted"] == pytest.approx(plan["saving"], rel=1e-12)
+    risks = [row["Risk averted (UAH a year)"] for row in bought if row["Site"] != "(shared)"]
+    assert sum(risks) == pytest.approx(summary["risk_averted"], rel=1e-9)
+
+
+def test_the_terminal_shows_the_same(programme, ask, capsys):
+    show_plan(plan := ask(programme).plan, detail=True)
+    out = " ".join(capsys.readouterr().out.split())
+    summary = summarise(plan)
+    for words in (summary["headline"], summary["waiting"], summary["proof"]):
+        assert words in out
+    for row in ("2030 (shared) platform 5,000 100", "2031 south points sensor=good", "access track hours 40 50"):
+        assert row in out
+
+
+def test_a_conflict_is_named(programme, ask):
+    programme["limits"]["caps"]["access"]["most"] = 30
+    report = ask(programme)
+    assert "No plan meets the limits and keeps to the cap access." in report.page.sections["decision"]
+    [reason] = report.sheet("Why no plan is possible")
+    assert (reason["Name"], reason["Required"], reason["At best"]) == ("access", 30, 40)
