@@ -1,187 +1,234 @@
-"""The files of a new workspace: a blank study, or one drafted from a failure log."""
+"""A new workspace, drafted from a failure log and, where there are any, a register and a table of sites."""
 
-import json
 import re
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
-from datetime import timedelta
-from importlib.resources import files as package_files
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from datetime import date
+from fnmatch import fnmatch
 from pathlib import PurePath
-from typing import Any, Final
+from typing import Final, NamedTuple
 
-from ergatic.config.sources import Source
-from ergatic.config.validation import TODO
-from ergatic.data.cells.names import name_key, tidy
-from ergatic.data.layouts.guessing import guess_columns
-from ergatic.data.reading import RawFile, read_table
+from ergatic.config.documents import parse_document
+from ergatic.config.sources import LATEST, Source
+from ergatic.data.cells.names import name_key
+from ergatic.data.files.fetching import RawFile
+from ergatic.data.files.finding import find_columns, find_join
+from ergatic.data.reading import read_table
 from ergatic.data.table import Table
+from ergatic.data.workspace import read_study
 from ergatic.errors import InputError
-from ergatic.formatting import counted, printable
+from ergatic.models.spec import replaced
+from ergatic.scaffold import forms
+from ergatic.scaffold.files import STUDY
+from ergatic.scaffold.study_text import DraftedKind, OpenFigure, StudyText
 
-STUDY: Final = "config/study.yaml"
-_HEADERS = {
-    "failures": "id,site,equipment,start,end,outcome",
-    "shifts": "date,site,role,operator,hours,errors,work_hours,uncertainty_bits",
-    "conditions": "site,role,date",
-    "assessments": "operator,role,date,cycle,score",
-    "states": "unit,equipment,time,state",
-    "messages": "site,role,sent,received,count",
-    "workload": "respondent,role,function,share_of_shift",
+MOST_EQUIPMENT: Final = 12
+
+
+class _StandIns(NamedTuple):
+    whole: str
+    """The one name, where a table has no such column."""
+    rest: str
+    """For the rarer names, where there are too many."""
+    blank: str
+
+
+_STAND_INS: Final = {
+    "site": _StandIns("network", "elsewhere", "unknown site"),
+    "equipment": _StandIns("all", "other", "unknown"),
 }
-# The name for everything where the log names nothing, and for the rest where it names too much.
-_STAND_INS = {"site": ("network", "elsewhere"), "equipment": ("all", "other")}
+_COSTS: Final = ("downtime_cost", "accident_cost")
+
+
+class Export(NamedTuple):
+    """The user's files of one table, and what the user has said of how to read them."""
+
+    files: Sequence[RawFile]
+    source: Source
+
+    def reading(self, **options: object) -> "Export":
+        return Export(self.files, self.source.model_copy(update=options))
 
 
 @dataclass(frozen=True)
 class Draft:
     files: dict[str, bytes]
-    table: Table
-    """The log as the drafted study reads it."""
+    tables: dict[str, Table]
+    """As the drafted study reads them."""
+    sites: dict[str, int]
+    equipment: dict[str, int]
+    """Each with its failures, most first."""
     merged: dict[str, dict[str, int]]
-    """For `site` and `equipment`, the rarer names that were put under one, with their failures."""
+    """For `site` and `equipment`, the rarer names that were put under one, with their failures or units."""
+    open: list[OpenFigure]
+    forms: dict[str, str]
+    """The path of each table that was written for the user to fill in."""
     warnings: list[str]
 
 
-def blank_files() -> dict[str, bytes]:
-    study = package_files("ergatic.scaffold").joinpath("templates", "blank.yaml").read_bytes()
-    return {STUDY: study} | {f"data/{kind}.csv": f"{header}\n".encode() for kind, header in _HEADERS.items()}
+def draft(
+    name: str,
+    logs: Export,
+    assets: Export | None = None,
+    sites: Export | None = None,
+    most: Mapping[str, int] | None = None,
+) -> Draft:
+    """`most` limits the names of `site` or `equipment`. The rarer ones count under one name, so no failure is lost."""
+    most = {"equipment": MOST_EQUIPMENT, **(most or {})}
+    given = with_columns(logs, assets, sites)
+    naming = "assets" if assets else "failures"
+    given[naming], first, merged = _named(naming, given[naming], most)
+    if assets:
+        given["failures"] = _following(given["failures"], given["assets"].source, first)
+    fitted = first.frame.groupby(["site", "equipment"], observed=True).size().index.tolist()
+    exports, written = _placed(given, sorted(fitted))
+    if "start" in find_columns("failures", *exports["failures"]).columns:
+        exports["failures"] = exports["failures"].reading(to=LATEST)
+
+    # The draft is read once as a run would read it, so what it says of its tables is what a run will find.
+    kinds = [DraftedKind(kind, 0, True, False) for kind in _tally(first, "equipment")]
+    trial = StudyText(name, kinds, _COSTS, {table: export.source for table, export in exports.items()}, {})
+    tables = _read(trial, exports)
+    log = tables["failures"]
+    if log.frame.empty:
+        raise InputError(*map(_without_way_out, log.fatal))
+    if log.window:
+        exports["failures"] = exports["failures"].reading(from_=log.window.start.date())
+    known = tables["sites"].frame
+    costs = [cost for cost in _COSTS if cost not in known or known[cost].count() < len({site for site, _ in fitted})]
+    equipment = _by_failures(log, "equipment", [kind.name for kind in kinds])
+    described = [_described(kind, failures, tables) for kind, failures in equipment.items()]
+    text = StudyText(name, described, costs, {table: export.source for table, export in exports.items()}, merged)
+    files = {STUDY: text.encode()} | {file.name: file.content for export in exports.values() for file in export.files}
+    told = [table for kind, table in tables.items() if kind not in written]
+    warnings = [*map(_without_way_out, log.holds), *(notice.message for table in told for notice in table.notices)]
+    at_sites = _by_failures(log, "site", [site for site, _ in fitted])
+    return Draft(files, tables, at_sites, equipment, merged, text.open, written, warnings)
 
 
-def draft(logs: Sequence[RawFile], source: Source, name: str, most: Mapping[str, int]) -> Draft:
-    """A study of the log's `most` commonest sites and equipment. The others count under one name, so none is lost."""
-    columns = guess_columns(logs, source.columns, source.encoding)
-    source = source.model_copy(update={"columns": columns})
-    first = read_table("failures", logs, source)
+def with_columns(logs: Export, assets: Export | None, sites: Export | None) -> dict[str, Export]:
+    """Each table with its columns written down. A log that is joined to a register takes its names from there."""
+    if (
+        assets
+        and "asset_id" not in logs.source.columns.keys() & assets.source.columns.keys()
+        and (join := find_join(*logs, *assets))
+    ):
+        logs = logs.reading(columns={"asset_id": join[0], **logs.source.columns})
+        assets = assets.reading(columns={"asset_id": join[1], **assets.source.columns})
+    exports = {}
+    for table, export in (("failures", logs), ("assets", assets), ("sites", sites)):
+        if export:
+            found = find_columns(table, *export)
+            # Several exports may differ in the headers that the reader knows, so only one export's are all written.
+            keep = found.columns if len(export.files) == 1 else {*found.guessed, *export.source.columns}
+            if table == "failures" and assets and "asset_id" in logs.source.columns:
+                keep = set(keep) - (set(_STAND_INS) & set(found.guessed))
+            exports[table] = export.reading(columns={c: header for c, header in found.columns.items() if c in keep})
+    return exports
+
+
+def _named(table: str, export: Export, most: Mapping[str, int]) -> tuple[Export, Table, dict[str, dict[str, int]]]:
+    """Give every row of the table that names the sites and the equipment one of each."""
+    there = find_columns(table, *export).columns
+    values = {
+        column: ({"": names.blank} if column in there else {"*": names.whole}) | export.source.values.get(column, {})
+        for column, names in _STAND_INS.items()
+    }
+    values = export.source.values | values
+    first = read_table(table, export.files, export.reading(values=values).source)
     if first.frame.empty:
         raise InputError(*map(_without_way_out, first.fatal))
-
-    values, merged = {}, {}
-    for column, (whole, rest) in _STAND_INS.items():
-        if column not in first.frame:
-            values[column] = {"*": whole}
-            continue
-        counts = failures_by(first, column)
-        if len(counts) > most[column] + 1:
-            kept = list(counts)[: most[column]]
+    merged = {}
+    for column, names in _STAND_INS.items():
+        counts = _tally(first, column)
+        if column in there and names.blank not in counts:
+            values[column] = export.source.values.get(column, {})
+        if len(counts) > most.get(column, len(counts)) + 1:
+            kept, rest = list(counts)[: most[column]], names.rest
             while name_key(rest) in map(name_key, kept):
                 rest += " too"
             merged[column] = dict(list(counts.items())[most[column] :])
-            values[column] = {label: label for label in kept} | {"*": rest}
-    # Several exports may differ in the headers that the reader knows, so only one export's are all written down.
-    source = source.model_copy(update={"values": values, "columns": first.headers if len(logs) == 1 else columns})
-    if first.window:
-        last = first.window.end.date() - timedelta(days=1)
-        source = source.model_copy(update={"from_": first.window.start.date(), "to": last})
-    table = read_table("failures", logs, source)
-    copies = _copies(logs)
-    lines = [*_top(name), *_equipment(table), *_sites(table), *_data(source, list(copies), merged)]
-    warnings = [*map(_without_way_out, table.holds), *(notice.message for notice in table.notices)]
-    return Draft({STUDY: "\n".join([*lines, ""]).encode()} | copies, table, merged, warnings)
+            blank = {"": names.blank if names.blank in kept else rest} if names.blank in counts else {}
+            values[column] = {label: label for label in kept} | blank | {"*": rest}
+            # What the user has mapped stands, unless it leads to a name that is now merged.
+            values[column] |= {
+                code: rest if meaning in merged[column] else meaning
+                for code, meaning in export.source.values.get(column, {}).items()
+            }
+    export = export.reading(values={column: meanings for column, meanings in values.items() if meanings})
+    return export, read_table(table, *export) if merged else first, merged
+
+
+def _following(logs: Export, register: Source, assets: Table) -> Export:
+    """A log's names mean what the register's do. With no asset to go by, it must have a name for each that differs."""
+    there = find_columns("failures", *logs).columns
+    if "asset_id" not in logs.source.columns or "asset_id" not in assets.frame:
+        for column in _STAND_INS:
+            if column not in there and assets.frame[column].nunique() > 1:
+                raise InputError(
+                    f"no column was found that joins the log to the register, and the log names no {column}; give the "
+                    "headers of the asset's id with --column asset_id=HEADER --assets-column asset_id=HEADER"
+                )
+    shared = {column: meanings for column, meanings in register.values.items() if column in there}
+    return logs.reading(values=shared | logs.source.values)
+
+
+def _placed(given: Mapping[str, Export], fitted: list[tuple[str, str]]) -> tuple[dict[str, Export], dict[str, str]]:
+    """Every table under its path in the workspace, with a form for each of the two that the user has not."""
+    exports = dict(given)
+    made = {"assets": forms.assets_form(fitted), "sites": forms.sites_form(dict.fromkeys(site for site, _ in fitted))}
+    exports |= {table: Export([RawFile(*form)], Source()) for table, form in made.items() if table not in given}
+    taken: list[str] = []
+    for table, export in exports.items():
+        files = []
+        for file in export.files:
+            own = PurePath(file.name).name
+            tries = (f"data/{own}" if not n else f"data/{n}-{own}" for n in range(len(taken) + 1))
+            taken.append(next(path for path in tries if path.casefold() not in map(str.casefold, taken)))
+            files.append(replace(file, name=taken[-1]))
+        exports[table] = Export(files, export.source).reading(files=[file.name for file in files])
+    logs = exports["failures"].source.files
+    others = [*(path for path in taken if path not in logs), "data/works.csv"]
+    exports["failures"] = exports["failures"].reading(files=_patterns(logs, others))
+    return exports, {table: exports[table].files[0].name for table in made if table not in given}
+
+
+def _patterns(logs: Sequence[str], others: Sequence[str]) -> list[str]:
+    """data/log-2024.csv becomes data/log*.csv, so that next month's export is read too."""
+    found = [re.fullmatch(r"(data/[^\W\d_][^\d*?\[]*?)[-_ .]*(?:\d[^*?\[]*)?(\.[A-Za-z]+)", path) for path in logs]
+    patterns = list(dict.fromkeys(f"{match[1]}*{match[2]}" for match in found if match))
+    clash = any(fnmatch(path.casefold(), pattern.casefold()) for path in others for pattern in patterns)
+    # A later file corrects an earlier one, so their order must stay.
+    return patterns if all(found) and len(patterns) == 1 and list(logs) == sorted(logs) and not clash else list(logs)
+
+
+def _read(text: StudyText, exports: Mapping[str, Export]) -> dict[str, Table]:
+    document = parse_document(text.encode(), STUDY)
+    data = document.data
+    for figure in text.open:
+        data = replaced(data, figure.path, figure.example)
+    files = {table: export.files for table, export in exports.items()}
+    return read_study(replace(document, data=data), files, date.today())[1]
+
+
+def _described(kind: str, failures: int, tables: Mapping[str, Table]) -> DraftedKind:
+    log, units = (frame[frame["equipment"] == kind] for frame in (tables["failures"].frame, tables["assets"].frame))
+    repaired = "repair_hours" in log and bool((log["repair_hours"] > 0).any())
+    return DraftedKind(kind, failures, repaired, bool(units["installed"].notna().all()))
 
 
 def _without_way_out(hold: str) -> str:
     """A hold without its last clause, on how to accept it: there is nothing to accept before there is a study."""
-    return hold.rpartition("; or, ")[0] + "."
+    return hold.rpartition("; or, ")[0] + "." if "; or, " in hold else hold
 
 
-def failures_by(table: Table, column: str) -> dict[str, int]:
-    """The failures of each name, most first."""
+def _tally(table: Table, column: str) -> dict[str, int]:
+    """The failures or the rows of each name, most first."""
     groups = table.frame.groupby(column, observed=True)
     counts = groups["failures"].sum() if "failures" in table.frame else groups.size()
     return {str(name): int(count) for name, count in counts.sort_values(ascending=False, kind="stable").items()}
 
 
-def _copies(logs: Sequence[RawFile]) -> dict[str, bytes]:
-    names = [PurePath(log.name).name for log in logs]
-    if len({name.casefold() for name in names}) < len(names):
-        names = [f"{i}-{name}" for i, name in enumerate(names, 1)]
-    return {f"data/{name}": log.content for name, log in zip(names, logs, strict=True)}
-
-
-def _text(value: str) -> str:
-    """Any text as YAML that reads back the same."""
-    if re.fullmatch(r"[^\W\d]([\w ./+-]*\w)?", value) and value.lower() not in ("true", "false", "null"):
-        return value
-    quoted = json.dumps(value, ensure_ascii=False)
-    return re.sub(r"[\x7f-\x9f\u2028\u2029\ud800-\udfff\ufffe\uffff]", lambda c: f"\\u{ord(c[0]):04x}", quoted)
-
-
-def _line(depth: int, key: str, value: Any = "", comment: str = "") -> str:
-    line = f"{'  ' * depth}{key}: {value}".rstrip()
-    return f"{line:<34}  # {printable(tidy(comment))}" if comment else line
-
-
-def _top(name: str) -> Iterator[str]:
-    yield f"# Drafted from a failure log. Replace each {TODO} with your own figure, and check the guesses under `data`."
-    yield "# `ergatic check` says what is still missing. Times are in hours and rates are per hour."
-    yield "format: 1"
-    yield _line(0, "name", _text(name))
-    yield _line(0, "currency", "EUR", "only a label")
-    yield "economics:"
-    yield _line(1, "years", TODO, "the life over which capital is spread, such as 15")
-    yield _line(1, "discount_rate", TODO, "0.04 for 4% a year")
-    yield _line(0, "# limits", "{budget: 100000}", "the most capital that a plan may spend")
-
-
-def _equipment(table: Table) -> Iterator[str]:
-    yield ""
-    yield "# stoppage_share is the share of failures that only stop a unit; the rest would be accidents. A log is too"
-    yield "# short to show it, so give a number, or a prior worth so many failures: {prior: 0.999, weight: 1000}."
-    yield "equipment:"
-    frame = table.frame
-    repaired = set(frame.loc[frame["repair_hours"] > 0, "equipment"].unique()) if "repair_hours" in frame else set()
-    for i, (name, count) in enumerate(failures_by(table, "equipment").items()):
-        yield _line(1, _text(name), "", f"{counted(count, 'failure')} in the log")
-        yield _line(2, "model", "monitored", "" if i else "or duplex, ageing, chain")
-        yield _line(2, "failure_rate", "estimate")
-        if name in repaired:
-            yield _line(2, "repair_hours", "estimate")
-        else:
-            yield _line(2, "repair_hours", TODO, "the mean; the log does not say when repairs ended")
-        yield _line(2, "stoppage_share", TODO)
-        if not i:
-            yield _line(2, "# choices", "", "what could be bought, for each unit; the plan picks among these")
-            yield "    #   diagnostics:"
-            yield "    #     monitor:"
-            yield "    #       capital: 2500"
-            yield "    #       yearly: 100"
-            yield "    #       scale: {repair_hours: 0.7}"
-            yield "    #       monitor: {coverage: 0.6, failure_rate: 2.0e-5, stoppage_share: 0.1, repair_hours: 168}"
-
-
-def _sites(table: Table) -> Iterator[str]:
-    yield ""
-    yield "# The log shows only what has failed. Add any site or equipment that has not."
-    yield "sites:"
-    fitted = table.frame.groupby("site", observed=True)["equipment"].unique()
-    kinds = list(failures_by(table, "equipment"))
-    for i, (site, count) in enumerate(failures_by(table, "site").items()):
-        yield _line(1, _text(site), "", f"{counted(count, 'failure')} in the log")
-        yield _line(2, "downtime_cost", TODO, "" if i else "of an hour in which one unit stands still")
-        yield _line(2, "accident_cost", TODO, "" if i else "of one accident")
-        yield _line(2, "equipment", "", "" if i else "how many units of each there are")
-        yield from (_line(3, _text(name), TODO) for name in kinds if name in fitted[site])
-
-
-def _data(source: Source, paths: list[str], merged: Mapping[str, Mapping[str, int]]) -> Iterator[str]:
-    yield ""
-    yield "data:"
-    yield "  failures:"
-    yield _line(2, "files", f"[{', '.join(map(_text, paths))}]", "a glob such as data/log-*.csv takes in later exports")
-    if source.from_:
-        yield _line(2, "from", source.from_, "check that the export is whole from this day")
-        yield _line(2, "to", source.to, "to this one; `today` keeps it moving")
-        yield _line(2, "timezone", source.timezone, "of times that name none")
-    for option in ("day_first", "decimal", "encoding"):
-        if (value := getattr(source, option)) is not None:
-            yield _line(2, option, json.dumps(value))
-    if source.columns:
-        yield _line(2, "columns", "", "the header that each is read from")
-        yield from (_line(3, column, _text(header)) for column, header in source.columns.items())
-    if source.values:
-        yield _line(2, "values", "", 'what the log\'s names mean; "*" is all the rest, and `ignore` leaves rows out')
-    for column, meanings in source.values.items():
-        yield _line(3, column, "", "" if column in merged else f"no column was found for the {column}")
-        yield _line(4, '"*"', meanings["*"])
-        for name, count in merged.get(column, {}).items():
-            yield _line(4, f"# {_text(name)}", meanings["*"], counted(count, "failure"))
+def _by_failures(log: Table, column: str, names: Sequence[str]) -> dict[str, int]:
+    counts = _tally(log, column) if column in log.frame else {names[0]: len(log.frame)}
+    return counts | {name: 0 for name in names if name not in counts}

@@ -2,8 +2,13 @@
 
 from collections.abc import Mapping
 from pathlib import Path
+from typing import Final
 
+from ergatic import storage
+from ergatic.config.loading import STUDY_FILE
 from ergatic.errors import InputError, Problem, listed
+
+STUDY: Final = STUDY_FILE.as_posix()
 
 
 def write_new(folder: Path, files: Mapping[str, bytes]) -> None:
@@ -18,12 +23,11 @@ def write_new(folder: Path, files: Mapping[str, bytes]) -> None:
         raise InputError(Problem(f"already holds {names}, which would be lost; name a new folder", file=str(folder)))
     written = []
     try:
-        for path, content in paths.items():
+        for path, content in reversed(paths.items()):  # The study last, so that it never lacks its tables.
             if path not in taken:
                 path.parent.mkdir(parents=True, exist_ok=True)
-                with path.open("xb") as file:
-                    written.append(path)
-                    file.write(content)
+                storage.create(path, content)
+                written.append(path)
     except BaseException:
         for path in written:
             path.unlink(missing_ok=True)

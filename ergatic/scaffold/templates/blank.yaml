@@ -49,7 +49,7 @@ data:                              # fill a table in, or point to your own expor
   failures:
     files: data/failures*.csv
     from: TODO                     # the first day that the log covers, such as 2024-01-01
-    to: TODO                       # the last, or `today`
+    to: TODO                       # the last, or `latest` to follow the exports
     # timezone: Europe/Paris
     # columns: {start: Date+Time, equipment: Asset}
   # shifts: data/shifts.csv
