@@ -95,10 +95,6 @@ def calc(model: dict[str, Any] | list[dict[str, Any]]) -> Any:
     return calculate(model)
 
 
-def plannable(source: CalibratedStudy | Study | Path | str) -> CalibratedStudy:
-    return starting_point(source)[0]
-
-
 def starting_point(source: CalibratedStudy | Study | Path | str) -> tuple[CalibratedStudy, StoredRun | None]:
     """What to plan from: a run, a workspace's latest run, or else a study as it stands."""
     from ergatic.config.calibrated import CalibratedStudy, settle

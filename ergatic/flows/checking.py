@@ -27,7 +27,7 @@ def check(path: Path, progress: Callable[[str], None] = lambda step: None) -> Ch
     progress("Reading the data")
     inputs = steps.fetch(document, content, workspace)
     study, tables = steps.read(inputs)
-    holds, calibration = steps.holds_of(tables), None
+    holds, calibration, notices = steps.holds_of(tables), None, steps.notices_of(tables)
     if not holds:
         progress("Estimating")
         calibration = calibrate(study, tables, today=inputs.today)
@@ -35,7 +35,7 @@ def check(path: Path, progress: Callable[[str], None] = lambda step: None) -> Ch
         planner = Planner(calibration.calibrated)
         if study.limits.confidence and calibration.calibrated.uncertain:
             planner.confident_setting(study.limits.confidence, study.uncertainty.draws, study.uncertainty.seed)
-    notices = steps.notices_of(tables, calibration)
+        notices = steps.notices_of(tables, calibration, later=planner.notices)
     rejected = [
         cast(Rejection, row)
         for table in tables.values()

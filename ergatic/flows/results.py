@@ -4,8 +4,7 @@ from typing import Any, Literal
 
 from typing_extensions import TypedDict
 
-from ergatic.estimation.calibration.results import Agreement, BadActor, Effects
-from ergatic.estimation.results import Parameter
+from ergatic.estimation.calibration.results import Agreement, BadActor, Effects, Parameter
 from ergatic.optimisation.results import Plan
 from ergatic.runs.archive import RowTotals, TableReading
 from ergatic.runs.changes import Changes

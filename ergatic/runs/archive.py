@@ -25,7 +25,7 @@ from ergatic.config.sources import NETWORK_TABLES
 from ergatic.data.understanding import Days as Days
 from ergatic.data.understanding import Understood
 from ergatic.errors import InputError, Notice, Problem, listed
-from ergatic.estimation.results import Estimates
+from ergatic.estimation.calibration.results import Estimates
 from ergatic.optimisation.results import Plan
 
 FORMAT: Final = 1

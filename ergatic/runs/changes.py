@@ -7,8 +7,8 @@ from typing import Final, Literal, NamedTuple, NotRequired
 from typing_extensions import TypedDict
 
 from ergatic.config.study import Placement
-from ergatic.estimation.calibration.results import ForecastScore
-from ergatic.estimation.results import Estimates, Interval, Parameter
+from ergatic.estimation.calibration.results import Estimates, ForecastScore, Parameter
+from ergatic.estimation.results import Interval
 from ergatic.optimisation.results import Plan, Purchase, SiteFigures
 from ergatic.runs.archive import StoredRun, Summary
 

@@ -82,8 +82,8 @@ def draft(
         given["failures"] = _following(given["failures"], given["assets"].source, first)
     fitted = first.frame.groupby(["site", "equipment"], observed=True).size().index.tolist()
     exports, written = _placed(given, sorted(fitted))
-    if "start" in find_columns("failures", *exports["failures"]).columns:
-        exports["failures"] = exports["failures"].reading(to=LATEST)
+    if window := (read_table("failures", *given["failures"]) if assets else first).window:
+        exports["failures"] = exports["failures"].reading(from_=window.start.date(), to=LATEST)
 
     # The draft is read once as a run would read it, so what it says of its tables is what a run will find.
     kinds = [DraftedKind(kind, 0, True, False) for kind in _tally(first, "equipment")]
@@ -92,8 +92,6 @@ def draft(
     log = tables["failures"]
     if log.frame.empty:
         raise InputError(*map(_without_way_out, log.fatal))
-    if log.window:
-        exports["failures"] = exports["failures"].reading(from_=log.window.start.date())
     known = tables["sites"].frame
     costs = [cost for cost in _COSTS if cost not in known or known[cost].count() < len({site for site, _ in fitted})]
     equipment = _by_failures(log, "equipment", [kind.name for kind in kinds])

@@ -140,7 +140,6 @@ class StudyText:
         self._add(2, "files", f"[{', '.join(map(_quoted, source.files))}]", follows)
         if source.from_:
             self._add(2, "from", source.from_, "check that the export is whole from this day")
-        if source.to:
             self._add(2, "to", source.to, "the last day in the exports, or give a day")
             self._add(2, "timezone", source.timezone, "of times that name none")
         for option in ("day_first", "decimal", "encoding"):
