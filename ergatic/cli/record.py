@@ -7,7 +7,7 @@ from pathlib import Path
 from ergatic.cli import terminal
 from ergatic.cli.run_view import RUN_HELP, named_run, short_table
 from ergatic.config.sources import parse_day
-from ergatic.data.network.recording import Recorded, pins_of, record_works
+from ergatic.data.works.recording import Recorded, pins_of, record_works
 from ergatic.errors import InputError, listed
 from ergatic.formatting import counted
 from ergatic.runs.workspace import workspace_folder

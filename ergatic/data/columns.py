@@ -21,6 +21,8 @@ from ergatic.models.spec import Array
 
 _MOST_HINTS = 50
 _MOST_COMPARISONS = 25_000
+_NAMES = ("site", "equipment", "role", "operator", "respondent", "unit", "type", "region", "level", "outcome")
+"""The columns in which a dash or "none" is a blank. In any other it could be an answer."""
 _PEOPLE = ("operator", "respondent")
 
 
@@ -32,7 +34,8 @@ def proper_names(column: str, known: Known | None) -> Sequence[str] | None:
 
 
 def read_names(rows: Rows, column: Column, cells: Cells, proper: Sequence[str] | None) -> Names:
-    names = parse_names(cells, proper)
+    names = parse_names(cells, proper, typed_blanks=column.name in _NAMES)
+    warn_of_joined(rows, column.name, names)
     if column.name == "outcome":
         names.blank |= among(cells, NO_VALUE | {"unknown"})
     if proper is None and column.name not in _PEOPLE:
@@ -42,6 +45,12 @@ def read_names(rows: Rows, column: Column, cells: Cells, proper: Sequence[str] |
     if proper is not None:
         reject_unknown(rows, column.name, cells, (names.codes < 0) & ~names.blank, proper)
     return names
+
+
+def warn_of_joined(rows: Rows, column: str, names: Names) -> None:
+    if names.joined:
+        groups = listed((" / ".join(group) for group in names.joined), 3)
+        rows.notice(f"these spellings in {column} were taken for one name each: {groups}. `values` can part them.")
 
 
 def warn_of_lookalikes(rows: Rows, column: str, labels: Sequence[str]) -> None:
@@ -85,7 +94,7 @@ def warn_of_rounded_ids(rows: Rows, column: str, cells: Cells) -> None:
 
 def read_messages(rows: Rows, sent: Cells, received: Cells) -> dict[str, Names]:
     """Both columns, with one spelling for each message."""
-    both = parse_names(joined([sent, received]))
+    both = parse_names(joined([sent, received]), typed_blanks=False)
     halves = {"sent": slice(rows.count), "received": slice(rows.count, None)}
     for column, half in halves.items():
         reject_blank(rows, column, both.blank[half])

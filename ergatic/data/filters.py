@@ -16,8 +16,8 @@ def filtered_out(rows: Rows, source: Source) -> Mask:
     for verb, filters in (("only", source.only), ("skip", source.skip)):
         for header, values in filters.items() if rows.count else ():
             cells = rows.gathered([_position(sheet, verb, header) for sheet in rows.sheets])
-            names = parse_names(cells, values)
-            blanks = parse_names(as_cells(values)).blank
+            names = parse_names(cells, values, typed_blanks=False)
+            blanks = np.array([not value.strip() for value in values])
             matching = np.where(names.blank, blanks.any(), names.codes >= 0)
             out |= matching if verb == "skip" else ~matching
             seen = np.bincount(names.codes + 1, minlength=len(values) + 1)[1:] > 0

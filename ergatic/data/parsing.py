@@ -11,11 +11,10 @@ from ergatic.data import columns
 from ergatic.data.cells.arrays import Cells, as_cells
 from ergatic.data.cells.names import translate
 from ergatic.data.cells.times import NO_TIME
-from ergatic.data.checks import rules
+from ergatic.data.checks import register, rules, works
 from ergatic.data.checks.totals import ignore_totals
 from ergatic.data.layouts.headers import Layout, header_key
 from ergatic.data.layouts.kinds import Column
-from ergatic.data.network import register, works
 from ergatic.data.parsed import Parsed
 from ergatic.data.rows import Rows
 from ergatic.data.table import Known
@@ -30,7 +29,7 @@ _LENIENT = ("end", "installed", "removed")
 
 
 def parse(rows: Rows, layout: Layout, source: Source, known: Known | None, zone: tzinfo, today: date) -> Parsed:
-    meanings = {layout.column_named(name, "values"): codes for name, codes in source.values.items()}
+    meanings = layout.values
     form = _form(rows, layout, source, meanings)
     parsed = Parsed()
     cells = _translated(rows, parsed, form, meanings, known)
@@ -118,7 +117,7 @@ def _read_names(
         parsed.names["site"] = register.read_sites(rows, cells["site"], known.sites if known else ())
     if "asset_id" in cells and rows.kind == "assets":
         parsed.names["asset_id"] = register.read_asset_ids(rows, cells["asset_id"])
-    elif "asset_id" in cells and known and known.register and known.register.has_ids:
+    elif "asset_id" in cells and known and known.register and known.register.ids:
         register.locate_failures(rows, parsed, cells, known, zone)
     elif "asset_id" in cells:
         parsed.names["asset_id"] = columns.read_ids(rows, "asset_id", cells["asset_id"], labelled=True)

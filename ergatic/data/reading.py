@@ -13,13 +13,12 @@ import numpy as np
 import pandas as pd
 
 from ergatic.config.sources import NETWORK_TABLES, Source
-from ergatic.data.checks import holds, omissions, overlaps, repairs, states
+from ergatic.data.checks import holds, omissions, overlaps, register, repairs, states
 from ergatic.data.checks.windows import Coverage, apply_window, as_days, as_window
 from ergatic.data.files.fetching import PassingFault, RawFile, fetch
 from ergatic.data.files.formats import read_sheets
 from ergatic.data.filters import filtered_out
 from ergatic.data.layouts.headers import Layout
-from ergatic.data.network import register
 from ergatic.data.parsed import Parsed
 from ergatic.data.parsing import parse
 from ergatic.data.rows import Rows
@@ -46,7 +45,15 @@ def read_table(
     With no study, `units` says how many of each kind of equipment a site has. A file that cannot be understood raises
     InputError. Rows that cannot be used, and what follows from there being too many of them, are in the result.
     """
-    layout = Layout(kind, source.columns, measures, categories, in_study=known is not None)
+    layout = Layout(
+        kind,
+        source.columns,
+        measures,
+        categories,
+        in_study=known is not None,
+        names=_names(kind, known),
+        values=source.values,
+    )
     zone = ZoneInfo(source.timezone)
     today = today or datetime.now(zone).date()
     notices: list[Notice] = []
@@ -67,6 +74,16 @@ def read_table(
     if coverage is None and rows.count and (source.from_ or source.to or source.years):
         rows.notice("the table is no log of dated events, so from, to and years do not apply to it.")
     return _in_time(_judged(rows, parsed, coverage, source, known, zone), rows, parsed, coverage, zone)
+
+
+def _names(kind: str, known: Known | None) -> dict[str, Sequence[str]]:
+    """The names by which a column of a log can be found, whatever its header."""
+    if known is None or kind in NETWORK_TABLES:
+        return {}
+    names = {"site": known.sites, "equipment": known.equipment, "role": known.roles}
+    if kind == "failures" and known.register and known.register.ids:
+        names["asset_id"] = [*known.register.ids, *known.register.ignored]
+    return names
 
 
 def _place_in_time(

@@ -74,9 +74,7 @@ class Rows:
             here = np.flatnonzero(self.sheet[at] == number)
             read = {i for place in sheet.match.places.values() for i in place}
             others = [i for i, header in enumerate(sheet.match.header) if i not in read and counts(header or " ")]
-            cells = [
-                pc.utf8_trim_whitespace(sheet.cells[i].take(at[here] - span.start)) for i in others if i in sheet.cells
-            ]
+            cells = [pc.utf8_trim_whitespace(sheet.cells[i].take(at[here] - span.start)) for i in others]
             parts.append(pc.binary_join_element_wise(texts[: len(here)], *cells, as_cells(["\x1f"])[0]))
             order.append(here)
         found = np.zeros(len(at), np.int64)
@@ -130,6 +128,7 @@ class Rows:
                     "file": sheet.name,
                     "rows": len(sheet.lines),
                     "columns": {name: "+".join(header[i] for i in place) for name, place in places.items()},
+                    "guessed": [name for name in places if name in sheet.match.guessed],
                     "passed_over": [cell for i, cell in enumerate(header) if cell and i not in read],
                 }
             )

@@ -35,6 +35,7 @@ measure may be absent or NaN, since roles differ in what is measured, and a `dat
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date
+from functools import cached_property
 
 import pandas as pd
 
@@ -77,9 +78,9 @@ class Register:
     ignored: Sequence[str] = ()
     """The ids of rows that were left out on purpose. So are their failures."""
 
-    @property
-    def has_ids(self) -> bool:
-        return "asset_id" in self.frame and len(self.frame["asset_id"].cat.categories) > 0
+    @cached_property
+    def ids(self) -> list[str]:
+        return list(self.frame["asset_id"].cat.categories.tolist()) if "asset_id" in self.frame else []
 
 
 @dataclass(frozen=True)

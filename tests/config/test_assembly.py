@@ -27,7 +27,7 @@ site_types:
 sites:
   plain:
   typed: {type: Staffed, equipment: [signal]}
-  own: {type: staffed, downtime_cost: 3, accident_cost: {prior: 9, weight: 2}, roles: [signaller], equipment: {points: 7}}
+  own: {type: staffed, downtime_cost: 3, accident_cost: {prior: 9}, roles: [signaller], equipment: {points: 7}}
 """
 
 
@@ -40,7 +40,7 @@ def test_the_later_wins_and_every_site_is_written_out():
     whole = assemble(document())
     plain, typed, own = whole.data["sites"].values()
     assert [site["downtime_cost"] for site in (plain, typed, own)] == [1, 2, 3]
-    assert own["accident_cost"] == {"prior": 9, "weight": 2}
+    assert own["accident_cost"] == {"prior": 9}
     assert own["equipment"] == {"points": {"count": 7, "repair_hours": 5}}
     assert (list(typed["equipment"]), list(typed["roles"])) == (["points", "signal"], ["signaller", "checker"])
     assert own["roles"] == {"signaller": {"base_rate": 0.02}}
@@ -63,7 +63,7 @@ def test_the_later_wins_and_every_site_is_written_out():
 def test_a_fault_is_reported_once_where_it_was_written(old, new, fault):
     broken = document(old, new)
     with pytest.raises(InputError) as error:
-        parse_study(parse_document(broken.text.replace("weight: 2", "error_factor: 2").encode(), "s.yaml"))
+        parse_study(parse_document(broken.text.replace("prior: 9", "prior: 9, error_factor: 2").encode(), "s.yaml"))
     (problem,) = error.value.problems
     assert str(problem).startswith(fault)
 

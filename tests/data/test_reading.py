@@ -105,6 +105,7 @@ def test_what_was_understood(read):
         "file": "1.csv",
         "rows": 1,
         "columns": {"start": "Start time"},
+        "guessed": [],
         "passed_over": ["Zq"],
     }
     lines = ['columns of 1.csv: start from "Start time"', "passed over: Zq", "columns of 2.csv: start"]

@@ -97,7 +97,7 @@ def read_levels(rows: Rows, source: Source, scores: Array | None, cells: Cells) 
 def known_states(rows: Rows, cells: Cells, names: dict[str, Names], known: Known) -> Names:
     """States in the study's spelling. One that the row's equipment does not have rejects the row."""
     proper = list(dict.fromkeys(state for states in known.states.values() for state in states))
-    states = parse_names(cells, proper)
+    states = parse_names(cells, proper, typed_blanks=False)
     reject_unknown(rows, "state", cells, (states.codes < 0) & ~states.blank, proper)
     has = {}
     for equipment in known.equipment:

@@ -9,17 +9,14 @@ import pyarrow.compute as pc
 
 from ergatic.data.cells.arrays import Cells, Integers, Mask, as_mask, distinct
 from ergatic.data.files.sheets import Sheet
+from ergatic.data.layouts.words import spellings
 from ergatic.data.rows import Rows
 from ergatic.formatting import counted
 from ergatic.models.spec import Array
 
-_WORDS: Final = (
-    r"(?:(?:grand|sub|sous|eind)[ -]?)?(?:totals?|totaal|totale|totais|totales)(?: (?:général|general|geral))?"
-    r"|sum|somme|(?:gesamt|zwischen|teil)?(?:summe|ergebnis)|(?:ins)?gesamt|razem|ogółem|suma(?: końcowa)?|soma"
-    r"|(?:общий )?итого?|всего|разом|[ву]сього|(?:загальний )?підсумок"
-)
-_BARE: Final = rf"(?i)^\s*(?:{_WORDS})\s*(?::.*)?$"
-_WORDED: Final = rf"(?i)(?:^|[\s(_-])(?:{_WORDS})(?:$|[\s:)_-])"
+_TOTAL, _SUBTOTAL, _GRAND = ("|".join(spellings(meaning)) for meaning in ("total", "subtotal", "grand"))
+_BARE: Final = rf"(?i)^\s*(?:(?:{_GRAND})[ -]?)?(?:{_TOTAL})(?: (?:{_GRAND}))?\s*(?::.*)?$"
+_WORDED: Final = rf"(?i)(?:^|[\s(_-])(?:{_TOTAL}|{_SUBTOTAL})(?:$|[\s:)_-])"
 _LABELS: Final = ("start", "date", "site", "equipment", "role", "operator", "sent")
 _ROUNDING: Final = 5e-4
 _MOST_LEVELS: Final = 200

@@ -1,1 +1,1 @@
-"""The tables that say what is where: the sites, the register of assets, and the works."""
+"""The sites of a study, put together from its tables of sites, assets and works."""

@@ -13,9 +13,9 @@ from ergatic.config.documents import Document
 from ergatic.config.loading import parse_study
 from ergatic.config.sources import Source
 from ergatic.config.study import Study
+from ergatic.data.checks.register import service_spans
 from ergatic.data.files.fetching import RawFile
 from ergatic.data.network import sites
-from ergatic.data.network.register import service_spans
 from ergatic.data.reading import read_table
 from ergatic.data.table import Known, Register, Table
 from ergatic.errors import InputError, Notice, Problem, listed

@@ -12,8 +12,8 @@ from ergatic.config.assembly import Keys, Layer, TabledSite, entries, mapping_at
 from ergatic.config.schema import NEVER
 from ergatic.data.cells.arrays import Mask
 from ergatic.data.cells.times import DAY, HOUR, to_utc
+from ergatic.data.checks.register import service_days
 from ergatic.data.checks.windows import FAR, as_number
-from ergatic.data.network.register import service_days
 from ergatic.errors import Notice, Problem, listed
 from ergatic.formatting import counted, number
 from ergatic.models.spec import HOURS_PER_YEAR

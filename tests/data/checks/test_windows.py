@@ -100,3 +100,39 @@ def test_stale_windows(read):
     assert "ended on 2024-06-30, over a year ago" in stale(date(2025, 7, 1))
     assert "grew by 10 days" in stale(date(2024, 7, 10), "2024-06-30", to="2024-07-10")
     assert not stale(date(2024, 7, 10), "2024-06-29", to="2024-07-10")
+
+
+@pytest.mark.parametrize(
+    ("files", "options", "days"),
+    [
+        (["start\n2023-12-31\n2024-01-01\n2024-01-03\n"], {"from_": "2024-01-01"}, 3),
+        (["start\n2024-01-01\n"], {"from_": "2024-01-01"}, 1),
+        (["start\n2024-01-03\n2024-01-04\n"], {"to": "2024-01-03"}, 1),
+        (["start\n2023-12-31\n"], {"from_": "2024-01-01"}, None),
+        (["start\n2024-01-04\n"], {"to": "2024-01-03"}, None),
+        (["id,start\n1,2014-01-01\n", "id,start\n1,2024-01-01\n"], {}, 1),
+    ],
+)
+def test_an_open_end_is_taken_from_the_rows_that_stand_within_the_other(read, files, options, days):
+    window = read(*files, **options).window
+    assert (window and window.hours / 24) == days
+
+
+@pytest.mark.parametrize("day", ["2025-01-05", "2042-01-01"])
+def test_a_row_that_was_corrected_or_skipped_is_neither_late_nor_future(read, day):
+    first = f"id,start,zq\n1,{day},a\n2,{day},b\n"
+    found = serious(read(first, "id,start,zq\n1,2024-12-31,a\n", skip={"zq": "b"}, **YEAR))
+    assert "dated" not in found
+
+
+def test_the_edges_of_the_warnings(read):
+    assert "future" not in serious(read("start\n2025-06-30\n", to="2025-07-01"))
+    text = "start,outcome\n2024-12-31,accident\n2025-01-01,stoppage\n2042-01-01,stoppage\n"
+    assert "1 row is dated after the window's end on 2024-12-31 and left out (" in serious(read(text, **YEAR))
+    assert "future, from 2042" in serious(read(text + "2026-01-01,stoppage\n", to="2026-01-01"))
+    for since, empty in ((date(2024, 12, 30), False), (date(2024, 12, 31), True)):
+        known = Known(**vars(KNOWN) | {"windows": {("south", "signal"): (since, date(2024, 12, 30))}})
+        rows = "site,equipment,start\nsouth,signal,2024-12-31\n,signal,2024-06-01\nsouth,,2024-06-01\n"
+        table = read(rows, known=known, **YEAR)
+        assert ("leave no day" in serious(table), table.rows.rejected) == (empty, 2)
+        assert ("own window" in serious(table), "window's end" in serious(table)) == (True, False)

@@ -5,7 +5,7 @@ from datetime import date
 import pytest
 
 from ergatic.cli.main import main
-from ergatic.data.network.recording import pins_of, record_works
+from ergatic.data.works.recording import pins_of, record_works
 from ergatic.errors import InputError
 
 HEAD = "site,name,choice,option,date\n"

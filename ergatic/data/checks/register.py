@@ -148,7 +148,7 @@ def locate_failures(rows: Rows, parsed: Parsed, cells: Mapping[str, Cells], know
         rows.reject(codes < 0, "asset_id", f"asset_id is blank, and the log names no {column}")
         parsed.names[column] = Names(codes, list(proper[column]), codes < 0)
 
-    labels = list(frame["asset_id"].cat.categories)
+    labels = list(known.register.ids)
     if len(strangers := np.flatnonzero((asset < 0) & ~blank & ~lost)):
         own = columns.read_ids(rows, "asset_id", cells["asset_id"].take(strangers), labelled=True)
         asset[strangers] = own.codes + len(labels)
@@ -171,7 +171,7 @@ def _plain(cells: Cells) -> Cells:
 def _look_up(cells: Cells, register: Register) -> tuple[Integers, Mask, Mask]:
     """Each row's position among the register's ids or -1, whether it has no id, and whether its asset was ignored."""
     codes, texts = distinct(cells)
-    used = list(register.frame["asset_id"].cat.categories)
+    used = register.ids
     ids = as_cells([*used, *register.ignored])
     found = np.array(pc.index_in(_plain(texts), _plain(ids)).fill_null(-1).to_numpy(), np.int64)
     blank = np.zeros(len(texts), bool)

@@ -43,7 +43,9 @@ def appended(kind: str, file: RawFile, source: Source, rows: Sequence[Row]) -> b
         text = to_utf8(file.name, file.content, source.encoding, []).decode()
     except InputError:
         return None
-    sheets = read_sheets([file], Layout(kind, source.columns, in_study=True), source.encoding, [])[0]
+    sheets = read_sheets(
+        [file], Layout(kind, source.columns, in_study=True, values=source.values), source.encoding, []
+    )[0]
     if len(sheets) != 1 or not sheets[0].separator or not (encoding := _encoding(file.content, text, source)):
         return None
     ending = "\r\n" if "\r\n" in text else "\r" if "\r" in text and "\n" not in text else "\n"

@@ -1,0 +1,1 @@
+"""Adding to the table of works."""
