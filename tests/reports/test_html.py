@@ -115,7 +115,7 @@ def test_a_limit_out_of_reach(study, publish):
     study["sites"]["north"]["limits"] = {"hazard_rate": 3.2e-9}
     page = publish(study).page
     assert "No plan meets the limits, whatever the budget." in page.sections["decision"]
-    assert "0 of 1 Missed: hazard at north" in page.sections["decision"]
+    assert "0 of 1 limits Missed: hazard at north" in page.sections["decision"]
     assert "3.2e-9" in page.tables["Hazard"][0]
 
 

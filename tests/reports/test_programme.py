@@ -68,6 +68,6 @@ def test_the_terminal_shows_the_same(programme, ask, capsys):
 def test_a_conflict_is_named(programme, ask):
     programme["limits"]["caps"]["access"]["most"] = 30
     report = ask(programme)
-    assert "No plan meets the limits and keeps to the cap access." in report.page.sections["decision"]
-    [reason] = report.sheet("Why no plan is possible")
+    assert "No plan meets the limits within the budgets and the cap access." in report.page.sections["decision"]
+    *_, reason = report.sheet("Why no plan is possible")
     assert (reason["Name"], reason["Required"], reason["At best"]) == ("access", 30, 40)

@@ -1,5 +1,6 @@
 """What to do, what that brings, and how sure it is."""
 
+import math
 from collections import defaultdict
 from collections.abc import Iterator
 from typing import Final
@@ -43,7 +44,7 @@ def headline(o: PlanOutcome) -> str:
 def explanation(o: PlanOutcome) -> Iterator[str]:
     plan, saving = o.plan, o.priced["saving"]
     if "least_budget" in plan:
-        yield "The figures are those of the closest plan, which is the best that this larger budget would buy."
+        yield "The figures are those of the closest plan, which is the best that a large enough budget would buy."
     elif not o.possible:
         yield "The figures are those of the closest plan, which comes as near the limits as can be."
     elif plan["purchases"]:
@@ -125,12 +126,15 @@ def share_of(share: float) -> str:
 def _no_plan(o: PlanOutcome) -> str:
     plan, reasons = o.plan, o.plan.get("reasons", [])
     goal = "the limits" + (f" with {stated(plan['confidence'])} confidence" if plan["confidence"] and o.drawn else "")
-    if pins := [reason["name"] for reason in reasons if reason["limit"] == "pin" and "name" in reason]:
-        return f"No plan meets {goal} and keeps to the {'pins' if len(pins) > 1 else 'pin'} {listed(pins, 2)}."
-    if "least_budget" in plan:
-        return f"No plan meets {goal} within the budget. It would take {o.exactly(plan['least_budget'])}."
-    if any(reason["limit"] in ("hazard_rate", "error_free", "confidence") for reason in reasons):
+    kinds = {reason["limit"] for reason in reasons}
+    bounds = [f"the {'budgets' if len(plan.get('budgets', ())) > 1 else 'budget'}"] * ("budget" in kinds)
+    for kind in ("cap", "pin"):
+        if names := dict.fromkeys(reason["name"] for reason in reasons if reason["limit"] == kind):
+            bounds.append(f"the {kind}{'s' * (len(names) > 1)} {listed(names, 2)}")
+    if "pin" not in kinds and kinds & {"hazard_rate", "error_free", "confidence"}:
         return f"No plan meets {goal}, whatever the budget."
-    if caps := dict.fromkeys(reason["name"] for reason in reasons if reason["limit"] == "cap" and "name" in reason):
-        return f"No plan meets {goal} and keeps to the {'caps' if len(caps) > 1 else 'cap'} {listed(caps, 2)}."
-    return f"No plan meets {goal} in time, within these budgets."
+    found = f"No plan meets {goal}{' in time' * ('by' in kinds)}{' within ' * bool(bounds)}{' and '.join(bounds)}."
+    if "least_budget" not in plan or kinds != {"budget"}:
+        return found
+    scaled = ", with every year's raised alike" * (len(plan.get("budgets", ())) > 1)
+    return f"{found} It would take {o.exactly(math.ceil(plan['least_budget']))}{scaled}."

@@ -80,10 +80,12 @@ def _limits(o: PlanOutcome) -> KeyFigure:
     if chance is not None and not missed:
         details.insert(0, f"{'all hold together' if count > 1 else 'it holds'} in {share_of(chance)} the draws")
     unsure = o.doubtful or not o.possible or (chance is not None and chance < LOW_CHANCE)
-    label = "Safety limits met" if o.possible else "Limits that it meets"
+    label = "Safety limits met" if o.possible else "Closest plan meets"
     tone: Tone = "bad" if missed else "caution" if unsure else "plain"
     detail = " ".join(map(sentence, details)).removesuffix(".")
-    return _figure("limits", label, f"{count - len(missed):,} of {count:,}", "", detail, tone)
+    return _figure(
+        "limits", label, f"{count - len(missed):,} of {count:,}", "" if o.possible else "limits", detail, tone
+    )
 
 
 def _figure(
