@@ -5,6 +5,7 @@ from dataclasses import replace
 from datetime import date
 from typing import Any, NamedTuple, TypeAlias
 
+import numpy as np
 import pandas as pd
 
 from ergatic.config.calibrated import describe, unsettled
@@ -15,7 +16,7 @@ from ergatic.data.table import Table
 from ergatic.errors import KeyPath, Notice, Problem, dotted, listed
 from ergatic.estimation.calibration.draws import Link
 from ergatic.estimation.calibration.results import Estimates, Evidence, Parameter
-from ergatic.estimation.calibration.works import History, mean_of
+from ergatic.estimation.calibration.works import History, as_day, day_numbers, mean_of
 from ergatic.estimation.posteriors import Posterior, prior_alone
 from ergatic.estimation.results import Interval, Method
 from ergatic.models.spec import ESTIMATE, EquipmentModel, LognormalPrior, Prior, map_leaves
@@ -26,6 +27,7 @@ Requests: TypeAlias = dict[Request, list[Placement]]
 """The placements that make each request of one parameter."""
 
 _COMPARED = ("failures", "shifts", "states")
+_STALE_DAYS = 5 * 365
 
 
 class Finding(NamedTuple):
@@ -176,6 +178,15 @@ class Worksheet:
         frame, column = self.tables[table].frame, "equipment" if kind.section == "equipment" else "role"
         rows = frame[frame[column] == kind.name] if column in frame else frame
         return rows if len(rows) else f"the {table} table has no rows of {kind.name}; add some"
+
+    def is_stale(self, day: float) -> bool:
+        return (self.today - as_day(day)).days > _STALE_DAYS
+
+    def caution_if_stale(self, kind: Kind, table: str, rows: pd.DataFrame) -> None:
+        """Of a table that has no window to tell that its exports have stopped."""
+        if "date" in rows and rows["date"].notna().any() and self.is_stale(day := np.nanmax(day_numbers(rows["date"]))):
+            message = f"the {table} of {kind.name} end on {as_day(day)}, over five years ago; add newer ones"
+            self.notices.append(Notice("data", message))
 
     def write(self, path: KeyPath, finding: Finding) -> None:
         self.values[path] = finding.estimate

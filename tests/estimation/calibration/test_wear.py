@@ -155,3 +155,16 @@ def test_a_slow_kind_that_few_repairs_may_have_missed_is_in_the_draws(calibrated
     )
     assert mixed["hazard_rate"] == pytest.approx(plain["hazard_rate"], rel=1e-12)
     assert mixed["hazard_interval"][1] > 3 * plain["hazard_interval"][1]
+
+
+def test_failures_of_units_that_have_gone_are_not_dropped_in_silence(calibrated, spaced):
+    assets = "asset_id,site,equipment,removed\nA,a,points,\nB,b,points,2022-12-31\n"
+    rows = "asset_id,start,outcome\n" + spaced(10, "A,{},stoppage", 2021, 2) + spaced(3, "B,{},accident", 2021, 2)
+    assert (
+        "3 failures, 3 accidents among them, came at b"
+        in calibrated(study(), assets=assets, failures=(rows, YEARS)).said
+    )
+    renewed = {"sites": {"a": {"equipment": {"points": {"age_years": 1}}}}}
+    found = calibrated(study(wear_shape=2) | renewed, failures=("start\n" + spaced(20, "{}", 2021, 2), YEARS))
+    assert found.at("a", "points")["failure_rate"] == pytest.approx(10.5 * 3 / 8760)
+    assert "10 failures of points came before any of the site's units was new" in found.said

@@ -40,9 +40,11 @@ class KindLog:
         watches = [Watch(p.site, p.count, table.window_of(p.site, kind.name)) for p in placements]
         units = _units(placements, tables.get("assets"), log.calendar)
         numbered = replace(units, asset=np.arange(len(units.place)))
-        return cls(
-            placements, history, table, log.experience(kind.name, watches, channels_of(history), numbered), units
-        )
+        raw = log.experience(kind.name, watches, channels_of(history), numbered)
+        if units.born is not None:  # a failure from before a site's oldest unit was new is that of one since replaced
+            first = np.where(np.diff(raw.spans)[:, 0] > 0, raw.spans[:, 0], np.inf)
+            raw = replace(raw, counts=raw.counts * (raw.moments >= first[raw.places]))
+        return cls(placements, history, table, raw, units)
 
     @property
     def name(self) -> str:
@@ -192,7 +194,7 @@ def _units(placements: Sequence[Placement], register: Table | None, calendar: Ca
         born = start.copy()
         for i in np.unique(place[np.isinf(start)]).tolist() if wears else ():  # the study's own age_years stands in
             ages = placements[i].ages
-            mean = np.average(ages.years, weights=ages.units) if ages else 0.0
+            mean = np.average(ages.years, weights=ages.units) if ages else calendar.window.hours / YEAR
             born[(place == i) & np.isinf(start)] = calendar.window.hours - YEAR * mean
         parts.append((place, start, end, frame["count"].to_numpy(float)[rows], born, rows))
         listed[place] = True

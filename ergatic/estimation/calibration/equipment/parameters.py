@@ -5,9 +5,10 @@ from collections.abc import Mapping, Sequence
 from typing import Final
 
 import numpy as np
+import pandas as pd
 
 from ergatic.config.study import Kind, Placement
-from ergatic.errors import KeyPath, Notice, Problem
+from ergatic.errors import KeyPath, Notice, Problem, listed
 from ergatic.estimation.calibration.draws import Link
 from ergatic.estimation.calibration.equipment.bad_actors import bad_actors
 from ergatic.estimation.calibration.equipment.effects import Trial
@@ -22,6 +23,7 @@ from ergatic.estimation.equipment.failures import overrun_sites, summarise
 from ergatic.estimation.equipment.troubles import failure_troubles
 from ergatic.estimation.equipment.wear import WearFit
 from ergatic.estimation.numerics import normal_limit
+from ergatic.formatting import counted
 from ergatic.models.spec import Array, Prior
 
 _MOST_DOWNTIMES: Final = 8
@@ -51,6 +53,8 @@ def fill_equipment(sheet: Worksheet, stays: Mapping[Kind, Array]) -> list[Basis]
             sheet.problems += [Problem(message, path) for path in paths]
             continue
         bases.append(_fill_kind(sheet, log, repairs))
+    if table is not None and table.window and "site" in table.frame and "assets" in sheet.tables:
+        _caution_gone(sheet, table.frame, bases)
     details = sheet.estimates["failures"]["equipment"]
     modelled = {b.log.name: {key for p in b.log.placements for key in p.parameters} for b in bases}
     sheet.notices += failure_troubles(details, remedied=modelled, trends=False)
@@ -77,6 +81,9 @@ def _fill_kind(sheet: Worksheet, log: KindLog, stays: Array) -> Basis:
     sheet.estimates["bad_actors"] += bad_actors(basis)
     if raw.calendar is None:
         _caution_counts(sheet, log)
+    elif earlier := int((raw.counts == 0).sum()):
+        message = f"{counted(earlier, 'failure')} of {kind.name} came before any of the site's units was new"
+        sheet.notices.append(Notice("data", f"{message}, and count in no rate; check the ages", True))
     return basis
 
 
@@ -130,6 +137,21 @@ def _link_rates(sheet: Worksheet, rates: SiteRates, trial: Trial, shapes: Mappin
             for side, end in ((-1, low_end), (1, high_end))
         ]
     sheet.links[*basis.log.history.kind.path, *RATE] = link
+
+
+def _caution_gone(sheet: Worksheet, failures: pd.DataFrame, bases: Sequence[Basis]) -> None:
+    """Equipment that a site no longer has is not in the study. If the worst was taken out, the rest looks better."""
+    gone = np.ones(len(failures), bool)
+    for basis in bases:
+        gone[basis.log.raw.rows] = False
+    if gone.any() and bases and not sheet.problems:
+        accidents = int((failures["outcome"][gone] == "accident").sum()) if "outcome" in failures else 0
+        among = f", {counted(accidents, 'accident')} among them," if accidents else ""
+        message = (
+            f"{counted(int(gone.sum()), 'failure')}{among} came at {listed(failures['site'][gone].unique())} on "
+            "equipment that is no longer there, and bear on no estimate"
+        )
+        sheet.notices.append(Notice("data", message, bool(accidents)))
 
 
 def _caution_counts(sheet: Worksheet, log: KindLog) -> None:

@@ -9,10 +9,11 @@ from ergatic.estimation import posteriors
 from ergatic.estimation.calibration.batches import batches
 from ergatic.estimation.calibration.equipment.log import KindLog
 from ergatic.estimation.calibration.worksheet import Worksheet, evidence, model_of, origins
-from ergatic.formatting import number
+from ergatic.formatting import number, percent
 from ergatic.models.spec import ESTIMATE, Array, BetaPrior, Tree, leaves
 
 _SHARE: Final[KeyPath] = ("stoppage_share",)
+_MOSTLY: Final = 0.8
 
 
 def fill_share(sheet: Worksheet, log: KindLog) -> None:
@@ -26,6 +27,9 @@ def fill_share(sheet: Worksheet, log: KindLog) -> None:
     monitored, caused = _monitors(sheet, log)
     with_outcomes = np.count_nonzero(raw.outcome_codes >= 0) / max(len(raw.rows), 1)
     own = max(stopped - float(caused[bare] @ log.hours()[bare]) * with_outcomes, 0.0)
+    if 0 < with_outcomes < _MOSTLY:
+        message = f"{percent(1 - with_outcomes)} of the failures of {log.name} have no outcome"
+        sheet.notices.append(Notice("data", f"{message}, so its stoppage_share rests on the others; fill them in"))
     for request, placements in requests.items():
         if not stopped + dangerous and (request != ESTIMATE or not raw.outcome_names):
             sheet.refuse(placements, _SHARE, "the failures table has no outcome column; add one")

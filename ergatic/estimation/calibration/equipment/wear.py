@@ -27,9 +27,9 @@ def why_no_shape(log: KindLog) -> str | None:
     """Why the log cannot give the shape, with the remedy."""
     if not log.wears:
         return "a table of counts has no ages at failure; use a log with a row for each failure"
-    if not len(log.raw.rows):
+    if not log.raw.counts.any():
         return f"the failures table has no failures of {log.name}; add some"
-    if unknown := int(np.isnan(log.ages_at_failure).sum()):
+    if unknown := int(np.isnan(log.ages_at_failure[log.raw.counts > 0]).sum()):
         return (
             f"the age of the unit is not known for {counted(unknown, 'failure')} of {log.name}; give each an asset_id "
             "that the register dates"
@@ -51,7 +51,7 @@ def write_shape(sheet: Worksheet, log: KindLog, factors: Mapping[Pick, float]) -
         if why or (fit := fit_shape(log, factors, prior_of(request), sheet.level)) is None:
             sheet.refuse(placements, SHAPE, why or f"no failure of {log.name} shows its bare rate; add some")
             continue
-        paths, data = origins(placements, SHAPE), evidence(len(log.raw.rows), "failures")
+        paths, data = origins(placements, SHAPE), evidence(log.raw.counts.sum(), "failures")
         for path in paths:
             method: Method = "posterior" if prior_of(request) else "likelihood"
             sheet.write(path, Finding(fit.shape, fit.interval, method, data, fit.data_share))

@@ -15,7 +15,6 @@ from ergatic.estimation.calibration.worksheet import Finding, Worksheet, evidenc
 from ergatic.formatting import number
 from ergatic.models.spec import ESTIMATE, Tree
 
-_STALE_DAYS: Final = 5 * 365
 _NOTABLY_MORE: Final = 1.25
 
 
@@ -75,7 +74,7 @@ def _fill_condition(sheet: Worksheet, name: str, placements: Sequence[Placement]
         earlier = ((found.phase(placement, when), float(stress.of(np.float64(x)))) for when, x in reversed(rows))
         bare = found.bare(placement, phase, value, earlier)
         sheet.write((*placement.path, *inner), Finding(bare, None, "survey", evidence(1, "surveys")))
-        if (sheet.today - as_day(day)).days > _STALE_DAYS:
+        if sheet.is_stale(day):
             stale.append(f"{placement.site} ({as_day(day)})")
     if asking := [p for p in lacking if written(p.parameters, inner) == ESTIMATE]:
         measure = stress_of(asking[0].parameters, name).measure

@@ -50,6 +50,7 @@ def fill_errors(sheet: Worksheet, kind: Kind) -> Terms | None:
     terms = Terms(Shifts(sheet, kind, rows))
     if wanted:
         _regress(terms)
+        sheet.caution_if_stale(kind, "shifts", rows)
     return terms
 
 

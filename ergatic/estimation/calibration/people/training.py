@@ -46,6 +46,7 @@ def fill_training(sheet: Worksheet, kind: Kind) -> None:
         sheet.values |= dict.fromkeys(paths, detail["start"])
         write(paths, detail["start"], detail["start_intervals"], "counts", detail["operators"])
         sheet.keep(describe(paths[0]), found.start, [[(*path, j) for path in paths] for j in range(size)])
+        sheet.caution_if_stale(kind, "assessments", rows)
         _count_courses_once(sheet, starting, float(day_numbers(rows["date"]).max()) if "date" in rows else np.inf)
     if paths := origins(moving, ("training", "matrix")):
         sheet.notices += found.notices
