@@ -61,6 +61,11 @@ def test_every_steady_term_shortens_the_spell():
     assert (0.0074 + 0.003 + 0.01 * 0.8**6) * spell + 0.001 * spell**2 == near(-math.log(0.9))
 
 
+def test_shares_that_rounding_left_short_of_one_are_made_whole():
+    training = {"start": [0.333333, 0.6666666], "matrix": [[1, 0], [0, 0.9999995]], "level_rates": [0.1, 0.1]}
+    assert calculate(BARE | {"training": training, "training_cycles": 900})["error_rate"] == near(0.1)
+
+
 def test_a_target_that_forgetting_keeps_out_of_reach():
     training = TRAINING | {"matrix": [[0.8, 0.2], [0.2, 0.8]]}
     assert calculate(WHOLE | {"training": training, "training_target": 0.99})["cycles_needed"] is None
