@@ -9,11 +9,11 @@ import numpy as np
 
 from ergatic.cli import terminal
 from ergatic.config.calc.calculations import Calculation, parse_calculations, titles
+from ergatic.config.calc.cautions import cautions
 from ergatic.config.calc.sweeps import MOST_AXES, Sweep, sweep
 from ergatic.config.documents import read_document
 from ergatic.errors import InputError
 from ergatic.formatting import number, probability
-from ergatic.models.cautions import cautions
 from ergatic.models.figures import flattened, labelled, unit_of
 from ergatic.models.spec import Array, OwnTree, Tree
 

@@ -79,6 +79,11 @@ def test_an_option_sets_a_level_and_a_site_overrides_another():
     assert [source.label for source in calibrated.uncertain] == ["spar_h.calibration of signaller"]
 
 
+def test_a_condition_may_share_its_name_with_a_factor_where_there_is_no_spar_h():
+    signaller = junction(*[("{noise:", "{stress:")] * 4).sites["north"].roles["signaller"]
+    assert parameters_with(signaller, {"noise": "booth"})["conditions"] == {"stress": 2}
+
+
 def test_tasks_at_one_site_alone_are_as_uncertain():
     calibrated = settle(junction(("{conditions: {noise: 4}}", "{spar_h: {actions_per_hour: 1}}")))
     assert [source.label for source in calibrated.uncertain] == ["spar_h.calibration of signaller at south"]

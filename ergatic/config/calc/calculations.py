@@ -8,10 +8,10 @@ from typing import Any, Final
 
 import numpy as np
 
+from ergatic.config.calc.cautions import cautions
 from ergatic.config.documents import Document, uncollected
 from ergatic.config.validation import validate
 from ergatic.errors import InputError, KeyPath, Problem, did_you_mean, listed
-from ergatic.models.cautions import cautions
 from ergatic.models.chain import not_numbers
 from ergatic.models.figures import plain
 from ergatic.models.registry import MODELS

@@ -8,11 +8,11 @@ from typing import Final
 import numpy as np
 
 from ergatic.config.calc.calculations import Calculation, check_calculation
+from ergatic.config.calc.cautions import cautions
 from ergatic.config.options import ALTERNATIVES
 from ergatic.errors import InputError, KeyPath, did_you_mean, dotted, listed
 from ergatic.formatting import number
 from ergatic.models import schemes
-from ergatic.models.cautions import cautions
 from ergatic.models.figures import flattened, plain
 from ergatic.models.markov.safety import HasGraph
 from ergatic.models.spec import Array, OwnTree, Tree, Value, leaves, replaced, value_at
