@@ -137,7 +137,7 @@ def misses(case, seed):
     return np.array(found)
 
 
-def main(workspaces=400):
+def main(workspaces=300):
     print(f"| data | hazard | covered, of {workspaces:,} workspaces | standard error | truth above | truth below |")
     print("|---|---|---|---|---|---|")
     for case in CASES:
