@@ -11,7 +11,7 @@ from ergatic.errors import KeyPath
 
 
 @dataclass
-class Link:
+class Linkage:
     label: str
     powers: dict[KeyPath, dict[KeyPath, float]] = field(default_factory=dict)
     """For each number that others follow: where it is drawn x times its estimate, each is multiplied by x^power."""
@@ -20,7 +20,7 @@ class Link:
     swung: Sequence[KeyPath] = ()
 
 
-def linked(calibrated: CalibratedStudy, links: Iterable[Link]) -> CalibratedStudy:
+def linked(calibrated: CalibratedStudy, links: Iterable[Linkage]) -> CalibratedStudy:
     """Join the laws of all the numbers in each link into one. No number may be in two links."""
     for link in links:
         if link.powers or link.swung:
@@ -28,7 +28,7 @@ def linked(calibrated: CalibratedStudy, links: Iterable[Link]) -> CalibratedStud
     return calibrated
 
 
-def _joined(calibrated: CalibratedStudy, link: Link) -> tuple[Uncertain, ...]:
+def _joined(calibrated: CalibratedStudy, link: Linkage) -> tuple[Uncertain, ...]:
     def value(path: KeyPath) -> float:
         return cast(float, ParameterRef.of(path).value(calibrated.study))
 

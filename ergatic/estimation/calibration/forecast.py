@@ -12,11 +12,11 @@ from ergatic.data.table import Table
 from ergatic.errors import Notice, listed
 from ergatic.estimation.calibration.agreement import chances
 from ergatic.estimation.calibration.agreement.equipment import Check
-from ergatic.estimation.calibration.draws import Link
+from ergatic.estimation.calibration.draws import Linkage
 from ergatic.estimation.calibration.equipment.log import KindLog
 from ergatic.estimation.calibration.equipment.rates import RATE
-from ergatic.estimation.calibration.results import Backtest, Forecast, ForecastScore, Outcome, Prediction
-from ergatic.estimation.calibration.works import History
+from ergatic.estimation.calibration.results import Forecast, ForecastOutcome, ForecastScore, Prediction
+from ergatic.estimation.calibration.works import WorksHistory
 from ergatic.estimation.calibration.worksheet import Worksheet, origins
 from ergatic.estimation.equipment.exposure import YEAR
 from ergatic.estimation.equipment.failure_log import FailureLog
@@ -38,15 +38,6 @@ def forecast(sheet: Worksheet, checks: Sequence[Check]) -> Forecast | None:
         failures, accidents = (
             hours * rates[log.history.latest] for rates in (check.unit.failures, check.unit.accidents)
         )
-        backtest: Backtest | None = None
-        if tested := detail["backtest"]:
-            backtest = {
-                "day": tested["day"],
-                "expected": tested["expected"],
-                "interval": tested["interval"],
-                "observed": tested["observed"],
-                "held": tested["held"],
-            }
         prediction: Prediction = {
             "expected": float(failures.sum()),
             "interval": forecast_interval(float(failures.sum()), detail["failures"], check.swing, sheet.level),
@@ -54,7 +45,7 @@ def forecast(sheet: Worksheet, checks: Sequence[Check]) -> Forecast | None:
             "failures": detail["failures"],
             "accidents": float(accidents.sum()),
             "sites": dict(zip(check.sites, failures.tolist(), strict=True)),
-            "backtest": backtest,
+            "backtest": detail["backtest"],
         }
         predictions[log.name] = prediction
         if check.swing and "failure_rate" in log.history.kind.parameters:
@@ -64,7 +55,7 @@ def forecast(sheet: Worksheet, checks: Sequence[Check]) -> Forecast | None:
     return {"first_day": window.end.date().isoformat(), "equipment": predictions} if window else None
 
 
-def _swung(link: Link, check: Check) -> Link:
+def _swung(link: Linkage, check: Check) -> Linkage:
     """Every rate of the kind swings: each site's, and any that an option sets."""
     kind = check.study.equipment[check.basis.log.name]
     rates = origins([check.study.sites[site].equipment[kind.name] for site in check.sites], RATE)
@@ -82,12 +73,12 @@ def score_forecast(
     if table is None or table.window is None:
         return None, []
     first, end = max(date.fromisoformat(earlier["first_day"]), table.window.start.date()), table.window.end.date()
-    failures, outcomes, missed = FailureLog(table), dict[str, Outcome](), []
+    failures, outcomes, missed = FailureLog(table), dict[str, ForecastOutcome](), []
     for name, prediction in earlier["equipment"].items() if first < end else ():
         placements = [site.equipment[name] for site in study.sites.values() if name in site.equipment]
         if not placements or ("equipment" not in table.frame and len(earlier["equipment"]) > 1):
             continue
-        log = KindLog.of(placements, History.of(placements, tables.get("works")), failures, tables)
+        log = KindLog.of(placements, WorksHistory.of(placements, tables.get("works")), failures, tables)
         raw, calendar = log.raw, log.raw.calendar
         assert calendar is not None
         since, sites = calendar.midnight(first), [placement.site for placement in placements]
@@ -128,7 +119,7 @@ def score_forecast(
     return score, [Notice("model", message, True)] if missed else []
 
 
-def _finding(days: str, outcomes: Mapping[str, Outcome], level: float) -> str:
+def _finding(days: str, outcomes: Mapping[str, ForecastOutcome], level: float) -> str:
     held = sum(outcome["held"] for outcome in outcomes.values())
     figures = [
         f"{name} had {counted(x['observed'], 'failure')} against {' to '.join(map(number, x['interval']))}"

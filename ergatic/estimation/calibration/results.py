@@ -4,13 +4,23 @@ from typing import Literal, NotRequired, TypeAlias
 
 from typing_extensions import TypedDict
 
-from ergatic.estimation.results import Failures, Interval, Messages, Method, Regression, States, Training, Workload
+from ergatic.estimation.results import (
+    Backtest,
+    Failures,
+    Interval,
+    Messages,
+    Method,
+    Regression,
+    States,
+    Training,
+    Workload,
+)
 
-Measure: TypeAlias = Literal[
+ComparedMeasure: TypeAlias = Literal[
     "failures", "accidents", "dangerous_failures", "repair_hours", "moves", "errors", "late_failures", "empty_sites"
 ]
 
-MEASURES: dict[Measure, str] = {
+MEASURES: dict[ComparedMeasure, str] = {
     "failures": "failures",
     "accidents": "accidents",
     "dangerous_failures": "dangerous failures, caught or not",
@@ -58,7 +68,7 @@ class Comparison(TypedDict):
     """The equipment or role."""
     site: str | None
     """None for all sites together."""
-    measure: Measure
+    measure: ComparedMeasure
     move: str | None
     """For `moves`: "sound → worn"."""
     expected: float
@@ -175,17 +185,6 @@ class BadActor(TypedDict):
     chance: float
 
 
-class Backtest(TypedDict):
-    """The later part of the log, as its earlier part would have predicted it."""
-
-    day: str
-    """The first day that was predicted."""
-    expected: float
-    interval: Interval
-    observed: int
-    held: bool
-
-
 class Prediction(TypedDict):
     """The failures of one kind of equipment, at all sites, in the year after the log ends."""
 
@@ -208,7 +207,7 @@ class Forecast(TypedDict):
     equipment: dict[str, Prediction]
 
 
-class Outcome(TypedDict):
+class ForecastOutcome(TypedDict):
     expected: float
     interval: Interval
     observed: int
@@ -222,7 +221,7 @@ class ForecastScore(TypedDict):
 
     first_day: str
     last_day: str
-    equipment: dict[str, Outcome]
+    equipment: dict[str, ForecastOutcome]
     finding: str
     """In a sentence."""
 

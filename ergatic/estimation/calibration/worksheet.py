@@ -14,16 +14,16 @@ from ergatic.config.references import ParameterRef
 from ergatic.config.study import Kind, Placement, Study
 from ergatic.data.table import Table
 from ergatic.errors import KeyPath, Notice, Problem, dotted, listed
-from ergatic.estimation.calibration.draws import Link
+from ergatic.estimation.calibration.draws import Linkage
 from ergatic.estimation.calibration.results import Estimates, Evidence, Parameter
-from ergatic.estimation.calibration.works import History, as_day, day_numbers, mean_of
+from ergatic.estimation.calibration.works import WorksHistory, as_day, day_numbers, mean_of
 from ergatic.estimation.posteriors import Posterior, prior_alone
 from ergatic.estimation.results import Interval, Method
 from ergatic.models.spec import ESTIMATE, EquipmentModel, LognormalPrior, Prior, map_leaves
 
-Request: TypeAlias = Prior | str
+OpenValue: TypeAlias = Prior | str
 """A prior, or the word `estimate`."""
-Requests: TypeAlias = dict[Request, list[Placement]]
+Requests: TypeAlias = dict[OpenValue, list[Placement]]
 """The placements that make each request of one parameter."""
 
 _COMPARED = ("failures", "shifts", "states")
@@ -56,7 +56,7 @@ def is_open(value: object) -> bool:
     return isinstance(value, Prior) or value == ESTIMATE
 
 
-def prior_of(request: Request) -> LognormalPrior | None:
+def prior_of(request: OpenValue) -> LognormalPrior | None:
     """That of a rate or a time."""
     return request if isinstance(request, LognormalPrior) else None
 
@@ -102,10 +102,10 @@ class Worksheet:
             "wear": {},
             "bad_actors": [],
         }
-        self.links: dict[KeyPath, Link] = {}
+        self.links: dict[KeyPath, Linkage] = {}
         """By the kind's own path to the parameter that follows others in the draws."""
         self.records: dict[KeyPath, Parameter] = {}
-        self._histories: dict[Kind, History] = {}
+        self._histories: dict[Kind, WorksHistory] = {}
         self.placed: dict[Kind, list[Placement]] = {
             kind: [] for kind in (*study.equipment.values(), *study.roles.values())
         }
@@ -119,9 +119,9 @@ class Worksheet:
         """Those that some site has."""
         return [kind for kind, placements in self.placed.items() if kind.section == section and placements]
 
-    def history(self, kind: Kind) -> History:
+    def history(self, kind: Kind) -> WorksHistory:
         if kind not in self._histories:
-            self._histories[kind] = History.of(self.placed[kind], self.tables.get("works"))
+            self._histories[kind] = WorksHistory.of(self.placed[kind], self.tables.get("works"))
         return self._histories[kind]
 
     def requests(self, kind: Kind, inner: KeyPath, among: Sequence[Placement] | None = None) -> Requests:

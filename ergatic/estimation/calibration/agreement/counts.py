@@ -8,15 +8,15 @@ import numpy as np
 
 from ergatic.errors import listed
 from ergatic.estimation.calibration.agreement import chances
-from ergatic.estimation.calibration.agreement.verdicts import Figures
-from ergatic.estimation.calibration.results import Measure
+from ergatic.estimation.calibration.agreement.verdicts import Compared
+from ergatic.estimation.calibration.results import ComparedMeasure
 from ergatic.estimation.equipment.exposure import Mask
 from ergatic.models.spec import Array
 
 
 def against_study(
     name: str,
-    measure: Measure,
+    measure: ComparedMeasure,
     sites: Sequence[str],
     observed: Array,
     expected: Array,
@@ -24,17 +24,17 @@ def against_study(
     swing: float = 1.0,
     scatter: float = 1.0,
     alarm: Literal["more", "fewer"] = "more",
-) -> Iterator[Figures]:
+) -> Iterator[Compared]:
     """Over all sites, and at each if `observed` has an entry for each.
 
     `scatter` is every count's variance over its mean. `swing` is the same for the total alone: it comes of a factor
     on all sites together, so a site has its own share of it.
     """
 
-    def figures(where: Sequence[str] | None, seen: Array, mean: Array) -> Figures:
+    def figures(where: Sequence[str] | None, seen: Array, mean: Array) -> Compared:
         dispersion = scatter + (swing - 1) * mean / max(expected.sum(), 1e-300)
         chance = chances.at_least(seen, mean, dispersion) if alarm == "more" else chances.at_most(seen, mean)
-        return Figures(name, measure, alarm, where, seen, mean, chance, parameters, shown=alarm == "more")
+        return Compared(name, measure, alarm, where, seen, mean, chance, parameters, shown=alarm == "more")
 
     total = figures(None, observed.sum(keepdims=True), expected.sum(keepdims=True))
     yield replace(total, only_site=sites[0] if len(sites) == 1 else None)
@@ -44,8 +44,8 @@ def against_study(
 
 
 def against_others(
-    name: str, measure: Measure, sites: Sequence[str], observed: Array, exposure: Array, at_stake: Mask
-) -> Iterator[Figures]:
+    name: str, measure: ComparedMeasure, sites: Sequence[str], observed: Array, exposure: Array, at_stake: Mask
+) -> Iterator[Compared]:
     """Sites with far fewer events than the others predict. Only those `at_stake` are asked after."""
     watched = np.flatnonzero(exposure > 0)
     observed, exposure, names = observed[watched], exposure[watched], [sites[i] for i in watched.tolist()]
@@ -62,9 +62,9 @@ def against_others(
         others = chances.OtherSites(observed, exposure)
         chance[suspects], found = others.as_few(suspects), others.empty() if many_empty else found
     remedy = "check the export, and the site's count, from and to" if measure == "failures" else "check the shifts"
-    yield Figures(name, measure, "fewer", names, observed, expected, chance, look, shown=False, remedy=remedy)
+    yield Compared(name, measure, "fewer", names, observed, expected, chance, look, shown=False, remedy=remedy)
     if measure == "failures" and len(empty) > 1:
         worst = [names[i] for i in empty[np.argsort(-expected[empty], kind="stable")]]
         seen, mean, chance = (np.array([x], float) for x in (len(empty), *found))
         remedy = f"check the export for {listed(worst)}"
-        yield Figures(name, "empty_sites", "more", None, seen, mean, chance, look, shown=False, remedy=remedy)
+        yield Compared(name, "empty_sites", "more", None, seen, mean, chance, look, shown=False, remedy=remedy)

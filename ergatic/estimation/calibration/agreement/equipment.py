@@ -11,7 +11,7 @@ from ergatic.config.study import Study
 from ergatic.estimation.calibration.agreement import chances
 from ergatic.estimation.calibration.agreement.counts import against_others, against_study
 from ergatic.estimation.calibration.agreement.expectations import Expectations
-from ergatic.estimation.calibration.agreement.verdicts import Figures
+from ergatic.estimation.calibration.agreement.verdicts import Compared
 from ergatic.estimation.calibration.equipment.log import channels_of
 from ergatic.estimation.calibration.equipment.rates import Basis
 from ergatic.estimation.calibration.results import Accidents
@@ -56,7 +56,7 @@ class Check:
         at_sites = log.by_place(rates * hours)
         return at_sites if log.located else at_sites.sum(keepdims=True)
 
-    def figures(self) -> Iterator[Figures]:
+    def figures(self) -> Iterator[Compared]:
         log = self.basis.log
         raw, name, sites = log.raw, log.name, self.sites
         swing = max(self.swing["dispersion"], 1.0) if self.swing else 1.0
@@ -103,7 +103,7 @@ class Check:
         raw = self.basis.log.raw
         return np.bincount(raw.places[rows], minlength=raw.size).astype(float)
 
-    def _repairs(self) -> Iterator[Figures]:
+    def _repairs(self) -> Iterator[Compared]:
         """Repairs are taken in units of their expected length. The longer the tail of the others, or of a site's own,
         the more its mean may stray.
         """
@@ -124,10 +124,10 @@ class Check:
             spread = (count * squares / np.maximum(total, 1e-150) ** 2 - 1) * count / np.maximum(count - 1, 1)
             return np.where(count > 1.5, np.maximum(spread, slowest), slowest)
 
-        def figures(sites: Sequence[str] | None, sums: Array, scatters: Array) -> Figures:
+        def figures(sites: Sequence[str] | None, sums: Array, scatters: Array) -> Compared:
             count, hours, expected, total, _ = sums
             chance, look = chances.as_slow(total, count, scatters), self._keys("repair_hours", "repair_mix")
-            return Figures(
+            return Compared(
                 log.name, "repair_hours", "more", sites, hours / count, expected / count, chance, look or ["its rates"]
             )
 
@@ -136,7 +136,7 @@ class Check:
             own = by_site[:, seen]
             yield figures([self.sites[i] for i in seen], own, np.maximum(scatter(own), scatter(whole - own)))
 
-    def _trends(self) -> Iterator[Figures]:
+    def _trends(self) -> Iterator[Compared]:
         """Laplace's test, allowing for the works, the register, wear, and the swing about a straight line."""
         bare, name = self.basis.bare, self.basis.log.name
         if bare.months is None or not len(bare.positions):
@@ -145,12 +145,12 @@ class Check:
         parts = np.ones(len(bare.positions)), bare.positions, (bare.positions > 0.5).astype(float)
         by_site = np.array([np.bincount(bare.places[bare.counts > 0], x, bare.size) for x in parts], float)
 
-        def figures(sites: Sequence[str] | None, sums: Array) -> Figures:
+        def figures(sites: Sequence[str] | None, sums: Array) -> Compared:
             count, positions, late = sums
             swung = (dispersion - 1) * count / len(bare.positions)
             certainty = freedom * ((1 + swung) / np.maximum(swung + count / len(bare.positions), 1e-9)) ** 2
             chance = chances.as_late(positions, count, 1 + swung, certainty)
-            found = Figures(name, "late_failures", "rising", sites, late, count / 2, chance, ["wear_shape"])
+            found = Compared(name, "late_failures", "rising", sites, late, count / 2, chance, ["wear_shape"])
             return replace(found, shown=sites is None, remedy=_BEYOND_WEAR if self.basis.log.wears else _WEAR)
 
         yield replace(figures(None, by_site.sum(axis=1, keepdims=True)), only_site=self._only_site)
@@ -163,7 +163,7 @@ class Check:
         return self.sites[0] if len(self.sites) == 1 else None
 
 
-def whole_sites(checks: Sequence[Check]) -> Iterator[Figures]:
+def whole_sites(checks: Sequence[Check]) -> Iterator[Compared]:
     """A site that is missing from the export lacks the failures of every kind, which together may show it."""
     located = [check for check in checks if check.basis.bare.sites and check.peers[0].any()]
     if len(located) < 2:

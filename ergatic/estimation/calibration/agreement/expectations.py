@@ -8,7 +8,7 @@ import numpy as np
 from ergatic.config.options import apply, parameters_with
 from ergatic.config.study import Placement, Study
 from ergatic.estimation.calibration.batches import batches
-from ergatic.estimation.calibration.works import History
+from ergatic.estimation.calibration.works import WorksHistory
 from ergatic.estimation.calibration.worksheet import model_of
 from ergatic.estimation.equipment.exposure import Indices
 from ergatic.models import schemes
@@ -33,7 +33,7 @@ class Expectations:
     """The mean of the slowest kind of repair, over that of all."""
 
     @classmethod
-    def of(cls, study: Study, history: History, sites: Sequence[str]) -> "Expectations":
+    def of(cls, study: Study, history: WorksHistory, sites: Sequence[str]) -> "Expectations":
         trees, model = phase_trees(study, history, sites), model_of(history.kind)
         where = [study.sites[sites[place]] for place in history.days.place.tolist()]
         figures = np.zeros((7, len(trees)))
@@ -54,7 +54,7 @@ class Expectations:
         return cls(*figures)
 
 
-def phase_trees(study: Study, history: History, sites: Sequence[str]) -> list[Tree]:
+def phase_trees(study: Study, history: WorksHistory, sites: Sequence[str]) -> list[Tree]:
     """The parameters in each phase, from the calibrated study."""
     placements = [study.sites[site].placement(history.kind.name) for site in sites]
 

@@ -7,13 +7,13 @@ import pandas as pd
 
 from ergatic.errors import dotted
 from ergatic.estimation.calibration.agreement.counts import against_others, against_study
-from ergatic.estimation.calibration.agreement.verdicts import Figures
+from ergatic.estimation.calibration.agreement.verdicts import Compared
 from ergatic.estimation.calibration.people.terms import Terms
 from ergatic.estimation.equipment.exposure import Indices
 from ergatic.models.spec import Array
 
 
-def compare_errors(terms: Terms) -> Iterator[Figures]:
+def compare_errors(terms: Terms) -> Iterator[Compared]:
     shifts = terms.shifts
     name, sites = shifts.kind.name, [placement.site for placement in shifts.placements]
     errors, expected = shifts.rows["errors"].to_numpy(float), shifts.rows["hours"].to_numpy(float) * terms.rates()

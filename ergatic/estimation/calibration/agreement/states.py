@@ -9,7 +9,7 @@ import numpy as np
 from ergatic.config.study import Placement
 from ergatic.errors import dotted
 from ergatic.estimation.calibration.agreement.counts import against_study
-from ergatic.estimation.calibration.agreement.verdicts import Figures
+from ergatic.estimation.calibration.agreement.verdicts import Compared
 from ergatic.estimation.calibration.equipment.states import StateLog, groups_of, moves_by_rate
 from ergatic.estimation.calibration.worksheet import model_of
 from ergatic.models.spec import Array, Move
@@ -18,7 +18,7 @@ _MOST_MOVES: Final = 200
 """Of a larger graph, only so many of the moves that the log shows most often are compared."""
 
 
-def compare_moves(log: StateLog) -> Iterator[Figures]:
+def compare_moves(log: StateLog) -> Iterator[Compared]:
     """Too many of any move, or too few of one that brings a unit back, which leaves it longer in a worse state."""
     yield from (figures for placements, _ in log.fits for figures in _between_visits(log, placements))
     for group in () if log.inspections else groups_of(log.placements)[: None if log.located else 1]:
@@ -40,7 +40,7 @@ def _leads_back(placement: Placement, source: str, target: str) -> bool:
 
 def _figures(
     log: StateLog, group: Sequence[Placement], ends: tuple[str, str], seen: Array, expected: Array, look: list[str]
-) -> Iterator[Figures]:
+) -> Iterator[Compared]:
     sites = [placement.site for placement in group]
     found = [*against_study(log.kind.name, "moves", sites, seen, expected, look)]
     if _leads_back(group[0], *ends):
@@ -48,7 +48,7 @@ def _figures(
     return (replace(figures, move=" → ".join(ends)) for figures in found)
 
 
-def _changes(log: StateLog, group: Sequence[Placement]) -> Iterator[Figures]:
+def _changes(log: StateLog, group: Sequence[Placement]) -> Iterator[Compared]:
     by_ends: dict[tuple[str, str], list[Move]] = {}
     for move in model_of(log.kind).moves(group[0].parameters):
         by_ends.setdefault((move.source, move.target), []).append(move)
@@ -75,7 +75,7 @@ def _changes(log: StateLog, group: Sequence[Placement]) -> Iterator[Figures]:
             yield from _figures(log, group, ends, seen, expected, look)
 
 
-def _between_visits(log: StateLog, group: Sequence[Placement]) -> Iterator[Figures]:
+def _between_visits(log: StateLog, group: Sequence[Placement]) -> Iterator[Compared]:
     """A state at one visit against another at the next, over all sites."""
     by_rate, fit = moves_by_rate(group[0]), next(fit for placements, fit in log.fits if placements is group)
     rates = {inner: float(np.mean([_bare_rate(log, p, moves[0]) for p in group])) for inner, moves in by_rate.items()}

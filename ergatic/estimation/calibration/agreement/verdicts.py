@@ -13,7 +13,7 @@ from typing import Final, Literal, TypeAlias
 import numpy as np
 
 from ergatic.errors import listed
-from ergatic.estimation.calibration.results import Accidents, Agreement, Comparison, Measure
+from ergatic.estimation.calibration.results import Accidents, Agreement, ComparedMeasure, Comparison
 from ergatic.formatting import number
 from ergatic.models.spec import Array
 
@@ -26,11 +26,11 @@ Alarm: TypeAlias = Literal["more", "fewer", "rising"]
 
 
 @dataclass(frozen=True)
-class Figures:
+class Compared:
     """One measure of one kind of equipment or role: at each of some sites, or of all together."""
 
     name: str
-    measure: Measure
+    measure: ComparedMeasure
     alarm: Alarm
     sites: Sequence[str] | None
     observed: Array
@@ -59,8 +59,8 @@ class Figures:
         }
 
 
-def judge(compared: Sequence[Figures], accidents: Accidents | None) -> Agreement:
-    sizes: Counter[tuple[Measure, Alarm, bool]] = Counter()
+def judge(compared: Sequence[Compared], accidents: Accidents | None) -> Agreement:
+    sizes: Counter[tuple[ComparedMeasure, Alarm, bool]] = Counter()
     for figures in compared:
         sizes[figures.measure, figures.alarm, figures.sites is None] += len(figures.chance)
     halves = Counter((measure, alarm) for measure, alarm, _ in +sizes)
@@ -89,7 +89,7 @@ def judge(compared: Sequence[Figures], accidents: Accidents | None) -> Agreement
     }
 
 
-_WORDS: Final[dict[tuple[Measure, Alarm], tuple[str, str]]] = {
+_WORDS: Final[dict[tuple[ComparedMeasure, Alarm], tuple[str, str]]] = {
     ("accidents", "more"): ("more accidents of {name} than the study expects", "the hazard is understated"),
     ("dangerous_failures", "more"): (
         "more dangerous failures of {name}, caught or not, than the study expects",
@@ -123,9 +123,9 @@ _WORDS: Final[dict[tuple[Measure, Alarm], tuple[str, str]]] = {
 """What was found, and what it means. The gravest come first."""
 
 
-def _sentences(disagreements: Sequence[tuple[Figures, list[int]]]) -> Iterator[str]:
+def _sentences(disagreements: Sequence[tuple[Compared, list[int]]]) -> Iterator[str]:
     """One for each measure of each kind, with all the places at which it disagrees."""
-    places: dict[tuple[Measure, Alarm, str, str | None], list[str]] = {}
+    places: dict[tuple[ComparedMeasure, Alarm, str, str | None], list[str]] = {}
     remedies = {}
     for figures, rows in sorted(disagreements, key=lambda one: [*_WORDS].index((one[0].measure, one[0].alarm))):
         key = figures.measure, figures.alarm, figures.name, figures.move

@@ -11,7 +11,7 @@ from ergatic.config.distributions import Likely
 from ergatic.errors import Notice
 from ergatic.estimation.calibration.equipment.log import KindLog, channels_of
 from ergatic.estimation.calibration.results import BeforeAndAfter, Effect, Series
-from ergatic.estimation.calibration.works import Pick, as_day
+from ergatic.estimation.calibration.works import Fitted, as_day
 from ergatic.estimation.calibration.worksheet import Finding, Worksheet, evidence
 from ergatic.estimation.equipment.effects import EffectFit, EffectPosterior, drift, rate_effects, repair_effects
 from ergatic.estimation.equipment.exposure import YEAR, Indices, Mask, Phases
@@ -26,7 +26,7 @@ _LEAST_MORE: Final = 0.25
 
 
 @dataclass(frozen=True, eq=False)
-class Trial:
+class EffectTrial:
     """The options that scale one parameter of one kind of equipment, and what the log holds on them."""
 
     log: KindLog
@@ -35,7 +35,7 @@ class Trial:
     level: float
 
     @cached_property
-    def assumed(self) -> dict[Pick, float]:
+    def assumed(self) -> dict[Fitted, float]:
         return self.log.history.scaling(self.parameter)
 
     @property
@@ -55,7 +55,7 @@ class Trial:
         return repair_effects(lengths, under[phase], self.level) if len(lengths) else None
 
     @property
-    def measured(self) -> dict[Pick, float]:
+    def measured(self) -> dict[Fitted, float]:
         """Where a factor could be measured and is above 0."""
         return {pick: x for pick, x in zip(self.assumed, self.fit.measured, strict=True) if x} if self.fit else {}
 
@@ -64,10 +64,10 @@ class Trial:
         return self.fit.posterior([self._written(pick) for pick in self.assumed]) if self.fit else None
 
     @property
-    def used(self) -> dict[Pick, float]:
+    def used(self) -> dict[Fitted, float]:
         return dict(zip(self.assumed, self.posterior.estimates, strict=True)) if self.posterior else self.assumed
 
-    def spread(self, pick: Pick) -> float:
+    def spread(self, pick: Fitted) -> float:
         """The standard deviation of the logarithm of a factor in the draws."""
         if not isinstance(prior := self._written(pick), LognormalPrior):
             return 0.0
@@ -82,8 +82,8 @@ class Trial:
         updated, paths = [], []
         for j, pick in enumerate(self.assumed):
             effect = self._effect(j, pick)
-            options = sheet.estimates["effects"].setdefault(self.log.name, {}).setdefault(pick[0], {})
-            options.setdefault(pick[1], {})[self.parameter] = effect
+            options = sheet.estimates["effects"].setdefault(self.log.name, {}).setdefault(pick.choice, {})
+            options.setdefault(pick.option, {})[self.parameter] = effect
             sheet.notices += self._warnings(pick, effect)
             if self.posterior and effect["interval"] and (interval := self.posterior.intervals[j]):
                 data = evidence(effect["events"], "failures" if self.of_rate else "repairs")
@@ -96,7 +96,7 @@ class Trial:
             law = Likely(rows=self.posterior.likely[:, updated].tolist())
             sheet.keep(f"effect of the works on {self.parameter} of {self.log.name}", law, [[path] for path in paths])
 
-    def _written(self, pick: Pick) -> LognormalPrior | float:
+    def _written(self, pick: Fitted) -> LognormalPrior | float:
         factor = self.log.history.option(pick)["scale"][self.parameter]
         return factor if isinstance(factor, LognormalPrior) else self.assumed[pick]
 
@@ -123,7 +123,7 @@ class Trial:
     def _own_amounts(self) -> tuple[Array, Array]:
         return self._amounts(self.log.phases)
 
-    def _fitted(self, pick: Pick) -> Mask:
+    def _fitted(self, pick: Fitted) -> Mask:
         """The sites that have had an option."""
         return self.log.by_place(self.log.history.under(pick).astype(float)) > 0
 
@@ -133,11 +133,11 @@ class Trial:
         fitted = np.array([float(bool(picks)) for picks in history.fittings])[history.fitting]
         return np.asarray(self.log.by_place(fitted) == 0)
 
-    def _works_days(self, pick: Pick) -> Array:
+    def _works_days(self, pick: Fitted) -> Array:
         under, days = self.log.history.under(pick), self.log.history.days.start
         return np.sort(days[1:][under[1:] & ~under[:-1] & np.isfinite(days[1:])])
 
-    def _effect(self, j: int, pick: Pick) -> Effect:
+    def _effect(self, j: int, pick: Fitted) -> Effect:
         fit, fitted, under = self.fit, self._fitted(pick), self.log.history.under(pick)
         effect: Effect = {
             "assumed": self.assumed[pick],
@@ -172,7 +172,7 @@ class Trial:
         effect["finding"] = self._finding(effect)
         return effect
 
-    def _years_under(self, pick: Pick) -> float:
+    def _years_under(self, pick: Fitted) -> float:
         """How long today's units that have an option would take to gather the hours that it has had; 0 with none."""
         log, under = self.log, self.log.history.under(pick)
         units = sum(p.count for p, has in zip(log.placements, under[log.history.latest], strict=True) if has)
@@ -205,10 +205,10 @@ class Trial:
             wait = f"That should take about {time} more."
         return f"It is too early to tell: {shown}. {wait}"
 
-    def _warnings(self, pick: Pick, effect: Effect) -> Iterator[Notice]:
+    def _warnings(self, pick: Fitted, effect: Effect) -> Iterator[Notice]:
         if not self.fit or not effect["interval"]:
             return
-        option = f"{self.log.name} {pick[0]}={pick[1]}"
+        option = f"{self.log.name} {pick}"
         if effect["used"] < (low := effect["interval"][0] or 0.0):
             remedy = "raise the factor, or give it a wider prior"
             used = f"the plan uses a factor of {number(effect['used'], 2)} on {self.parameter}"
@@ -237,7 +237,7 @@ class Trial:
                     fell,
                 )
 
-    def _chart(self, pick: Pick) -> BeforeAndAfter | None:
+    def _chart(self, pick: Fitted) -> BeforeAndAfter | None:
         raw = self.log.raw
         if raw.calendar is None:
             return None

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from ergatic.config.study import Placement
 from ergatic.data.table import Table
-from ergatic.estimation.calibration.works import History, Pick, over_all_sites
+from ergatic.estimation.calibration.works import Fitted, WorksHistory, over_all_sites
 from ergatic.estimation.equipment.experience import Experience
 from ergatic.estimation.equipment.exposure import YEAR, Indices, Phases, Spells
 from ergatic.estimation.equipment.failure_log import FailureLog, Watch
@@ -24,7 +24,7 @@ class KindLog:
     """A place is a position in `placements`. With no site column, each has its exposure but not its failures."""
 
     placements: Sequence[Placement]
-    history: History
+    history: WorksHistory
     table: Table
     raw: Experience
     """As logged, with no allowance for options or age. Its spells' `asset` is a position in `units`."""
@@ -34,7 +34,7 @@ class KindLog:
 
     @classmethod
     def of(
-        cls, placements: Sequence[Placement], history: History, log: FailureLog, tables: Mapping[str, Table]
+        cls, placements: Sequence[Placement], history: WorksHistory, log: FailureLog, tables: Mapping[str, Table]
     ) -> "KindLog":
         table, kind = tables["failures"], history.kind
         watches = [Watch(p.site, p.count, table.window_of(p.site, kind.name)) for p in placements]
@@ -109,7 +109,7 @@ class KindLog:
         return np.asarray(hours / self.mean_weights(shapes)[self.phases.place])
 
     def bare(
-        self, used: Mapping[str, Mapping[Pick, float]], shape: float = 1.0, weights: Array | None = None
+        self, used: Mapping[str, Mapping[Fitted, float]], shape: float = 1.0, weights: Array | None = None
     ) -> Experience:
         """The experience of the bare unit, given the options' factors on each parameter.
 
@@ -174,7 +174,7 @@ class KindLog:
         return np.repeat(np.arange(len(ages)), [len(each.years) for each in ages]), years, units
 
 
-def channels_of(history: History) -> int:
+def channels_of(history: WorksHistory) -> int:
     return int(getattr(history.kind.model, "channels", 1))
 
 

@@ -9,9 +9,9 @@ import pandas as pd
 
 from ergatic.config.study import Kind, Placement
 from ergatic.errors import KeyPath, Notice, Problem, listed
-from ergatic.estimation.calibration.draws import Link
+from ergatic.estimation.calibration.draws import Linkage
 from ergatic.estimation.calibration.equipment.bad_actors import bad_actors
-from ergatic.estimation.calibration.equipment.effects import Trial
+from ergatic.estimation.calibration.equipment.effects import EffectTrial
 from ergatic.estimation.calibration.equipment.log import KindLog
 from ergatic.estimation.calibration.equipment.rates import RATE, Basis, SiteRates
 from ergatic.estimation.calibration.equipment.repairs import fill_repairs, fill_times
@@ -87,7 +87,7 @@ def _fill_kind(sheet: Worksheet, log: KindLog, stays: Array) -> Basis:
     return basis
 
 
-def _weigh(sheet: Worksheet, log: KindLog) -> tuple[Basis, Trial, dict[KeyPath, WearFit]]:
+def _weigh(sheet: Worksheet, log: KindLog) -> tuple[Basis, EffectTrial, dict[KeyPath, WearFit]]:
     """Settle the effects of the works and the shape of wear, by which the hours are weighed."""
 
     def shapes() -> Array:
@@ -97,26 +97,26 @@ def _weigh(sheet: Worksheet, log: KindLog) -> tuple[Basis, Trial, dict[KeyPath, 
         distinct, counts = np.unique(values, return_counts=True)
         return float(distinct[counts.argmax()])
 
-    trial = Trial(log, "failure_rate", commonest(shapes()), sheet.level)
+    trial = EffectTrial(log, "failure_rate", commonest(shapes()), sheet.level)
     requests = list(sheet.requests(log.history.kind, SHAPE))
     factors = trial.assumed
     for _ in range(_ROUNDS) if requests and trial.assumed and not why_no_shape(log) else ():
         if (fit := fit_shape(log, factors, prior_of(requests[0]), sheet.level)) is None:
             break
-        trial, before = Trial(log, "failure_rate", fit.shape, sheet.level), factors
+        trial, before = EffectTrial(log, "failure_rate", fit.shape, sheet.level), factors
         factors = trial.assumed | trial.measured
         if np.allclose([*factors.values()], [*before.values()], rtol=_SETTLED):
             break
     fits = write_shape(sheet, log, trial.used)
-    trials = trial, Trial(log, "repair_hours", 1.0, sheet.level)
+    trials = trial, EffectTrial(log, "repair_hours", 1.0, sheet.level)
     for one in trials:
         one.write(sheet)
     return Basis(log, {one.parameter: one.used for one in trials}, commonest(shapes()), shapes()), trial, fits
 
 
-def _link_rates(sheet: Worksheet, rates: SiteRates, trial: Trial, shapes: Mapping[KeyPath, WearFit]) -> None:
+def _link_rates(sheet: Worksheet, rates: SiteRates, trial: EffectTrial, shapes: Mapping[KeyPath, WearFit]) -> None:
     """Draw the rates with each effect and shape that they rest on, and widen their intervals by as much."""
-    basis, link = rates.basis, Link(f"failure_rate of {rates.log.name} at each site")
+    basis, link = rates.basis, Linkage(f"failure_rate of {rates.log.name} at each site")
     spreads = {}
     for pick, used in trial.used.items() if rates.written else ():
         if spread := trial.spread(pick):

@@ -13,7 +13,7 @@ from ergatic.config.study import Placement
 from ergatic.errors import KeyPath, Notice, listed
 from ergatic.estimation import posteriors
 from ergatic.estimation.calibration.equipment.log import KindLog
-from ergatic.estimation.calibration.works import Pick
+from ergatic.estimation.calibration.works import Fitted
 from ergatic.estimation.calibration.worksheet import Finding, Worksheet, evidence, origins, prior_of
 from ergatic.estimation.equipment.experience import Experience
 from ergatic.estimation.pooling import LEAST_SITES, likely_pools, pooled_intervals
@@ -29,7 +29,7 @@ class Basis:
     """A kind's log, with the effects and the wear that its hours are weighed by."""
 
     log: KindLog
-    used: Mapping[str, Mapping[Pick, float]]
+    used: Mapping[str, Mapping[Fitted, float]]
     """For `failure_rate` and `repair_hours`, the factor of each option that scales it."""
     shape: float
     """The wear shape that sites are pooled under."""
@@ -64,7 +64,7 @@ class Basis:
         """The same, but its rates are those of the coming year."""
         return self.log.bare(self.used, self.shape, self.weights) if self.log.wears else self.aged
 
-    def with_effect(self, pick: Pick, factor: float) -> "Basis":
+    def with_effect(self, pick: Fitted, factor: float) -> "Basis":
         return replace(self, used={**self.used, "failure_rate": {**self.used["failure_rate"], pick: factor}})
 
     def with_shape(self, shape: float) -> "Basis":

@@ -9,7 +9,7 @@ from ergatic.config.distributions import Likely
 from ergatic.config.study import Kind, Placement
 from ergatic.errors import KeyPath, Notice
 from ergatic.estimation import posteriors
-from ergatic.estimation.calibration.draws import Link
+from ergatic.estimation.calibration.draws import Linkage
 from ergatic.estimation.calibration.equipment.rates import Basis
 from ergatic.estimation.calibration.worksheet import Finding, Worksheet, evidence, origins, prior_of
 from ergatic.estimation.equipment.repairs import fit_repair_mix, likely_mixes, repair_tail
@@ -84,7 +84,7 @@ def _link_repairs(sheet: Worksheet, basis: Basis) -> None:
     """The bare repair time falls as a factor that repairs were divided by rises, by the share of the hours under it."""
     log, inner = basis.log, _MEAN
     paths = [path for path in origins(log.placements, inner) if path in sheet.records]
-    link, lengths = Link(f"repair_hours of {log.name}"), np.nan_to_num(basis.bare.bare_lengths)
+    link, lengths = Linkage(f"repair_hours of {log.name}"), np.nan_to_num(basis.bare.bare_lengths)
     for pick in basis.used["repair_hours"] if paths and lengths.any() else ():
         if isinstance(log.history.option(pick)["scale"]["repair_hours"], Prior):
             share = float(lengths @ log.of_each_failure(log.history.under(pick).astype(float)) / lengths.sum())

@@ -10,7 +10,7 @@ from ergatic.errors import KeyPath, Notice
 from ergatic.estimation.calibration.equipment.log import KindLog
 from ergatic.estimation.calibration.equipment.rates import Basis
 from ergatic.estimation.calibration.results import AgeBand
-from ergatic.estimation.calibration.works import Pick
+from ergatic.estimation.calibration.works import Fitted
 from ergatic.estimation.calibration.worksheet import Finding, Worksheet, evidence, origins, prior_of
 from ergatic.estimation.equipment.exposure import YEAR
 from ergatic.estimation.equipment.wear import WearFit, fit_wear
@@ -38,12 +38,12 @@ def why_no_shape(log: KindLog) -> str | None:
 
 
 def fit_shape(
-    log: KindLog, factors: Mapping[Pick, float], prior: LognormalPrior | None, level: float
+    log: KindLog, factors: Mapping[Fitted, float], prior: LognormalPrior | None, level: float
 ) -> WearFit | None:
     return fit_wear(log.bare({"failure_rate": factors}), log.ages_at_failure, level, prior)
 
 
-def write_shape(sheet: Worksheet, log: KindLog, factors: Mapping[Pick, float]) -> dict[KeyPath, WearFit]:
+def write_shape(sheet: Worksheet, log: KindLog, factors: Mapping[Fitted, float]) -> dict[KeyPath, WearFit]:
     """Answer each request for the shape from all the sites' failures. Returns the fit at the first path of each."""
     fits = {}
     for request, placements in sheet.requests(log.history.kind, SHAPE).items():

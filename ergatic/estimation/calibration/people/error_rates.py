@@ -99,7 +99,7 @@ def _training(terms: Terms) -> Array:
 
 def _add(terms: Terms, model: _Model, term: Term) -> None:
     shifts, sheet, placements, inner = terms.shifts, terms.sheet, terms.shifts.placements, term.coefficient
-    having = [p for p in placements if inner[0] != "per_condition" or inner[1] in condition_names(sheet, p)]
+    having = [p for p in placements if not term.is_condition or term.name in condition_names(sheet, p)]
     requests = sheet.requests(shifts.kind, inner, [p for p in having if p.origin(inner) not in sheet.values])
     factor, fixed = terms.options_on(term)
     if isinstance(term.column, str):

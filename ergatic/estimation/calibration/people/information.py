@@ -14,7 +14,7 @@ from ergatic.errors import Notice, listed
 from ergatic.estimation import posteriors
 from ergatic.estimation.calibration.people.measurements import Measurements
 from ergatic.estimation.calibration.works import day_numbers
-from ergatic.estimation.calibration.worksheet import Finding, Request, Worksheet, evidence, origins
+from ergatic.estimation.calibration.worksheet import Finding, OpenValue, Worksheet, evidence, origins
 from ergatic.estimation.equipment.exposure import Indices
 from ergatic.estimation.people.messages import Information, estimate_messages
 from ergatic.estimation.posteriors import Posterior
@@ -59,7 +59,7 @@ def _fill_uncertainty(
         if common_is_bare := "site" in rows and bool((bare := measured.states[of_rows] == 0).any()):
             common = estimate_messages(rows[bare], sheet.level)
 
-    sharing: dict[Request, list[Placement]] = {}
+    sharing: dict[OpenValue, list[Placement]] = {}
     borrowing, sparse, understated = [], [], []
     sheet.requests(kind, (key,))
     for placement in placements:
@@ -111,7 +111,7 @@ def _sites(rows: pd.DataFrame, placements: Sequence[Placement]) -> Indices | Non
     return places if (places >= 0).all() else None
 
 
-def _uncertainty(key: str, request: Request, channel: Channel, law: Gamma, level: float) -> Posterior:
+def _uncertainty(key: str, request: OpenValue, channel: Channel, law: Gamma, level: float) -> Posterior:
     if isinstance(request, LognormalPrior):
         return posteriors.rate(law.shape, law.hours, request, level)  # the gamma law has the shape of such a likelihood
     if key == "uncertainty_bits":

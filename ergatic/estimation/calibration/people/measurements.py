@@ -8,8 +8,8 @@ import numpy as np
 from ergatic.config.calibrated import describe
 from ergatic.config.study import Kind, Placement
 from ergatic.errors import KeyPath, Notice
-from ergatic.estimation.calibration.draws import Link
-from ergatic.estimation.calibration.works import Pick
+from ergatic.estimation.calibration.draws import Linkage
+from ergatic.estimation.calibration.works import Fitted
 from ergatic.estimation.calibration.worksheet import Worksheet
 from ergatic.estimation.equipment.exposure import Indices
 from ergatic.models.spec import Array, Prior
@@ -23,12 +23,12 @@ class Measurements:
         self.changes = self.history.changes(self.name)
         self._places = {placement.site: i for i, placement in enumerate(sheet.placed[kind])}
         path = (*kind.path, *inner)
-        self._link = sheet.links.setdefault(path, Link(f"{describe(path)}, and the works on it"))
+        self._link = sheet.links.setdefault(path, Linkage(f"{describe(path)}, and the works on it"))
 
     @cached_property
     def states(self) -> Indices:
         """For each phase, a number that it shares with those whose options do the same. It is 0 for a bare one."""
-        numbers: dict[tuple[Pick | None, float], int] = {(None, 1.0): 0}
+        numbers: dict[tuple[Fitted | None, float], int] = {(None, 1.0): 0}
         pairs = zip(self.changes.setters, self.changes.factors.tolist(), strict=True)
         return np.array([numbers.setdefault(pair, len(numbers)) for pair in pairs])
 
@@ -40,7 +40,7 @@ class Measurements:
         place = self._places[placement.site]
         return int(self.history.days.at(np.array([place]), np.array([day]))[0]) if self.history.picks else place
 
-    def changing(self, phase: int) -> list[Pick]:
+    def changing(self, phase: int) -> list[Fitted]:
         """The options in force that bear on it."""
         picks = self.history.fittings[self.history.fitting[phase]]
         return [p for p in picks if p == self.changes.setters[phase] or self.name in self.history.option(p)["scale"]]
@@ -75,12 +75,12 @@ class Measurements:
         bare = next((x / float(factors[then]) for then, x in earlier if setters[then] is None), None)
         today = setters[self.phase(placement, np.inf)]
         if today == setter:
-            sheet.measure(placement, setter[0], self.name, value)
+            sheet.measure(placement, setter.choice, self.name, value)
         if bare is None:
-            sheet.withhold(placement, setter[0])
+            sheet.withhold(placement, setter.choice)
         if bare is None and today is None:
             message = (
-                f"{describe((*placement.path, *self.inner))} was last measured under {setter[0]}={setter[1]}, which "
+                f"{describe((*placement.path, *self.inner))} was last measured under {setter}, which "
                 "has been replaced since, and may be too low; measure it again"
             )
             sheet.notices.append(Notice("data", message, True))

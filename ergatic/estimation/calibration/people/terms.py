@@ -33,6 +33,7 @@ class Term:
     scale: float = 1.0
     needs: str = ""
     """What a shift must have for it, in words."""
+    is_condition: bool = False
 
     def in_study(self, tree: Tree) -> float:
         """The parameter that the column measures."""
@@ -109,7 +110,7 @@ class Terms:
         yield Term(INTERCEPT, ("base_rate",), np.ones(len(shifts.rows)))
         for name in dict.fromkeys(name for p in shifts.placements for name in condition_names(self.sheet, p)):
             column, needs = shifts.condition(name), "no survey on or before their date"
-            yield Term(name, ("per_condition", name), column, ("conditions", name), needs=needs)
+            yield Term(name, ("per_condition", name), column, ("conditions", name), needs=needs, is_condition=True)
         spell = shifts.own("work_hours")
         half = spell if isinstance(spell, str) else spell / 2
         yield Term("work_hours/2", ("fatigue_slope",), half, ("work_hours",), 0.5, "no work_hours")

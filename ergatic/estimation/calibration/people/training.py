@@ -8,6 +8,7 @@ from ergatic.config.calibrated import describe
 from ergatic.config.study import Kind, Placement
 from ergatic.errors import KeyPath, Notice, Problem, listed
 from ergatic.estimation.calibration.people.measurements import Measurements
+from ergatic.estimation.calibration.results import Evidence
 from ergatic.estimation.calibration.works import day_numbers
 from ergatic.estimation.calibration.worksheet import Finding, Worksheet, evidence, origins, written
 from ergatic.estimation.people.training import estimate_training
@@ -35,16 +36,15 @@ def fill_training(sheet: Worksheet, kind: Kind) -> None:
         sheet.problems += [Problem(message, path) for path in origins(odd, ("training", key))]
 
     def write(
-        paths: list[KeyPath], shares: Sequence[float], limits: Sequence[Interval], method: Method, n: float
+        paths: list[KeyPath], shares: Sequence[float], limits: Sequence[Interval], method: Method, data: Evidence
     ) -> None:
-        data = evidence(n, "operators" if paths[0][-1] == "start" else "moves")
         for path in paths:
             for j, share in enumerate(shares):
-                sheet.record((*path, j), Finding(share, limits[j], method, data, float(n > 0)))
+                sheet.record((*path, j), Finding(share, limits[j], method, data, float(data["count"] > 0)))
 
     if paths := origins(starting, ("training", "start")):
         sheet.values |= dict.fromkeys(paths, detail["start"])
-        write(paths, detail["start"], detail["start_intervals"], "counts", detail["operators"])
+        write(paths, detail["start"], detail["start_intervals"], "counts", evidence(detail["operators"], "operators"))
         sheet.keep(describe(paths[0]), found.start, [[(*path, j) for path in paths] for j in range(size)])
         sheet.caution_if_stale(kind, "assessments", rows)
         _count_courses_once(sheet, starting, float(day_numbers(rows["date"]).max()) if "date" in rows else np.inf)
@@ -53,7 +53,8 @@ def fill_training(sheet: Worksheet, kind: Kind) -> None:
         sheet.values |= dict.fromkeys(paths, detail["matrix"])
         for i, law in enumerate(found.rows):
             row = [(*path, i) for path in paths]
-            write(row, detail["matrix"][i], detail["intervals"][i], detail["method"], sum(detail["counts"][i]))
+            moves = evidence(sum(detail["counts"][i]), "moves")
+            write(row, detail["matrix"][i], detail["intervals"][i], detail["method"], moves)
             if np.count_nonzero(law.weights) > 1:
                 label = f"moves from level {detail['levels'][i]} in {describe(paths[0])}"
                 sheet.keep(label, law, [[(*path, j) for path in row] for j in range(size)])
@@ -75,12 +76,10 @@ def _count_courses_once(sheet: Worksheet, placements: Sequence[Placement], asses
         if (taken := found.in_phase(bare, then) - bare) <= 0:
             continue
         shown.append(placement.site)
-        for i, (choice, _) in enumerate(found.changing(now)):
-            if not i:
-                left = max(found.in_phase(bare, now) - taken, 0.0)
-                setter = found.changes.setters[now]
-                sheet.measure(placement, setter[0] if setter else choice, name, round(left))
-            sheet.withhold(placement, choice)
+        for fitted in found.changing(now):
+            sheet.withhold(placement, fitted.choice)
+        if course := found.changes.setters[now] or next(iter(found.changing(now)), None):
+            sheet.measure(placement, course.choice, name, round(max(found.in_phase(bare, now) - taken, 0.0)))
     if shown and len(shown) < len(placements):
         message = (
             f"training of {kind.name}: all sites share one start, which includes the operators who took a course at "
