@@ -8,12 +8,12 @@ from starlette.exceptions import HTTPException
 from starlette.routing import Match
 from starlette.types import ASGIApp
 
-from ergatic import __version__
 from ergatic.errors import InputError
 from ergatic.service.routes import editing, runs, scenarios, what_ifs
 from ergatic.service.state import Service
 from ergatic.service.web.guard import Access, Guard
 from ergatic.service.web.refusals import Refusal
+from ergatic.version import __version__
 
 # Stated here, since the system's own table may call a script plain text, and a browser would then refuse it.
 _TYPES = {".html": "text/html", ".css": "text/css", ".js": "text/javascript", ".svg": "image/svg+xml"}

@@ -4,12 +4,12 @@ from typing import Literal
 
 from typing_extensions import TypedDict
 
-from ergatic.estimation.calibration.results import MEASURES, ForecastScore
-from ergatic.estimation.results import Estimates
+from ergatic.data.understanding import Days
+from ergatic.estimation.calibration.results import MEASURES, Estimates, ForecastScore
 from ergatic.flows.schedule.news import State
 from ergatic.optimisation.results import FrontierPoint, Plan
 from ergatic.reports.labels import parameter_label
-from ergatic.runs.archive import Attempt, Days, Outcome, RowTotals, StoredInput, StoredRun
+from ergatic.runs.archive import Attempt, Outcome, RowTotals, StoredInput, StoredRun
 from ergatic.runs.changes import Changes, Side
 
 

@@ -8,7 +8,7 @@ from datetime import UTC, datetime
 from pathlib import Path
 
 from ergatic.config.loading import STUDY_FILE
-from ergatic.config.schema import Schedule
+from ergatic.config.schedule import Schedule
 from ergatic.errors import InputError
 from ergatic.flows.hosting import environment
 from ergatic.flows.schedule.times import Timetable

@@ -8,15 +8,21 @@ import sys
 import time
 import uuid
 from contextlib import suppress
+from urllib.parse import urlsplit
 
 import httpx
 import psutil
 import pytest
+from playwright.sync_api import expect, sync_playwright
 
 import ergatic
+from tests.service import line as made_up
 
 PATIENCE = 420
 """Seconds. Prefect takes minutes to start on a machine that is busy with other tests."""
+
+QUIET = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-component-update"]
+WAIT = 90_000
 
 STUDY = """\
 format: 1
@@ -96,6 +102,17 @@ class Served:
 
     def ask(self, **question):
         return self.http.post("api/plan", json=question).raise_for_status().json()
+
+    def post(self, route, **body):
+        response = self.http.post(f"api/{route}", json=body)
+        assert response.is_success, response.text
+        return response.json()
+
+    def refusal(self, route, **body):
+        """The status, and the causes as one text."""
+        response = self.http.post(f"api/{route}", json=body)
+        causes = (f"{'.'.join(map(str, error['path']))} {error['message']}" for error in response.json()["errors"])
+        return response.status_code, " ".join(causes)
 
     def until(self, condition):
         """The first status that meets it."""
@@ -187,3 +204,51 @@ def guarded(original):
     served = Served(original, "--allow-host", "plan.example.org", token="open sesame")
     yield served
     served.close()
+
+
+@pytest.fixture(scope="session")
+def original_line(tmp_path_factory):
+    """The made-up line with one run, which no test changes."""
+    workspace = Workspace(made_up.write(tmp_path_factory.mktemp("line") / "line"))
+    assert workspace.run()["status"] == "published"
+    return workspace
+
+
+@pytest.fixture
+def line(original_line, tmp_path):
+    return Workspace(shutil.copytree(original_line.folder, tmp_path / "line"))
+
+
+@pytest.fixture(scope="session")
+def network(original_line, tmp_path_factory):
+    """A service with --edit on a copy of the line. Tests may send it uploads and scenarios, but keep no change."""
+    copy = shutil.copytree(original_line.folder, tmp_path_factory.mktemp("served") / "line")
+    served = Served(Workspace(copy), "--edit")
+    yield served
+    served.close()
+
+
+@pytest.fixture(scope="module")
+def browser():
+    path = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
+    if not path:
+        pytest.skip("Chromium is not on PATH")
+    expect.set_options(timeout=WAIT)
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=path, args=QUIET)
+        yield browser
+        browser.close()
+
+
+@pytest.fixture
+def page(browser):
+    """Any script error, breach of the page's policy or request to another host fails the test."""
+    context = browser.new_context(viewport={"width": 1366, "height": 768}, timezone_id="UTC", reduced_motion="reduce")
+    context.set_default_timeout(WAIT)
+    faults = []
+    context.on("weberror", lambda fault: faults.append(fault.error))
+    context.on("console", lambda message: "Content Security Policy" in message.text and faults.append(message.text))
+    context.on("request", lambda sent: urlsplit(sent.url).hostname in ("127.0.0.1", None) or faults.append(sent.url))
+    yield context.new_page()
+    context.close()
+    assert not faults

@@ -5,47 +5,19 @@ import shutil
 from urllib.parse import parse_qs, urlsplit
 
 import pytest
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
 from ergatic import formatting
-from ergatic.formatting import money
 from ergatic.reports.periodic import write_periodic_report
 
 PIN = "<b>A&B</b>.points.heating=<img src=x>"
-QUIET = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-component-update"]
-WAIT = 240_000
 
 
-@pytest.fixture(scope="module")
-def browser():
-    path = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
-    if not path:
-        pytest.skip("Chromium is not on PATH")
-    expect.set_options(timeout=WAIT)
-    with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=path, args=QUIET)
-        yield browser
-        browser.close()
-
-
-@pytest.fixture
-def page(browser):
-    """Any script error, breach of the page's policy or request to another host fails the test."""
-    context = browser.new_context(viewport={"width": 1366, "height": 768}, timezone_id="UTC")
-    context.set_default_timeout(WAIT)
-    faults = []
-    context.on("weberror", lambda fault: faults.append(fault.error))
-    context.on("console", lambda message: "Content Security Policy" in message.text and faults.append(message.text))
-    context.on("request", lambda sent: urlsplit(sent.url).hostname in ("127.0.0.1", None) or faults.append(sent.url))
-    yield context.new_page()
-    context.close()
-    assert not faults
-
-
-def shows(page, plan):
-    expect(page.locator("#desk")).to_have_attribute("aria-busy", "false")
-    expect(page.locator("#decision h2")).to_contain_text(f"Spend {money(plan['capital'], 'EUR')} on")
-    expect(page.locator("#decision h2")).to_contain_text(f"{money(abs(plan['saving']), 'EUR')}")
+def shows(page, service, **question):
+    """The page's decision is the service's answer to this question."""
+    headline = service.post("what-if", **question)["summary"]["headline"]
+    expect(page.locator("#decision h2")).to_have_text(headline)
+    expect(page.locator("#planner")).to_have_attribute("aria-busy", "false")
 
 
 def tab_to(page, target):
@@ -59,13 +31,13 @@ def tab_to(page, target):
 def test_the_decision_comes_first_and_names_stay_text(page, service):
     plan = service.get("plan")
     page.goto(service.url)
-    shows(page, plan)
+    shows(page, service)
     expect(page.locator("h1")).to_have_text("<i>Made up</i> & small")
-    for part in (page.locator("#decision"), page.locator("#slider"), page.get_by_role("table", name="Hazard")):
+    for part in (page.locator("#decision"), page.locator("#slider"), page.get_by_role("tablist")):
         expect(part).to_be_in_viewport(ratio=1)
     expect(page.locator("#decision")).to_contain_text(formatting.number(plan["hazard_rate"]))
     for name in ("Sites", "Options", "Estimates", "Plan"):
-        page.get_by_role("tab", name=name).click()
+        page.get_by_role("tab", name=name, exact=True).click()
         for site in ("<b>A&B</b>", "../x", "Київ"):
             expect(page.get_by_role("cell", name=site, exact=True).first).to_be_visible()
         assert page.locator("#panel img, #panel b").count() == 0
@@ -74,13 +46,13 @@ def test_the_decision_comes_first_and_names_stay_text(page, service):
 
 def test_a_what_if_by_keyboard_alone_has_a_link_to_share(page, service):
     page.goto(service.url)
-    shows(page, service.get("plan"))
+    shows(page, service)
     tab_to(page, page.get_by_role("slider"))
     page.keyboard.press("Home")
-    expect(page.locator("#decision h2")).to_have_text("No plan meets the limits")
+    expect(page.locator("#decision h2")).to_contain_text("No plan meets the limits")
     tab_to(page, page.get_by_role("button", name="Plan with 12,000 EUR"))
     page.keyboard.press("Enter")
-    shows(page, service.ask(budget=12000))
+    shows(page, service, budget=12000)
 
     tab_to(page, page.get_by_role("tab", name="Plan"))
     page.keyboard.press("ArrowRight")
@@ -94,28 +66,28 @@ def test_a_what_if_by_keyboard_alone_has_a_link_to_share(page, service):
     page.get_by_role("textbox", name="Budget").fill("25,000")
     page.keyboard.press("Enter")
     asked = service.ask(budget=25000, require=[PIN], explain=True)
-    shows(page, asked)
+    shows(page, service, budget=25000, require=[PIN])
     why = next(option["why"] for option in asked["options"] if option["pin"] == PIN)
     expect(page.get_by_role("row").filter(has=require)).to_contain_text(why)
     assert parse_qs(urlsplit(page.url).query) == {"budget": ["25000"], "require": [PIN]}
 
     other = page.context.new_page()
     other.goto(page.url)
-    shows(other, asked)
+    shows(other, service, budget=25000, require=[PIN])
     other.get_by_role("button", name=f"Unpin {PIN}").click()
-    shows(other, service.ask(budget=25000))
+    shows(other, service, budget=25000)
     other.go_back()
-    shows(other, asked)
+    shows(other, service, budget=25000, require=[PIN])
     other.get_by_role("button", name="Back to the run's plan").click()
-    shows(other, service.get("plan"))
+    shows(other, service)
 
 
 def test_search_confidence_and_forbidding_everywhere(page, service):
     page.goto(service.url)
     page.get_by_role("button", name="Forbid spares: nearby for points at every site").click()
-    shows(page, service.ask(forbid=["*.points.spares=nearby"]))
-    page.get_by_role("combobox").select_option("0.8")
-    expect(page.locator("#decision")).to_contain_text("A confidence of 80% costs")
+    shows(page, service, forbid=["*.points.spares=nearby"])
+    page.get_by_role("combobox", name="Meet the limits").select_option("0.8")
+    expect(page.locator("#decision")).to_contain_text("with 80% confidence")
     page.get_by_role("tab", name="Options").click()
     page.get_by_role("searchbox").press_sequentially("київ heat")
     expect(page.locator("#panel")).to_contain_text("2 of 9 options")
@@ -125,7 +97,8 @@ def test_search_confidence_and_forbidding_everywhere(page, service):
 
 def test_a_pin_made_while_an_answer_is_awaited_keeps_the_earlier_one(page, service):
     page.goto(f"{service.url}#options")
-    shows(page, service.get("plan"))
+    shows(page, service)
+    expect(page.get_by_role("table", name="Options")).to_be_visible()
     page.evaluate("() => { window.fetch = () => new Promise(() => {}) }")
     pins = [PIN, "../x.points.spares=nearby"]
     for pin in pins:
@@ -143,7 +116,23 @@ def test_a_stale_or_mistyped_link_says_what_is_wrong(page, service, query, words
     expect(page.locator("#decision")).to_contain_text(words)
     expect(page.locator("#detail")).to_be_hidden()
     page.get_by_role("button", name="Back to the run's plan").click()
-    shows(page, service.get("plan"))
+    shows(page, service)
+
+
+def test_the_budget_is_read_as_people_type_it_and_can_be_cleared(page, service):
+    page.goto(service.url)
+    box = page.get_by_role("textbox", name="Budget")
+    for typed, budget in (("16.000", 16000), ("", "none")):
+        box.fill(typed)
+        page.keyboard.press("Enter")
+        page.wait_for_url(f"**/?budget={budget}")
+        shows(page, service, budget=budget)
+    expect(box).to_have_value("")
+    box.fill("plenty")
+    page.keyboard.press("Enter")
+    expect(page.locator("#budget-fault")).to_contain_text("is not an amount of money")
+    expect(page.get_by_role("tab", name="Update")).to_have_count(0)
+    expect(page.get_by_role("button", name="Adopt")).to_have_count(0)
 
 
 def test_it_asks_for_the_token_and_then_opens_reports(page, guarded):
@@ -154,19 +143,23 @@ def test_it_asks_for_the_token_and_then_opens_reports(page, guarded):
         expect(page.get_by_role("alert")).to_have_text("That token is wrong.")
     page.get_by_label("Token").fill("open sesame")
     page.keyboard.press("Enter")
-    shows(page, guarded.get("plan"))
+    shows(page, guarded)
     with page.expect_popup() as opened:
         page.get_by_role("link", name="Open the report").click()
     expect(opened.value.locator("body")).to_contain_text("<b>A&B</b>")
     assert opened.value.url.endswith("/report.html")
-    page.reload()
+    page.goto(f"{guarded.url}?budget=16000")
+    with page.expect_popup() as opened:
+        page.get_by_role("button", name="Open the report").click()
+    opened.value.wait_for_url("**/what-if/reports/*/report.html")
+    expect(opened.value.locator("body")).to_contain_text(guarded.post("what-if", budget=16000)["summary"]["headline"])
     page.get_by_role("tab", name="Runs").click()
     with page.expect_download() as download:
-        page.get_by_role("link", name="Workbook").click()
+        page.get_by_role("link", name="Workbook of run").click()
     assert download.value.path().read_bytes().startswith(b"PK")
 
 
-def test_no_run_then_no_possible_plan_then_a_held_run_then_no_service(page, serve, blank):
+def test_it_says_when_there_is_no_run_no_plan_or_a_held_stale_or_damaged_one(page, serve, blank):
     blank.study.write_text(blank.study.read_text(encoding="utf-8").replace("6.0e-7", "3.2e-9"), encoding="utf-8")
     service = serve(blank)
     page.goto(service.url)
@@ -177,11 +170,27 @@ def test_no_run_then_no_possible_plan_then_a_held_run_then_no_service(page, serv
 
     blank.spoil_log()
     page.get_by_role("button", name="Recalibrate now").click()
-    expect(page.locator("#notices")).to_contain_text("was held. The plan below is that of the last good run.")
+    expect(page.locator("#notices")).to_contain_text("was held. The plan below is that of the last good run")
 
     report = write_periodic_report(blank.folder)
     page.get_by_role("tab", name="Runs").click()
     expect(page.get_by_role("table", name="Periodic reports")).to_contain_text(report.stem)
+
+    blank.write_study("# another comment\n")
+    expect(page.locator("#notices")).to_contain_text("The study has changed since this run.")
+    blank.write_log(80)
+    [first], second = blank.ids(), blank.run()["id"]
+    shows(page, service)
+    (blank.folder / "runs" / second / "plan.json").write_text("{")
+    expect(page.locator("#notices")).to_contain_text("The latest run is damaged.")
+    expect(page.get_by_role("button", name="Recalibrate now")).to_be_visible()
+    page.get_by_role("button", name=f"Show run {first}").click()
+    shows(page, service, run=first)
+    expect(page.locator("#notices")).to_contain_text(f"This is the earlier run {first}")
+    page.go_back()
+    shutil.rmtree(blank.folder / "runs" / second)
+    expect(page.locator("#notices")).to_contain_text("The page has fallen back to an older run.")
+    shows(page, service)
     service.process.terminate()
     expect(page.locator("#notices")).to_contain_text("The service does not answer.")
 
@@ -193,5 +202,5 @@ def test_figures_are_shown_as_in_the_terminal_and_the_report(page, service):
     values += [1 - 10 ** rng.uniform(-15, 0) for _ in range(200)] + [n / 8 for n in range(2000)]
     page.goto(service.url)
     for name in ("number", "probability", "percent", "money"):
-        script = "async ([name, all]) => (f => all.map(one => f(one)))((await import('./static/format.js'))[name])"
+        script = "async ([f, all]) => (own => all.map(one => own[f](one)))(await import('./static/parts/format.js'))"
         assert page.evaluate(script, [name, values]) == [getattr(formatting, name)(value) for value in values]

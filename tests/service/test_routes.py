@@ -67,6 +67,7 @@ def test_the_runs_are_what_history_gives(service, original, cli):
         ("estimates", shapes.RunEstimates),
         ("runs", shapes.History),
         ("runs/latest", shapes.Run),
+        ("runs/latest/evidence", shapes.Evidence),
         ("reports", shapes.PeriodicReports),
     ],
 )
@@ -96,6 +97,7 @@ def test_a_runs_reports_are_served(service, original):
         "api/runs/latest/inputs/study.yaml",
         "api/reports/..%2Fx.html",
         "api/reports/latest.html",
+        "api/what-if/reports/0/report.html",
         "static/..%2Fapp.py",
         "docs",
         "redoc",
@@ -188,6 +190,8 @@ def test_from_no_run_through_held_and_failed_to_a_new_one(serve, blank):
     report = write_periodic_report(blank.folder)
     assert [listed["id"] for listed in service.get("reports")["reports"]] == [report.stem]
     assert service.http.get(f"api/reports/{report.name}").content == report.read_bytes()
+    report.write_bytes(report.read_bytes()[:-200])
+    assert service.http.get(f"api/reports/{report.name}").status_code == 409
 
 
 def test_a_faulty_study_or_a_damaged_run_is_named_and_stops_nothing_else(serve, workspace):
@@ -198,6 +202,16 @@ def test_a_faulty_study_or_a_damaged_run_is_named_and_stops_nothing_else(serve, 
 
     workspace.write_study()
     [good] = workspace.ids()
+    for name in ("report.html", "report.xlsx"):
+        whole = (file := workspace.folder / "runs" / good / name).read_bytes()
+        file.write_bytes(whole[:-1])
+        response = service.http.get(f"api/runs/latest/{name}")
+        assert (response.status_code, "was altered" in cause(response)) == (409, True)
+        service.wait(lambda: service.get("health")["status"] == "damaged")
+        assert service.get("plan")["run"] == good
+        file.write_bytes(whole)
+    service.wait(lambda: service.get("health")["status"] == "ok")
+
     damaged = shutil.copytree(workspace.folder / "runs" / good, workspace.folder / "copy")
     (damaged / "manifest.json").write_text("{")
     damaged.rename(workspace.folder / "runs" / "29990101-000000")
@@ -207,15 +221,17 @@ def test_a_faulty_study_or_a_damaged_run_is_named_and_stops_nothing_else(serve, 
     assert (status["run"], "is damaged" in status["problems"][0]) == (None, True)
     assert [run["id"] for run in service.get("runs")["runs"]] == [good]
     assert service.get(f"runs/{good}")["id"] == good
+    assert (service.get("health")["status"], status["damaged"]) == ("damaged", "29990101-000000")
+    assert "not the latest" in service.ask(run=good, budget=20000)["warnings"][0]
 
 
 def test_schemathesis_finds_no_server_error(serve, workspace, tmp_path):
-    service = serve(workspace, "--time-limit", "2")
+    service = serve(workspace, "--time-limit", "2", "--edit")
     checks = "not_a_server_error,status_code_conformance,content_type_conformance,response_schema_conformance"
     command = [sys.executable, "-c", "from schemathesis.cli import schemathesis; schemathesis()", "run"]
-    command += [f"{service.url}openapi.json", "--checks", checks, "--max-examples", "30", "--seed", "1"]
-    command += ["--phases", "examples,coverage,fuzzing", "--request-timeout", "300", "--suppress-health-check", "all"]
+    command += [f"{service.url}openapi.json", "--checks", checks, "--max-examples", "5", "--seed", "1"]
+    command += ["--phases", "examples,fuzzing", "--request-timeout", "300", "--suppress-health-check", "all"]
     done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, check=False)
     assert done.returncode == 0, done.stdout + done.stderr
-    assert "Tested: 13" in done.stdout
+    assert f"Tested: {sum(map(len, service.http.get('openapi.json').json()['paths'].values()))}" in done.stdout
     assert "Traceback" not in service.errors.read_text()

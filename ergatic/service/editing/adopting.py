@@ -3,8 +3,8 @@
 from pathlib import Path
 from typing import Final, cast
 
-from ergatic.config.what_if import changes
-from ergatic.data.network.recording import Purchases, pins_of, record_works
+from ergatic.config.changes.what_if import changes
+from ergatic.data.works.recording import Purchases, pins_of, record_works
 from ergatic.data.workspace import whole_study
 from ergatic.errors import InputError, KeyPath
 from ergatic.optimisation.question import NO_BUDGET

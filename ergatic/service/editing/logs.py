@@ -12,12 +12,13 @@ from typing import Final, cast, get_args
 from ergatic import storage
 from ergatic.config.documents import Document
 from ergatic.config.sources import LATEST, NETWORK_TABLES, Source
-from ergatic.data.files.fetching import RawFile, _natural
+from ergatic.data.files.fetching import RawFile, natural_order
 from ergatic.data.measures import MEASURED
 from ergatic.data.table import RowCounts, Table
+from ergatic.data.understanding import Days
 from ergatic.data.workspace import fetch_tables, read_study, sources_of
 from ergatic.errors import InputError, KeyPath, Problem
-from ergatic.runs.archive import Days, RowTotals
+from ergatic.runs.archive import RowTotals
 from ergatic.service.editing.shapes import Adding, Log, Reading, RejectedRow, Tables, Trial
 from ergatic.service.editing.study_file import StudyFile, one_at_a_time
 from ergatic.service.editing.uploads import DATA
@@ -88,7 +89,7 @@ class _Addition:
             changes["data", self.kind, "files"] = [*source.files, self.file.name]
         self.files = [*earlier, self.file]
         if not changes and len(source.files) == 1:
-            self.files.sort(key=lambda file: _natural(file.name))
+            self.files.sort(key=lambda file: natural_order(file.name))
         to = self._new_end(source.to, adding.to) if isinstance(source.to, date) else None
         if to and to != source.to:
             changes["data", self.kind, "to"] = to
@@ -99,6 +100,9 @@ class _Addition:
         known = {notice.message for notice in before.notices}
         notices = sorted(after.notices, key=lambda notice: not notice.serious)
         worse = len(after.holds) > len(before.holds)
+        obstacles = list(after.holds) if worse else []
+        if not any(str(name).startswith(self.file.name) for name in after.frame["file"].unique()):
+            obstacles.append(f"no row of {upload.name} would be used: each is rejected, ignored or there already")
         self.trial: Trial = {
             **reading_of(after, self.file.name, before.rows),
             "table": self.kind,
@@ -107,7 +111,7 @@ class _Addition:
             "window": days_of(after),
             "to": to.isoformat() if to else None,
             "warnings": [*([] if worse else after.holds), *(n.message for n in notices if n.message not in known)],
-            "obstacles": after.holds if worse else [],
+            "obstacles": obstacles,
             "study_change": self.study.difference(self.document),
             "kept": False,
         }
@@ -118,7 +122,8 @@ class _Addition:
             raise Refusal(422, Problem(f"must be from {stated}, where the window ends now, up to today", ("to",)))
         if wanted:
             return wanted
-        dated = self._read(self.study.edited({("data", self.kind, "to"): LATEST})).dated
+        table = self._read(self.study.edited({("data", self.kind, "to"): LATEST}))
+        dated = days_of(table) or table.dated
         return max(stated, date.fromisoformat(dated["to"])) if dated else stated
 
     def _read(self, document: Document) -> Table:

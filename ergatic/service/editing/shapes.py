@@ -7,9 +7,10 @@ from pydantic import Field
 from typing_extensions import TypedDict
 
 from ergatic.config.sources import Day
+from ergatic.data.understanding import Days, Understood
 from ergatic.errors import Problem
 from ergatic.models.spec import Count, Number, Range, Spec
-from ergatic.runs.archive import Days, RowTotals
+from ergatic.runs.archive import RowTotals
 from ergatic.service.what_ifs.questions import MOST_PINS, Figure, Flag, Text, WhatIf
 from ergatic.service.what_ifs.scenarios import Name
 
@@ -26,16 +27,6 @@ class Adding(Spec):
     table: Log = "failures"
     to: Day | None = None
     """Where the study's window ends on a fixed day: its new last day. By default, that of the latest row."""
-
-
-class Understood(TypedDict):
-    """One file, or one sheet of a workbook."""
-
-    file: str
-    rows: int
-    columns: dict[str, str]
-    """The header that served for each column."""
-    passed_over: list[str]
 
 
 class RejectedRow(TypedDict):
@@ -66,7 +57,7 @@ class Trial(Reading):
     warnings: list[str]
     """Those that the upload brings."""
     obstacles: list[str]
-    """Why it cannot be kept: with it, every run would be held."""
+    """Why it cannot be kept: it would hold every run, or none of its rows would be used."""
     study_change: list[str]
     """The lines of the study that go, after `-`, and come, after `+`."""
     kept: bool
@@ -171,7 +162,7 @@ class OpenFigure(TypedDict):
     key: str
     label: str
     help: str
-    example: str
+    example: float
     money: bool
 
 

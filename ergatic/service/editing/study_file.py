@@ -11,8 +11,8 @@ from typing import Final
 from filelock import FileLock, Timeout
 
 from ergatic import storage
+from ergatic.config.changes.editing import edit
 from ergatic.config.documents import Document, parse_document, read_bytes
-from ergatic.config.editing import edit
 from ergatic.config.loading import STUDY_FILE
 from ergatic.errors import KeyPath
 from ergatic.flows.schedule.times import state_folder

@@ -6,7 +6,6 @@ from typing import Annotated
 from fastapi import Path as InPath
 from fastapi import Request, Response
 
-from ergatic import __version__
 from ergatic.reports.periodic import read_periodic_report
 from ergatic.runs import archive
 from ergatic.runs.changes import side
@@ -26,6 +25,7 @@ from ergatic.service.routes.common import (
 )
 from ergatic.service.web.bodies import read_body, read_object
 from ergatic.service.web.refusals import Refusal, as_json
+from ergatic.version import __version__
 
 router = new_router()
 RunId = Annotated[str, InPath(description="An id, `latest` or `previous`", examples=["latest"])]

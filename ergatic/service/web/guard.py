@@ -31,7 +31,7 @@ _HEADERS = {
     "Cross-Origin-Resource-Policy": "same-origin",
     "Cache-Control": "no-store",
 }
-_PAGE = re.compile(r"/|/static/(\w+/)?[\w.-]+")
+_PAGE = re.compile(r"/|/static/([\w-]+/)?[\w.-]+")
 _REPORT = re.compile(r"/api/(runs|what-if/reports)/[^/]+/report\.(html|xlsx)|/api/reports/[^/]+")
 _AUTHORITY = re.compile(r"(\[[0-9a-f:.]+\]|[a-z0-9_.-]+)(:[0-9]{1,5})?")
 

@@ -9,10 +9,10 @@ from typing_extensions import TypedDict
 
 from ergatic.config.assembly import mapping_at
 from ergatic.config.calibrated import CalibratedStudy
-from ergatic.config.numbers import EVERY_SITE, find_number, find_numbers
+from ergatic.config.changes.numbers import EVERY_SITE, find_number, find_numbers
+from ergatic.config.changes.what_if import changes
 from ergatic.config.references import ParameterRef
 from ergatic.config.study import Kind, Site, Study
-from ergatic.config.what_if import changes
 from ergatic.errors import InputError, KeyPath, dotted
 from ergatic.models.spec import Spec, value_at
 from ergatic.reports.labels import parameter_label

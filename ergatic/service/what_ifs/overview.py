@@ -7,7 +7,7 @@ from typing import Final, Literal
 
 from typing_extensions import TypedDict
 
-from ergatic.optimisation.pins import pin_text
+from ergatic.config.pins import pin_text
 from ergatic.optimisation.results import CapUse, Plan, Purchase, SharedPurchase
 from ergatic.reports.labels import CAUSES
 from ergatic.reports.limits import shown_plan

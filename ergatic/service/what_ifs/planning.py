@@ -6,7 +6,7 @@ from tempfile import TemporaryDirectory
 from typing import TYPE_CHECKING, NamedTuple, TypeAlias
 
 from ergatic.config.calibrated import CalibratedStudy
-from ergatic.config.what_if import what_if
+from ergatic.config.changes.what_if import what_if
 from ergatic.errors import InputError
 from ergatic.optimisation.question import Question
 from ergatic.runs.archive import open_run

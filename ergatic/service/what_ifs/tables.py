@@ -7,9 +7,9 @@ from typing import Annotated, Any, Final, Generic, TypeVar
 from pydantic import Field
 from typing_extensions import TypedDict
 
+from ergatic.config.pins import pin_text
 from ergatic.errors import Problem, did_you_mean
 from ergatic.models.spec import Count, Range
-from ergatic.optimisation.pins import pin_text
 from ergatic.optimisation.results import Plan, Purchase
 from ergatic.reports.limits import LimitOutcome, is_drawn, shown_plan, standings
 from ergatic.service.web.refusals import Refusal

@@ -2,7 +2,7 @@
 
 import { call } from "../parts/api.js";
 import { badge, bullets, fill, h, notice } from "../parts/dom.js";
-import { capitalised, counted, day } from "../parts/format.js";
+import { capitalised, counted, day, exact, sentence } from "../parts/format.js";
 import { attempt, faultBox, field, form, menu, primary, quiet, readBox, textBox } from "../parts/forms.js";
 import { table } from "../parts/tables.js";
 import { discard, dropBox, rejectedRows, rowCounts, upload } from "./reading.js";
@@ -33,7 +33,7 @@ function columnChoices(part, { columns, samples, reading }, choose) {
 
 function figuresStep(view, request) {
   const boxes = new Map(); // What was typed outlives another draft.
-  const [open, kinds] = [h("div.grid"), h("select")];
+  const [open, kinds] = [h("div.grid.open"), h("select")];
   const [name, currency, budget] = [textBox({ required: "", maxlength: 100 }), textBox({ value: "EUR", maxlength: 20 }), textBox({ placeholder: "no limit" })];
   const [option, capital, yearly, fewer, shorter] = ["such as condition monitor", "", "0", "0", "0"].map((placeholder) => textBox({ placeholder }));
   let figures = [];
@@ -85,8 +85,8 @@ function figuresStep(view, request) {
     node.hidden = !draft || draft.obstacles.length > 0;
     if (node.hidden) return;
     figures = draft.open;
-    for (const { key } of figures) if (!boxes.has(key)) boxes.set(key, textBox({ required: "" }));
-    fill(open, figures.map(({ key, label, help, example }) => field(capitalised(label), boxes.get(key), [help && capitalised(help).replace(/\.?$/, "."), example && `Such as ${example}.`].filter(Boolean).join(" "))));
+    for (const { key, example } of figures) if (!boxes.has(key)) boxes.set(key, textBox({ required: "", placeholder: `such as ${exact(example)}` }));
+    fill(open, figures.map(({ key, label, help }) => field(label, boxes.get(key), sentence(capitalised(help)))));
     const chosen = kinds.value;
     fill(kinds, draft.equipment.map((kind) => h("option", { value: kind, selected: kind === chosen && "" }, kind)));
   }

@@ -16,8 +16,8 @@ let worksSection = null;
 const today = () => new Date().toLocaleDateString("sv"); // Sweden writes 2026-12-31.
 const span = ({ from, to }) => `${day(from)} to ${day(to)}`;
 
-function understood({ file, columns, passed_over: others }) {
-  const titles = [{ title: "Column", cell: ([name]) => name.replaceAll("_", " ") }, { title: "Read from", cell: ([, header]) => header }];
+function understood({ file, columns, passed_over: others, guessed = [] }) {
+  const titles = [{ title: "Column", cell: ([name]) => name.replaceAll("_", " ") }, { title: "Read from", cell: ([name, header]) => [header, " ", guessed.includes(name) && badge("guessed", "caution")] }];
   return h("div", null, table(`Columns of ${file}`, titles, Object.entries(columns)), h("p.more", null, others.length ? `Passed over: ${others.join(", ")}.` : "No header was passed over."));
 }
 
@@ -51,7 +51,7 @@ function makeLogSection() {
     const content = [
       h("p", null, h("b", null, sent.name), ` has ${rowCounts(trial)} Nothing is kept yet.`),
       covered && h("p", null, `With it the log covers ${span(covered)}`, before && span(before) !== span(covered) ? `, in place of ${span(before)}.` : "."),
-      obstacles.length > 0 && notice("bad", "It cannot be kept, since it would hold every run.", bullets(obstacles)),
+      obstacles.length > 0 && notice("bad", "It cannot be kept.", bullets(obstacles)),
       warnings.length > 0 && h("div.cautions", null, bullets(warnings, "trial")),
       h("div.halves", null, trial.understood.map(understood)),
       rejectedRows(trial),
