@@ -18,6 +18,8 @@ import ergatic
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 BLOCK = re.compile(r'^```(\w+)(?: title="([^"]+)")?\n(.*?)^```$', re.MULTILINE | re.DOTALL)
+DEMO = "ergatic demo line --direct"
+"""Many pages start with this, so it runs once and each gets a copy."""
 RUNNERS = {"sh": ["bash", "-e", "-o", "pipefail", "-c"], "python": [sys.executable, "-c"]}
 
 
@@ -25,17 +27,30 @@ def blocks(page):
     return [block for block in BLOCK.findall(page.read_text("utf-8")) if block[1] or block[0] in RUNNERS]
 
 
-@pytest.mark.parametrize("page", [page for page in PAGES if blocks(page)], ids=lambda page: page.name)
-def test_the_examples_run(page, tmp_path):
-    shutil.copytree(ROOT / "examples", tmp_path / "examples")
+def run(language, body, folder):
     env = os.environ | {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
+    done = subprocess.run([*RUNNERS[language], body], cwd=folder, env=env, capture_output=True, text=True)
+    assert done.returncode == 0, f"{body}\n{done.stdout[-2000:]}\n{done.stderr[-2000:]}"
+
+
+@pytest.fixture(scope="module")
+def demo(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("docs")
+    run("sh", DEMO, folder)
+    return folder / "line"
+
+
+@pytest.mark.parametrize("page", [page for page in PAGES if blocks(page)], ids=lambda page: page.name)
+def test_the_examples_run(page, tmp_path, request):
+    shutil.copytree(ROOT / "examples", tmp_path / "examples")
     for language, title, body in blocks(page):
         if title:
             (tmp_path / title).parent.mkdir(parents=True, exist_ok=True)
             (tmp_path / title).write_text(body, "utf-8")
             continue
-        done = subprocess.run([*RUNNERS[language], body], cwd=tmp_path, env=env, capture_output=True, text=True)
-        assert done.returncode == 0, f"{body}\n{done.stdout[-2000:]}\n{done.stderr[-2000:]}"
+        if body.startswith(DEMO):
+            shutil.copytree(request.getfixturevalue("demo"), tmp_path / "line")
+        run(language, body.removeprefix(DEMO), tmp_path)
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

@@ -40,10 +40,10 @@ def show_agreement(agreement: Agreement | None) -> None:
 
 def show_effects(effects: Effects) -> None:
     findings = [
-        effect["finding"]
-        for choices in effects.values()
+        f"{option} on {name}: {effect['finding']}"
+        for name, choices in effects.items()
         for options in choices.values()
-        for parameters in options.values()
+        for option, parameters in options.items()
         for effect in parameters.values()
     ]
     if findings:

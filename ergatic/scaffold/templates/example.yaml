@@ -4,8 +4,13 @@ format: 1
 name: The Woodland Line (made up)
 currency: EUR
 economics: {years: 15, discount_rate: 0.04}    # capital is spread over 15 years, at 4% a year
-limits: {budget: 400000}                       # the most capital that the plan may spend
+limits:
+  budget: {2027: 200000, 2028: 150000, 2029: 100000}   # the most capital that each year may spend
+  carry_over: true                             # what a year leaves may be spent later
 schedule: {cron: "0 5 * * 1", timezone: UTC}   # `ergatic serve` recalibrates each Monday at five
+
+shared:
+  data-platform: {capital: 30000, yearly: 2000}   # paid once, if any site takes an option that needs it
 
 # A parameter is a number, the word `estimate` (take it from the tables), or a prior that the tables update.
 equipment:
@@ -15,6 +20,8 @@ equipment:
     # Accidents are too rare for five years of logs to show their share, so experience stands behind it.
     stoppage_share: {prior: 0.9995, weight: 8000}
     repair_hours: estimate
+    repair_mix: estimate                       # a few repairs take far longer than the rest
+    wear_shape: estimate                       # older points fail more often; the register gives their ages
     accident_repair_hours: 24
     maintenance_cost: 400
     choices:                                   # of each choice a site takes at most one option; costs are per unit
@@ -22,6 +29,7 @@ equipment:
         current-curve:
           capital: 2600
           yearly: 90
+          needs: [data-platform]
           scale: {repair_hours: 0.6}           # it also shortens fault-finding
           monitor: {coverage: 0.6, failure_rate: 2.0e-5, stoppage_share: 0.1, repair_hours: 168}
         limit-switch:
@@ -30,6 +38,8 @@ equipment:
           monitor: {coverage: 0.4, failure_rate: 6.0e-5, stoppage_share: 0.4, repair_hours: 168}
       heating:
         point-heaters: {capital: 3200, yearly: 160, scale: {failure_rate: 0.7}}
+      renewal:
+        oldest: {capital: 9000, years: 30, renew: {older_than_years: 27}}
   track-circuit:
     model: monitored
     failure_rate: estimate
@@ -42,8 +52,11 @@ equipment:
         signal-level:
           capital: 900
           yearly: 30
+          needs: [data-platform]
           scale: {repair_hours: 0.7}
           monitor: {coverage: 0.5, failure_rate: 1.0e-5, stoppage_share: 0.05, repair_hours: 72}
+      protection:                              # the vendor's figure is only a prior, and the log has its say
+        surge-arresters: {capital: 600, scale: {failure_rate: {prior: 0.5, error_factor: 1.6}}}
   interlocking:
     model: duplex                              # two channels and a self-test
     failure_rate: {prior: 3.0e-5, error_factor: 3}
@@ -139,7 +152,6 @@ sites:
     accident_cost: 4000000
     allowed_downtime_hours: 0.5                # how long trains wait before the staff take over
     limits: {hazard_rate: 2.5e-6}              # dangerous events an hour
-    equipment: {points: 18, track-circuit: 24, interlocking: 1}
     roles: [signaller, technician, inspector]
     crew: {series: [signaller, {parallel: [technician, inspector]}]}
   birch:
@@ -148,7 +160,6 @@ sites:
     accident_cost: 2000000
     allowed_downtime_hours: 1
     limits: {hazard_rate: 2.0e-6}
-    equipment: {points: 6, track-circuit: 10, interlocking: 1, crossing: 2}
     roles: [signaller, technician]             # with no `crew`, an error by either is dangerous
   cedar:
     downtime_cost: 900
@@ -156,7 +167,6 @@ sites:
     accident_cost: 3000000
     allowed_downtime_hours: 0.5
     limits: {hazard_rate: 2.5e-6}
-    equipment: {points: 12, track-circuit: 16, interlocking: 1, crossing: 1}
     roles: [signaller, technician, inspector]
     crew: {series: [signaller, {parallel: [technician, inspector]}]}
   elm:
@@ -165,35 +175,31 @@ sites:
     accident_cost: 1000000
     allowed_downtime_hours: 1
     limits: {hazard_rate: 1.5e-6}
-    equipment: {points: 4, track-circuit: 8, interlocking: 1, crossing: 3}
     roles: [signaller, technician]
   larch:                                       # with no limit of its own, its hazard may not rise
     downtime_cost: 300
     auxiliary_cost: 60
     accident_cost: 1500000
     allowed_downtime_hours: 1
-    equipment:
-      points: {count: 8, without: [heating]}   # it has heaters already
-      track-circuit: 10
-      interlocking: 1
     roles: [signaller, technician]
   willow:                                      # unstaffed, so trains wait for the repair
     downtime_cost: 250
     accident_cost: 1500000
     limits: {hazard_rate: 3.5e-7}
-    equipment: {points: 3, track-circuit: 6, crossing: 2}
 
 data:
+  assets: data/assets.csv                      # the register: which units each site has, and since when
+  works: data/works.csv                        # what was bought in earlier years; `ergatic record` adds to it
   failures:
     files: data/failures-*.csv                 # two exports that overlap; each failure counts once
-    from: 2021-01-01
-    to: 2025-12-31
+    from: 2021-07-01
+    to: latest                                 # the window follows the exports
   shifts: data/shifts.csv
   conditions: data/conditions.csv
   assessments:
     files: data/assessments.csv
     cuts: [60, 80]                             # the scores at which the second and third levels begin
     levels: [novice, competent, expert]
-  states: {files: data/states.csv, from: 2021-01-01, to: 2025-12-31}
+  states: {files: data/states.csv, from: 2021-07-01, to: latest}
   messages: data/messages.csv
   workload: data/workload.csv

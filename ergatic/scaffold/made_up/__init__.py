@@ -1,0 +1,1 @@
+"""The tables of the example, drawn from parameters that are known."""
