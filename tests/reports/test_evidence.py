@@ -81,6 +81,16 @@ def test_the_failures_of_the_next_ten_years(study, ask):
     assert "points drives: new (renewal)" in report.page.sections["decision"]
 
 
+def test_inspections_give_the_matrix_for_one_year(study, publish, tmp_path):
+    moves = [{"from": "sound", "to": "worn", "rate": "estimate"}, {"from": "worn", "to": "sound", "rate": 1e-4}]
+    study["equipment"]["points"] = {"model": "chain", "states": {"sound": "up", "worn": "up"}, "transitions": moves}
+    visits = [f"points,u{n},2023-01-01,sound\npoints,u{n},2024-01-01,{'sound' if n % 4 else 'worn'}" for n in range(40)]
+    (tmp_path / "visits.csv").write_text("\n".join(["equipment,unit,time,state", *visits]))
+    report = publish(study | {"data": {"states": {"files": "visits.csv", "inspections": True}}})
+    assert report.page.tables["Moves in a year"][0] == ["sound", "0.75", "0.25"]
+    assert sum(row["Chance"] for row in report.sheet("Moves in a year")) == pytest.approx(2)
+
+
 def test_spar_h_is_a_table_value_until_shifts_bear_on_it(study, publish, tmp_path):
     study["roles"]["signaller"] = {"shift_hours": 12, "dangerous_share": 0.02, "spar_h": {"actions_per_hour": 2}}
     page = publish(study).page

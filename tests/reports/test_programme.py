@@ -1,9 +1,13 @@
 """A programme in the report, the workbook and the terminal."""
 
+import random
+import re
+
 import pytest
 
 from ergatic.cli.plan_view import show_plan
 from ergatic.reports.summary import summarise
+from tests.optimisation.oracle import random_study
 
 
 @pytest.fixture
@@ -63,6 +67,18 @@ def test_the_terminal_shows_the_same(programme, ask, capsys):
         assert words in out
     for row in ("2030 (shared) platform 5,000 100", "2031 south points sensor=good", "access track hours 40 50"):
         assert row in out
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_any_plan_has_a_sound_report(seed, ask, capsys):
+    rng, study = random.Random(seed), random_study(seed)
+    amount = rng.choice([0, 3000, 30_000])
+    budget = rng.choice([amount, {2030: amount}, dict.fromkeys(range(2030, 2033), amount)])
+    report = ask(study, budget=budget, explain=seed % 2 == 0, frontier=seed % 3 == 0)
+    show_plan(report.plan, detail=True)
+    for text in (report.page.text, capsys.readouterr().out):
+        assert not re.search(r"\b(None|nan|inf)\b(?!\. No option)", text)
+        assert summarise(report.plan)["headline"] in text
 
 
 def test_a_conflict_is_named(programme, ask):

@@ -47,7 +47,9 @@ def frontier(r: ReportedPlan) -> Markup | None:
         key.append(KeyEntry("Budget", INK, "dashes"))
     panel.line(budgets, totals, PLAN)
     panel.dots(budgets, totals, PLAN, 2.5)
-    panel.dots([r.priced["capital"]], [r.priced["total_cost"]], LIMIT, 5.5)
+    # A programme may leave one year's money unspent for want of another's, so it stands at its budget.
+    spent = min(r.plan.get("least_budget") or budget or 0.0, budgets[-1]) if r.years else r.priced["capital"]
+    panel.dots([spent], [r.priced["total_cost"]], LIMIT, 5.5)
     return chart("Least total cost against the budget", [panel], 175, key)
 
 

@@ -62,7 +62,7 @@ def explanation(o: PlanOutcome) -> Iterator[str]:
         yield "Sums a year are means over the programme and the years after it, against doing nothing."
     if o.possible and plan["confidence"] and o.drawn:
         cost = f", which adds {o.exactly(plan['confidence_cost'])} a year" if plan.get("confidence_cost") else ""
-        yield f"It is chosen to meet each limit with {stated(plan['confidence'])} confidence{cost}."
+        yield f"The plan is chosen to meet each limit with {stated(plan['confidence'])} confidence{cost}."
 
 
 def proof(o: PlanOutcome) -> str:
@@ -71,11 +71,11 @@ def proof(o: PlanOutcome) -> str:
         return ""
     gap = o.plan["gap"] or 0.0
     if o.plan["status"] != "optimal":
-        return f"It is not proven best: a plan up to {percent(gap)} cheaper may exist."
+        return f"The plan is not proven best: one up to {percent(gap)} cheaper may exist."
     if gap > _AS_GOOD_AS_EXACT:
-        return f"It is proven to be within {percent(gap)} of the cheapest plan that meets the limits."
+        return f"The plan is proven to be within {percent(gap)} of the cheapest that meets the limits."
     if o.plan["purchases"]:
-        return "It is proven the cheapest within the limits."
+        return "The plan is proven the cheapest within the limits."
     return "Things as they stand meet every limit, and are proven the cheapest way to do so."
 
 

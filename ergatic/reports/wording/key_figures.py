@@ -80,7 +80,8 @@ def _limits(o: PlanOutcome) -> KeyFigure:
     if chance is not None and not missed:
         details.insert(0, f"{'all hold together' if count > 1 else 'it holds'} in {share_of(chance)} the draws")
     unsure = o.doubtful or not o.possible or (chance is not None and chance < LOW_CHANCE)
-    label = "Safety limits met" if o.possible else "Closest plan meets"
+    label = ("Limits met" if len(o.years) > 1 else "Safety limits met") if o.possible else "Closest plan meets"
+    label += f" by {o.years[-1]['year']}" if len(o.years) > 1 and o.possible else ""
     tone: Tone = "bad" if missed else "caution" if unsure else "plain"
     detail = " ".join(map(sentence, details)).removesuffix(".")
     return _figure(
