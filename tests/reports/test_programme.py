@@ -74,7 +74,7 @@ def test_any_plan_has_a_sound_report(seed, ask, capsys):
     rng, study = random.Random(seed), random_study(seed)
     amount = rng.choice([0, 3000, 30_000])
     budget = rng.choice([amount, {2030: amount}, dict.fromkeys(range(2030, 2033), amount)])
-    report = ask(study, budget=budget, explain=seed % 2 == 0, frontier=seed % 3 == 0)
+    report = ask(study, budget=budget, explain=seed % 2 == 0, frontier=not isinstance(budget, dict))
     show_plan(report.plan, detail=True)
     for text in (report.page.text, capsys.readouterr().out):
         assert not re.search(r"\b(None|nan|inf)\b(?!\. No option)", text)

@@ -89,7 +89,7 @@ def test_no_plan_at_a_confidence_shows_the_limit_as_missed(study):
 def test_a_pin_that_is_the_cause_is_named(study):
     study["sites"]["north"]["limits"] = {"hazard_rate": 6e-6}
     summary = summarise(planned(study, forbid=["north.points.sensor=good", "north.points.sensor=dear"]))
-    assert summary["headline"].startswith("No plan meets the limits within the pin north.points.sensor=")
+    assert summary["headline"].startswith("No plan meets the limits within the pins north.points.sensor=")
 
 
 def test_it_stays_small(study):
