@@ -28,7 +28,8 @@ NO_TIME: Final = int(np.iinfo(np.int64).min)
 _HOUR_AT_END = re.compile(r"(?:(.*)[\sT_,@-])?([0-9]{1,2})", re.DOTALL)
 _AFTER_COLON = r"^(?P<minute>[0-5]\d)(?::(?P<second>[0-5]\d(?:[.,]\d+)?))?(?P<rest>(?:\D.*)?)$"
 _AFTER_CLOCK = re.compile(
-    r"(?:([ap])\.? ?m\.?|uhr|uur|hrs|hs|h|год\.?)? ?(?:(?:utc|gmt)? ?([-+])([0-9]{1,2}):?([0-5][0-9])?|([a-z]+))? ?(?:\[.*\]|\(.*\))?"
+    r"(?:([ap])\.? ?m\.?|uhr|uur|hrs|hs|h|год\.?)? ?"
+    r"(?:(?:utc|gmt)? ?([-+])([0-9]{1,2}):?([0-5][0-9])?|([a-z]+))? ?(?:\[.*\]|\(.*\))?"
 )
 _ZONES = {"z": 0, "utc": 0, "gmt": 0, "wet": 0, "west": 1, "bst": 1, "cet": 1, "cest": 2, "eet": 2, "eest": 3}
 _ZONES |= {"msk": 3, "est": -5, "edt": -4, "cdt": -5, "mst": -7, "mdt": -6, "pst": -8, "pdt": -7}

@@ -26,6 +26,9 @@ def starts(table):
         *("13 février 2024 à 20:30", "13. Februar 2024, 20:30 Uhr", "13 лютого 2024 р. 20:30", "20:30 13.02.2024"),
         *("2024-02-13T20:30Z", "2024-02-13 22:30:00+02", "2024-02-14T02:00:00+0530", "2024-02-13 15:30 -05:00"),
         *("2024-02-13 21:30 CET", "2024-02-13T21:30+01:00[Europe/Paris]", "Tue Feb 13 20:30:00 2024", "202402132030"),
+        *("13.02.2024 2030", "13.02.2024 203000", "13.02.2024 20-30", "2024-02-13_20-30-00", "13.II.2024 20:30"),
+        *("1707856200", "1707856200000", "1707856200.0", "1707856200000000000", "/Date(1707856200000)/"),
+        *("13 de febrero de 2024 a las 20:30", "13 lutego 2024 r. godz. 20:30", "13-02-2024 20u30"),
         *("45335.8541666667", "45335,8541666667"),
     ],
 )
@@ -101,7 +104,10 @@ def test_repairs_across_midnight_and_clock_changes(read, start, end, hours):
     assert list(table.frame["repair_hours"]) == [hours]
 
 
-@pytest.mark.parametrize("clock", ["08:30", "8:30 AM", "830", "0.3541666667", "8h30", "1899-12-30 08:30:00"])
+@pytest.mark.parametrize(
+    "clock",
+    ["08:30", "8:30 AM", "830", "083000", "83000", "8-30", "8,30", "0.3541666667", "8h30", "1899-12-30 08:30:00"],
+)
 def test_a_day_and_a_time_are_joined(read, clock):
     rows = f"2024-02-13|{clock}", "2024-02-14|"
     for table in (read(log(*rows, header="Date|Time")), read(log(*rows, header="D|T"), columns={"start": "d + t"})):
@@ -113,8 +119,41 @@ def test_an_end_time_with_no_start_time_gives_no_length(read):
     assert read(log("2024-02-13|10:30", header="Date|End time")).frame["repair_hours"].isna().tolist() == [True]
 
 
-def test_a_time_column_that_holds_no_times_is_not_joined_unasked(read):
-    assert starts(read(log("2024-02-13|night", header="Date|Time"))) == ["2024-02-13 00:00"]
+def test_a_time_column_that_holds_no_times_is_not_joined_unasked(read, said):
+    for clock in ("night", "08:00-09:30", "3"):
+        table = read(log(f"2024-02-13|{clock}", header="Date|Time"))
+        assert (starts(table), f'"{clock}" at 1.csv:2' in said(table)) == (["2024-02-13 00:00"], True)
+
+
+def test_times_that_lost_their_leading_zeros(read):
+    assert starts(read(log("2024-02-13|15", "2024-02-13|1500", header="Date|Time"))) == [
+        "2024-02-13 00:15",
+        "2024-02-13 15:00",
+    ]
+    assert list(
+        read(log("2024-02-13|2330|15", "2024-02-13|800|930", header="Date|Start|End")).frame["repair_hours"]
+    ) == [0.75, 1.5]
+
+
+@pytest.mark.parametrize("end", ["0", "00:00:00", "00-00-00", "00.00.0000"])
+def test_a_zero_among_ends_is_no_end(read, end):
+    table = read(log("2024-02-13 08:00|2024-02-13 09:00", f"2024-02-14 08:00|{end}", header="start|end"))
+    assert list(table.frame["repair_hours"].isna()) == [False, True]
+
+
+@pytest.mark.parametrize("way", [1, -1])
+def test_changes_of_state_in_the_repeated_hour_keep_their_order(read, way):
+    changes = [
+        "A,2024-01-01 00:00",
+        "B,2024-10-27 02:55",
+        "A,2024-10-27 02:50",
+        "A,2024-10-27 02:10",
+        "A,2024-10-27 02:55",
+    ]
+    changes += ["A,2024-12-01 00:00"]
+    text = "\n".join(["unit,time,state", *[f"{change},{i}" for i, change in enumerate(changes)][::way]])
+    times = read(text, kind="states", timezone="Europe/Berlin").frame["time"].dt.tz_convert("UTC")[::way]
+    assert [f"{time:%H:%M}" for time in times][1:5] == ["00:55", "00:50", "01:10", "01:55"]
 
 
 def test_the_window_is_whole_days_in_the_zone(read):

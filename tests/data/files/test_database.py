@@ -1,25 +1,27 @@
 import socket
+import sqlite3
 import traceback
-from pathlib import Path
+from pathlib import Path, PurePosixPath, PureWindowsPath
 
 import pandas as pd
 import pytest
 import sqlalchemy
 
 from ergatic.config.sources import Source
+from ergatic.data.files.database import sqlite_uri
 from ergatic.data.reading import PassingFault, fetch
 from ergatic.errors import InputError
 
 QUERY = "SELECT * FROM log WHERE site NOT LIKE '%:x' ORDER BY id;"
 
 
-def query(sql=QUERY):
-    return fetch("failures", Source(database_env="LOG_DATABASE", query=sql), Path())
+def query(sql=QUERY, **options):
+    return fetch("failures", Source(database_env="LOG_DATABASE", query=sql, **options), Path())
 
 
-def refusal(sql=QUERY):
+def refusal(sql=QUERY, **options):
     with pytest.raises(InputError) as caught:
-        query(sql)
+        query(sql, **options)
     assert "made-up" not in "".join(traceback.format_exception(caught.value, limit=0))
     return caught.value
 
@@ -37,6 +39,7 @@ def database(request, tmp_path, monkeypatch):
         ):
             connection.exec_driver_sql(statement)
     monkeypatch.setenv("LOG_DATABASE", url)
+    return engine
 
 
 @pytest.mark.usefixtures("database")
@@ -95,3 +98,32 @@ def test_a_missing_sqlite_file_is_not_created(tmp_path, monkeypatch):
 def test_a_bad_variable(monkeypatch, url, words):
     monkeypatch.setenv("LOG_DATABASE", url)
     assert words in str(refusal())
+
+
+def test_a_query_behind_a_lock_gives_up(database):
+    with database.connect() as other:
+        other.exec_driver_sql("BEGIN EXCLUSIVE" if database.name == "sqlite" else "LOCK TABLE log")
+        error = refusal(timeout_seconds=0.2)
+    assert isinstance(error, PassingFault)
+    assert "more than 0.2 s" in str(error)
+
+
+@pytest.mark.usefixtures("database")
+def test_an_endless_query_gives_up():
+    endless = "WITH RECURSIVE n(i) AS (SELECT 1 UNION ALL SELECT 1 FROM n) SELECT count(*) FROM n"
+    assert "timeout_seconds" in str(refusal(endless, timeout_seconds=0.2))
+
+
+def test_an_infinite_end_is_no_end(postgres, monkeypatch, read):
+    monkeypatch.setenv("LOG_DATABASE", postgres)
+    (file,) = query("SELECT timestamp '2024-01-01 08:00' AS start, timestamptz 'infinity' AS ended")
+    assert read(file.content).frame["repair_hours"].isna().tolist() == [True]
+
+
+def test_a_sqlite_file_on_a_windows_share(tmp_path):
+    assert sqlite_uri(PureWindowsPath(r"\\server\logs\a b.db")) == "file:////server/logs/a%20b.db"
+    assert sqlite_uri(PureWindowsPath(r"C:\logs\a.db")) == "file:///C:/logs/a.db"
+    assert sqlite_uri(PurePosixPath("logs/a#1.db")) == "file:logs/a%231.db"
+    # A path that starts with two slashes looks the same to SQLite on any system.
+    sqlite3.connect(sqlite_uri(PurePosixPath(f"/{tmp_path.as_posix()}/a.db")), uri=True).close()
+    assert (tmp_path / "a.db").exists()

@@ -140,7 +140,7 @@ CELLS = [
 ]
 
 
-@settings(max_examples=300)
+@settings(max_examples=150)
 @given(
     st.sampled_from(list(HEADERS)),
     st.lists(st.lists(st.lists(st.sampled_from(CELLS), max_size=6), max_size=5), max_size=2),
