@@ -162,9 +162,10 @@ def _doubt(search: Search, column: Column, found: Fit, profile: Profile) -> str 
 
 
 def _counting(profile: Profile) -> bool:
-    """Whether a column's header says that it counts failures: "Breakdowns" does, and "Fault" may be a code."""
+    """Whether a column's header says that it counts failures: "Breakdowns" does, but "Fault" and "Fault no" may not."""
     found = fit("failures", "failures", profile.header)
-    plural = profile.sense.has("count") or not is_stem(profile.header, "failure")
+    counted = any("count" in word and "id" not in word for word in profile.sense.words)
+    plural = counted or not is_stem(profile.header, "failure")
     return bool(found and not found.doubtful and plural and _could_be(FAILURE_COUNTS[0], profile))
 
 

@@ -74,7 +74,7 @@ class Profile:
         timely = self.sense.any_of("time start end") and not self.sense.any_of("date minutes seconds id code")
         clocks = parse_times(self.sample, clock_column=True) if timely and not self.holds_days else self.times
         plain = timely or matching(self.sample, ":")
-        return self._most(clocks.only_clock & plain & matching(self.sample, "..."), among_figures=True)
+        return self._most(clocks.only_clock & plain & matching(self.sample, r"...|\D"), among_figures=True)
 
     @property
     def holds_numbers(self) -> bool:

@@ -23,7 +23,8 @@ XML = """<?xml version="1.0" encoding="UTF-8"?><?mso-application progid="Excel.S
 <Workbook xmlns="urn:schemas-microsoft-com:office:spreadsheet" xmlns:ss="urn:schemas-microsoft-com:office:spreadsheet">
 <Worksheet ss:Name="Log"><Table><Row ss:Index="2"><Cell><Data>equipment</Data></Cell><Cell><Data>start</Data></Cell>
 <Cell><Data>duration_hours</Data></Cell></Row><Row><Cell ss:MergeDown="1"><Data>Стрілка</Data></Cell>
-<Cell><Data ss:Type="DateTime">2024-02-03T08:00:00.000</Data></Cell><Cell><Data ss:Type="Number">1.234</Data></Cell></Row>
+<Cell><Data ss:Type="DateTime">2024-02-03T08:00:00.000</Data></Cell>
+<Cell><Data ss:Type="Number">1.234</Data></Cell></Row>
 <Row><Cell ss:Index="2"><Data>2024-07-14 22:30</Data></Cell><Cell><Data ss:Type="Number">2</Data></Cell></Row>
 </Table></Worksheet></Workbook>"""
 

@@ -33,7 +33,7 @@ Record = tuple[int, int, list[str]]
 
 def read_delimited(name: str, content: bytes, layout: Layout, notices: list[Notice]) -> list[Sheet]:
     """`content` is UTF-8."""
-    content = _with_separators(_with_line_feeds(content.rstrip(b"\x1a\0")))
+    content = _with_separators(_without_padding(_with_line_feeds(content.rstrip(b"\x1a\0"))))
     found = []
     for separator, records in _tops(name, content):
         found.append((separator, records, header := find_header(layout, [record[2] for record in records])))
@@ -71,7 +71,27 @@ def _with_separators(content: bytes) -> bytes:
         return content
     edges = [0, *(dashes.start() for dashes in re.finditer(rb"(?<= )-", rule[0])), None]
     lines = content.decode().replace("\t", " ").split("\n")
-    return "\n".join("\t".join(line[a:b].strip() for a, b in pairwise(edges)) for line in lines).encode()
+
+    def cut(line: str) -> str:
+        if any(line[edge - 1 : edge].strip() for edge in edges[1:-1] if edge):  # A footer runs across the columns.
+            return line
+        return "\t".join(line[a:b].strip() for a, b in pairwise(edges))
+
+    return "\n".join(map(cut, lines)).encode()
+
+
+def _without_padding(content: bytes) -> bytes:
+    """A spreadsheet that took a file's lines for single cells may end each with separators of its own."""
+    for own, other in ((b";", b","), (b",", b";")):
+        lines = [line.rstrip(b"\r") for line in content[:5000].split(b"\n")[:-1]]
+        if (
+            lines
+            and all(line.endswith(own) for line in lines)
+            and own not in (first := lines[0].rstrip(own))
+            and other in first
+        ):
+            return re.sub(rb"%b+\r?$" % own, b"", content, flags=re.MULTILINE)
+    return content
 
 
 def _check_quotes(name: str, content: bytes, separator: str) -> None:
