@@ -13,6 +13,7 @@ from contextlib import AbstractContextManager, ExitStack, suppress
 from contextvars import ContextVar
 from dataclasses import dataclass
 from functools import partial
+from itertools import chain, islice
 from pathlib import Path
 from typing import Any, Final, Generic, TypeVar
 
@@ -50,6 +51,8 @@ from ergatic.runs.workspace import workspace_folder
 T = TypeVar("T")
 
 _MOST_MESSAGE: Final = 4000
+_DRAWS_A_TASK: Final = 10
+"""A task costs Prefect more than a draw of a small study costs the planner."""
 _SERVER_FAULTS: Final = (httpx.HTTPError, PrefectException, RuntimeError)
 
 
@@ -157,6 +160,8 @@ class _Tasks(Direct):
 
     def spread(self, job: Job, batches: list[Batch]) -> Sequence[Outcomes]:
         work: Callable[[Job, Batch], Outcomes] = replan
+        draws = list(chain.from_iterable(batches))
+        parts = [draws[start : start + _DRAWS_A_TASK] for start in range(0, len(draws), _DRAWS_A_TASK)]
         with ExitStack() as stack:
             if self.cluster:
                 runner = self.cluster
@@ -164,9 +169,10 @@ class _Tasks(Direct):
                 runner = stack.enter_context(ThreadPoolTaskRunner(max_workers=workers.cores()))
                 work = partial(stack.enter_context(workers.Workers()).call, replan)
             futures = runner.map(
-                _replan, {"work": unmapped(_Sealed(work)), "job": unmapped(_Sealed(job)), "batch": batches}
+                _replan, {"work": unmapped(_Sealed(work)), "job": unmapped(_Sealed(job)), "batch": parts}
             )
-            return [_outcomes(future) if self.cluster else future.result().value for future in futures]
+            done = chain.from_iterable(_outcomes(each) if self.cluster else each.result().value for each in futures)
+            return [list(islice(done, len(batch))) for batch in batches]
 
 
 def _failed_with(kind: type[Exception]) -> Callable[[Any, Any, State[Any]], bool]:

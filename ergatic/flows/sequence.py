@@ -18,6 +18,7 @@ from ergatic.flows.spreading import on_cores
 from ergatic.optimisation.uncertainty.replanning import Batch, Job, Outcomes
 from ergatic.runs import archive, writing
 from ergatic.runs.archive import Attempt, RowTotals, StoredRun
+from ergatic.version import __version__
 
 T = TypeVar("T")
 
@@ -98,14 +99,16 @@ def _make(workspace: Path, doer: Direct, if_changed: bool) -> RunResult:
 def _unchanged(workspace: Path, inputs: steps.Inputs) -> RunResult | None:
     with suppress(InputError):  # A damaged run is no reason not to make a sound one.
         run = archive.latest_run(workspace)
-        if run and run.manifest["fingerprint"] == inputs.fingerprint() and not _has_grown_old(run, inputs.today):
+        if run and run.manifest["fingerprint"] == inputs.fingerprint() and not _is_outdated(run, inputs.today):
             run.check_files()
             return _result("unchanged", run)
     return None
 
 
-def _has_grown_old(run: StoredRun, today: date) -> bool:
-    """Whether a window has become over a year old since the run, which then lacks that warning."""
+def _is_outdated(run: StoredRun, today: date) -> bool:
+    """Whether another version made it, or a window has become over a year old since, so that it lacks that warning."""
+    if run.manifest["versions"].get("ergatic") != __version__:
+        return True
     made = date.fromisoformat(run.manifest["today"])
     ends = (date.fromisoformat(window["to"]) for window in run.manifest["windows"].values())
     return any(made - end < timedelta(days=366) <= today - end for end in ends)

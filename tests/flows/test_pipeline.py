@@ -86,6 +86,32 @@ def test_a_window_that_moved_is_a_change_and_verify_keeps_the_old_day(workspace,
     assert verify(old)["status"] == "verified"
 
 
+def test_stale_data_and_another_version_are_reasons_for_a_new_run(workspace, monkeypatch):
+    def warned(result, words):
+        return result["status"] == "published" and any(words in warning for warning in result["warnings"])
+
+    set_clock(monkeypatch, datetime(2024, 6, 1, 12, tzinfo=UTC))
+    assert not warned(run(workspace), "over a year ago")
+    set_clock(monkeypatch, datetime(2025, 1, 15, 12, tzinfo=UTC))
+    assert warned(run(workspace, if_changed=True), "over a year ago")
+    assert run(workspace, if_changed=True)["status"] == "unchanged"
+    monkeypatch.setattr(sequence, "__version__", "9")
+    assert run(workspace, if_changed=True)["status"] == "published"
+
+    small.edit(workspace, "to: 2023-12-31", "to: today")
+    set_clock(monkeypatch, datetime(2024, 1, 10, 12, tzinfo=UTC))
+    assert warned(run(workspace), "the window grew by 10 days")
+
+
+def test_works_that_were_recorded_since_make_a_plan_stale(workspace, cli):
+    run(workspace)
+    for site in ("north", "south"):
+        assert not cli("plan", workspace, "--json").json["warnings"]
+        cli("record", f"{site}.points.monitor=sensor", "--date", "2024-02-01", "--workspace", workspace)
+        assert "has changed since run" in cli("plan", workspace, "--json").json["warnings"][0]
+        run(workspace)
+
+
 def test_a_held_run_leaves_the_last_good_one_current(workspace):
     good = run(workspace)
     small.write_log(workspace, small.log("nort", 40) + small.log("south", 12))
@@ -156,12 +182,13 @@ def test_a_query_is_stored_without_its_url(workspace, tmp_path, monkeypatch):
     assert verify(archive.latest_run(workspace))["status"] == "verified"
 
 
-@pytest.mark.parametrize("file", ["manifest.json", "plan.json"])
+@pytest.mark.parametrize("file", ["manifest.json", "plan.json", "inputs/study.yaml"])
 def test_a_damaged_run_does_not_stop_the_next(workspace, file):
     run(workspace)
-    (archive.latest_run(workspace).folder / file).write_text("{")
+    (path := archive.latest_run(workspace).folder / file).unlink()
+    path.write_text("{")
     result = run(workspace, if_changed=True)
-    assert (result["status"], result["changes"]) == ("published", None)
+    assert (result["status"], result["changes"] is None) == ("published", file.endswith("json"))
 
 
 def test_a_study_with_no_data_runs(workspace):
