@@ -15,6 +15,7 @@ from ergatic.models import schemes
 from ergatic.models.site import MOST_DANGER_SHARE, NO_HAZARD, danger_caution, raises_danger
 from ergatic.models.spar_h import SparH
 from ergatic.models.spec import leaves
+from ergatic.optimisation.arrays import Mask
 from ergatic.optimisation.evaluation import Assessment, evaluate
 from ergatic.optimisation.network import Network
 from ergatic.optimisation.pins import options_at
@@ -37,12 +38,12 @@ def danger_cautions(network: Network, today: Assessment) -> list[Notice]:
     for name, own in lingering.items():
         place = f"{name} at {listed(network.placements[p].site for p in own)}"
         notices.append(Notice("model", f"{place}: {danger_caution(float(share[own].max()))}", serious=True))
-    safe = [
-        site.name
-        for site, hazard in zip(network.sites, today.totals.hazard_rate[:, 0], strict=True)
-        if not hazard and site.equipment
-    ]
-    return notices + ([Notice("model", f"at {listed(safe)}, {NO_HAZARD}", serious=True)] if safe else [])
+    return notices + no_hazard(network, today.totals.hazard_rate[:, 0] == 0, "")
+
+
+def no_hazard(network: Network, sites: Mask, when: str) -> list[Notice]:
+    safe = [network.sites[s].name for s in np.flatnonzero(sites).tolist() if network.sites[s].equipment]
+    return [Notice("model", f"at {listed(safe)}{when}: {NO_HAZARD}", serious=True)] if safe else []
 
 
 def without_lingering(network: Network) -> tuple[Network, list[Notice]]:

@@ -13,6 +13,8 @@ from ergatic.optimisation.results import Reason
 
 LEAST_GAP: Final = 1e-11
 """Below this, a gap is rounding."""
+FEW_SITES: Final = 30
+"""Up to here searches are quick, and a close proof is worth more work."""
 
 
 class Aim(NamedTuple):

@@ -122,10 +122,11 @@ def solve(
     nodes: int,
     clock: Clock,
     progress: Callable[[float, float], str],
+    proven: bool,
 ) -> Solved:
     """The solver stops within `enough` of its bound, after `nodes` nodes, or when the clock runs out.
 
-    `progress` words its best cost and its bound.
+    `progress` words its best cost and its bound. From a start that is `proven`, it spends no time on heuristics.
     """
     firsts, place = runs(program.owner)
     base = firsts if start is None else start
@@ -143,7 +144,8 @@ def solve(
         clock.report(lambda: progress(cost * unit + offset, bound * unit + offset))
         return clock.expired
 
-    values, bound = _run(stated.problem, begin, enough / unit / 2, nodes, clock.left, is_over)
+    options = {"gapRel": 0.0, "gapAbs": enough / unit / 2, "timeLimit": max(clock.left, 0.01), "mip_max_nodes": nodes}
+    values, bound = _run(stated.problem, begin, proven, options, is_over)
     if values is None:
         return Solved(None, bound * unit + offset)
     plan = base.copy()
@@ -188,9 +190,8 @@ def _counted(stated: Stated, taken: np.ndarray) -> dict[str, float]:
 def _run(
     problem: Any,
     start: dict[str, float] | None,
-    gap: float,
-    nodes: int,
-    seconds: float,
+    proven: bool,
+    options: dict[str, float],
     is_over: Callable[[float, float], bool],
 ) -> tuple[dict[str, float] | None, float]:
     """The variables' values, if the solver has a plan, and its bound."""
@@ -206,7 +207,7 @@ def _run(
             highs = lp.solverModel
             highs.setOptionValue("output_flag", False)
             if start:
-                for option, value in _NO_HEURISTICS.items() if nodes <= NODES_WHEN_PROVEN else ():
+                for option, value in _NO_HEURISTICS.items() if proven else ():
                     highs.setOptionValue(option, value)
                 given = np.array([i for i, name in enumerate(names) if name in start], np.int32)
                 highs.setSolution(len(given), given, np.array([start[names[i]] for i in given]))
@@ -217,7 +218,7 @@ def _run(
 
     with ONE_SOLVER_AT_A_TIME:
         try:
-            problem.solve(Started(msg=False, gapRel=0.0, gapAbs=gap, timeLimit=max(seconds, 0.01), mip_max_nodes=nodes))
+            problem.solve(Started(msg=False, **options))
         except KeyError:
             if problem.solverModel.getModelStatus() != highspy.HighsModelStatus.kSolutionLimit:
                 raise

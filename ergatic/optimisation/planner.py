@@ -17,7 +17,7 @@ from ergatic.optimisation.answer.export import Exported, exported
 from ergatic.optimisation.answer.figures import costs_of, figures, today_figures
 from ergatic.optimisation.answer.frontier import frontier
 from ergatic.optimisation.answer.programme import add_programme
-from ergatic.optimisation.assumptions import cautions, danger_cautions, without_lingering
+from ergatic.optimisation.assumptions import cautions, danger_cautions, no_hazard, without_lingering
 from ergatic.optimisation.clock import Clock
 from ergatic.optimisation.decision import Setting
 from ergatic.optimisation.found import LEAST_GAP, Aim, Found
@@ -189,6 +189,8 @@ class _Inquiry:
         chosen_on = setting.confirm(found, shared if possible else None)
         outcome = chosen_on if setting is self.at_estimates else self.horizon.assess(self.network, found.selection)
         plan, costed = self.outline(), self.costed(found, outcome)
+        before, after = (each.last.totals.hazard_rate[:, 0] for each in (self.at_estimates.nothing_done, outcome))
+        self.warnings += [n.message for n in no_hazard(self.network, (after == 0) & (before > 0), " under the plan")]
         if possible:
             self.accept(plan, costed, found)
         else:

@@ -117,17 +117,17 @@ def site_plans(study, name):
                 crew[kind] = out["error_rate"] * p["dangerous_share"], p.get("missed_share", 0)
                 error_free[kind] = out["error_free"]
                 continue
-            out = _calc(json.dumps(p))
-            f1, f2, r1, wait = (
-                out["stoppage_rate"],
-                out["hazard_rate"],
-                p["repair_hours"],
-                site["allowed_downtime_hours"],
-            )
-            over = 0.0 if wait == "never" else math.exp(-wait / r1)
-            own_hazard = f2 + f1 * over * crew_failure(json.dumps(site["crew"]), tuple(crew.items()), r1)
-            standing = site["downtime_cost"] * (f1 * r1 * (1 - over) + f2 * r1)
-            hourly = standing + site["auxiliary_cost"] * f1 * r1 * over + site["accident_cost"] * own_hazard
+            mix = p.get("repair_mix", [{"share": 1, "times": 1}])
+            out = _calc(json.dumps({key: value for key, value in p.items() if key != "repair_mix"}))
+            own_hazard, wait = out["hazard_rate"], site["allowed_downtime_hours"]
+            hourly = site["downtime_cost"] * out["hazard_rate"] * p["repair_hours"]
+            for part in mix:
+                f1 = out["stoppage_rate"] * part["share"]
+                r1 = p["repair_hours"] * part["times"] / sum(each["share"] * each["times"] for each in mix)
+                over = 0.0 if wait == "never" else math.exp(-wait / r1)
+                own_hazard += f1 * over * crew_failure(json.dumps(site["crew"]), tuple(crew.items()), r1)
+                hourly += f1 * r1 * (site["downtime_cost"] * (1 - over) + site["auxiliary_cost"] * over)
+            hourly += site["accident_cost"] * own_hazard
             cost += count * (8760 * hourly + p.get("maintenance_cost", 0))
             hazard += count * own_hazard
         choices = {kind: variant[0] for (_, kind), variant in zip(placed, combination, strict=True) if variant[0]}

@@ -1,5 +1,6 @@
 """Where no plan is possible: the limits or pins that conflict, the least easing of each, and the closest plan."""
 
+import math
 from collections.abc import Iterator
 from typing import Final, NamedTuple
 
@@ -9,14 +10,13 @@ from ergatic.errors import InputError, listed
 from ergatic.formatting import money, number
 from ergatic.models.spec import Array
 from ergatic.optimisation.decision import Setting
-from ergatic.optimisation.found import Aim, Easing, Found, Search
+from ergatic.optimisation.found import FEW_SITES, Aim, Easing, Found, Search
 from ergatic.optimisation.limits import HAZARD, NetworkLimits, yearly_limits
 from ergatic.optimisation.pins import Pin, Pins, read_pins
 from ergatic.optimisation.results import Reason
 
 MOST_TRIED: Final = 8
 """Of limits, of pins and of sites' due years, each."""
-_FEW_SITES = 30
 
 
 class Conflict(NamedTuple):
@@ -60,7 +60,7 @@ def _easings(shared: NetworkLimits, search: Search, aim: Aim) -> tuple[list[Reas
     if together is None:
         raise InputError("no plan was found in the time allowed, even with the limits eased; raise --time-limit")
     over = together.amounts * sizes
-    few = len(shared.network.sites) <= _FEW_SITES
+    few = len(shared.network.sites) <= FEW_SITES
     suspects = np.argsort(-together.usage / sizes, kind="stable")[: MOST_TRIED if few else min((over > 0).sum(), 2)]
     alone: list[tuple[int, Easing, Array]] = []
     for i in sorted(suspects.tolist()) if len(most) > 1 else ():
@@ -90,7 +90,7 @@ def _reason(shared: NetworkLimits, i: int, more: float, is_least: bool, near: bo
 
     def shown(amount: float) -> str:
         if of in ("capital", "yearly"):
-            return money(amount, currency)
+            return money(math.ceil(amount) if amount >= 100 and amount != given else amount, currency)
         digits = next((n for n in range(3, 12) if number(given, n) != number(least, n)), 12)
         return f"{number(amount, digits)} {'an hour' if of == HAZARD else of}"
 
@@ -140,7 +140,7 @@ def _pins_at_fault(setting: Setting, pins: Pins, shared: NetworkLimits, aim: Aim
 def _due_too_soon(setting: Setting, pins: Pins, shared: NetworkLimits, aim: Aim) -> Iterator[Reason]:
     """Each site whose limits, put off, would admit a plan. Every trial is a search, so only on a small network."""
     network, years, confidence = setting.network, setting.horizon.years, setting.limits[0].confidence
-    early = np.flatnonzero(setting.due < len(years) - 1) if len(network.sites) <= _FEW_SITES else setting.due[:0]
+    early = np.flatnonzero(setting.due < len(years) - 1) if len(network.sites) <= FEW_SITES else setting.due[:0]
 
     def possible_by(s: int, year: int) -> bool:
         due = np.where(np.arange(len(setting.due)) == s, year, setting.due)

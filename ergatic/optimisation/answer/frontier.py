@@ -7,7 +7,7 @@ import numpy as np
 
 from ergatic.optimisation.answer.conflicts import least_total
 from ergatic.optimisation.decision import Setting
-from ergatic.optimisation.found import Aim, Found
+from ergatic.optimisation.found import FEW_SITES, Aim, Found
 from ergatic.optimisation.horizon import Budget
 from ergatic.optimisation.limits import NetworkLimits
 from ergatic.optimisation.pins import Pins
@@ -22,7 +22,7 @@ def frontier(setting: Setting, pins: Pins, budget: Budget, aim: Aim, plan: Found
     """Empty where no budget would do. Its points are proven less closely than the plan, unless that is quick."""
     own = budget.total
     shared = NetworkLimits(setting.network, setting.horizon, budget if own < math.inf else Budget.of(1.0))
-    gap = 2e-3 if setting.is_programme else 0.0 if len(setting.network.sites) <= 30 else 1e-4
+    gap = 2e-3 if setting.is_programme else 0.0 if len(setting.network.sites) <= FEW_SITES else 1e-4
     search = setting.search(pins, shared, aim._replace(gap=max(aim.gap, gap)), plan.prices if plan else None)
     shares, spends = shared.budget_shares, shared.budget_shares > 0
 

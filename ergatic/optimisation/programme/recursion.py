@@ -22,8 +22,9 @@ from ergatic.optimisation.programme.relaxation import Goal
 from ergatic.optimisation.programme.sites import Columns
 from ergatic.optimisation.search.hazard_prices import NOISE
 
+_MISFIT = 0.3
 _MOST_PRICES = 100
-_MOST_EXPANDED = 400_000
+_MOST_EXPANDED = 1_000_000
 
 
 class Core(NamedTuple):
@@ -72,6 +73,7 @@ def combine(
     rests = sums_after(np.minimum.reduceat(figures @ trials, starts)[free], 0) - (1 + NOISE) * goal.most @ trials[1:]
     rooms = goal.firm + NOISE * np.abs(goal.most) - sums_after(np.minimum.reduceat(columns.usage, starts)[free], 0)
     at_base = sums_after(figures[base[free]], 0)
+    overrun = np.where(np.isfinite(goal.firm), 2 * np.maximum(prices, typical / 10), 0.0)
     mix = np.sqrt(np.arange(2.0, len(typical) + 2)) * typical
 
     whole = figures[base].sum(axis=0)
@@ -99,11 +101,13 @@ def combine(
         marks = states[keep, 1:] @ mix
         by_use = np.lexsort((states[keep, 0], marks))
         by_use = by_use[runs(marks[by_use])[0]]
-        keep, bound = keep[by_use], bound[by_use]
-        coming = int(np.diff(np.append(starts, len(owner)))[free[min(step + 1, len(free) - 1)]])
-        if len(keep) > (most := max(min(100 if clock.expired else width, 25 * _MOST_EXPANDED // coming), 1)):
-            ranked = np.argpartition(bound, most)
-            dropped, keep = min(dropped, float(bound[ranked[most]])), keep[ranked[:most]]
+        keep, bound, left = keep[by_use], bound[by_use], goal.most - completed[by_use, 1:]
+        coming = (ends - starts)[free[min(step + 1, len(free) - 1)]]
+        if len(keep) > (most := max(min(100 if clock.expired else width, _MOST_EXPANDED // coming), 1)):
+            # The bound takes later owners to fill any gap exactly, so plans that nearly fit as they are come first.
+            misfit = np.maximum(left, 0.0) @ prices + np.maximum(-left, 0.0) @ overrun
+            ranked = np.argpartition(bound + _MISFIT * misfit, most)
+            dropped, keep = min(dropped, float(bound[ranked[most:]].min())), keep[ranked[:most]]
         trail.append((parent[keep], column[keep]))
         states, spent = states[keep], spent[keep]
     if winner:

@@ -11,6 +11,7 @@ from ergatic.models.spec import Array
 from ergatic.optimisation.arrays import Index, Mask, first_least, least_few, runs
 from ergatic.optimisation.clock import Clock
 from ergatic.optimisation.evaluation import LEEWAY
+from ergatic.optimisation.found import FEW_SITES
 from ergatic.optimisation.horizon import Selection
 from ergatic.optimisation.limits import Limits, NetworkLimits
 from ergatic.optimisation.network import Network
@@ -19,6 +20,7 @@ from ergatic.optimisation.programme.catalogue import NOTHING, Catalogue, with_pa
 from ergatic.optimisation.programme.timelines import Effort, Hints, Request, Timelines, list_timelines
 from ergatic.optimisation.reasons import by_place, unlikely, unreachable
 from ergatic.optimisation.search.hazard_prices import NOISE
+from ergatic.optimisation.threads import in_threads
 
 QUICK: Final = Effort(row_chains=6, unit_chains=12, partial=60, quick=True)
 
@@ -63,7 +65,9 @@ def pooled(*lists: Columns) -> Columns:
 
 def thorough(sites: int) -> Effort:
     """Work is shared among the sites."""
-    return Effort(max(60_000 // sites, 150), max(2000 // sites, 60), max(200_000 // sites, 600))
+    if sites > FEW_SITES:
+        return Effort(row_chains=100, unit_chains=60, partial=300)
+    return Effort(60_000 // sites, 2000 // sites, 200_000 // sites)
 
 
 class SiteTimelines:
@@ -112,17 +116,22 @@ class SiteTimelines:
         """
         margin = NOISE * np.abs(np.where(np.isfinite(best), best, 0.0))
         ceiling = best + slack + margin if slack else best - margin
-        edge, found = np.full(len(best), -np.inf), []
+        edge = np.full(len(best), -np.inf)
         request = self._request(prices, ceiling, bool(slack), effort)
-        for block, hints in zip(self.blocks, self.hints, strict=True):
-            if (ceiling[block.sites] > -np.inf).any() and not clock.expired:
-                timelines, floor = self._within_limits(block, hints, request)
-                edge[block.sites] = np.minimum(floor, (best + slack)[block.sites])
-                if not slack:
-                    np.minimum.at(edge, block.sites[timelines.site], timelines.value)
-                    timelines = timelines.take(np.flatnonzero(least_few(timelines.site, timelines.value, _KEPT)))
-                found.append(self._columns(block, timelines))
-        return pooled(*found or [self.seeds]), edge
+
+        def of_block(b: int) -> Columns | None:
+            block = self.blocks[b]
+            if clock.expired or (ceiling[block.sites] == -np.inf).all():
+                return None
+            timelines, floor = self._within_limits(block, self.hints[b], request)
+            edge[block.sites] = np.minimum(floor, (best + slack)[block.sites])
+            if not slack:
+                np.minimum.at(edge, block.sites[timelines.site], timelines.value)
+                timelines = timelines.take(np.flatnonzero(least_few(timelines.site, timelines.value, _KEPT)))
+            return self._columns(block, timelines)
+
+        found = in_threads(of_block, range(len(self.blocks)), len(self.blocks) > 8)
+        return pooled(*[columns for columns in found if columns is not None] or [self.seeds]), edge
 
     def any_timelines(self, prices: Prices, wanted: Mask, clock: Clock) -> tuple[Columns, Array]:
         """For sites of which none is known yet. An infinite edge proves that there is none."""

@@ -131,9 +131,14 @@ def _bound_rows(block: Block, request: Request, hints: Hints, row_values: Array)
 
 def _least(units: Array, hazards: Array, price: Array) -> Array:
     """By site and row: the sum over the units of their least values."""
-    values = hazards * price[:, None, None, None]
-    values += units[..., None]
-    return np.asarray(values.min(axis=2).sum(axis=1))
+    if not (price > 0).all():
+        return np.asarray((hazards * price[:, None, None, None] + units[..., None]).min(axis=2).sum(axis=1))
+    # In units of hazard, and a variant at a time, which keeps the work in the cache.
+    offsets = (units / price[:, None, None])[..., None]
+    least, values = hazards[:, :, 0] + offsets[:, :, 0], np.empty_like(hazards[:, :, 0])
+    for k in range(1, hazards.shape[2]):
+        np.minimum(least, np.add(hazards[:, :, k], offsets[:, :, k], out=values), out=least)
+    return np.asarray(least.sum(axis=1) * price[:, None])
 
 
 def _price_hazard(

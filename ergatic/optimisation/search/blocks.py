@@ -5,7 +5,6 @@ equipment, and the roles outside the crew. Sites are padded to the same number o
 """
 
 from collections import defaultdict
-from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from itertools import pairwise
 from typing import Final, NamedTuple
@@ -18,6 +17,7 @@ from ergatic.models.site import accident_loss, crew_failure
 from ergatic.models.spec import Array
 from ergatic.optimisation.arrays import Index, batches, distinct, front, spread, undominated
 from ergatic.optimisation.network import Network
+from ergatic.optimisation.threads import in_threads
 from ergatic.optimisation.variants import Variants
 
 MOST_CELLS: Final = 20_000_000
@@ -104,18 +104,17 @@ class Packer:
         self.units = np.add.reduceat((~network.in_crew).astype(int), network.first[:-1])
         self.longest = np.maximum(np.maximum.reduceat(self.sizes * ~network.in_crew, network.first[:-1]), 1)
 
-    def blocks(self, sites: Index, limit: Array) -> Iterator[Block]:
+    def blocks(self, sites: Index, limit: Array) -> list[Block]:
         """The sites in blocks of bounded size, with rows that others beat dropped."""
         network = self.network
+        rows = np.where(network.crew_members >= 0, self.sizes[network.crew_members], 1).prod(axis=1, dtype=float)
+        cells = rows * (self.units * self.longest + 1)
         shapes = defaultdict(list)
         for s in sites.tolist():
             rough = int(self.units[s] // 8).bit_length(), int(self.longest[s] // 8).bit_length()
             shapes[network.crew_of[s], rough].append(s)
-        for alike in map(np.array, shapes.values()):
-            members = network.crew_members[alike]
-            rows = np.where(members >= 0, self.sizes[members], 1).prod(axis=1, dtype=float)
-            for chunk in batches(rows * (self.units * self.longest + 1)[alike], _BATCH):
-                yield self.block(alike[chunk], limit, thin=True)
+        parts = [alike[chunk] for alike in map(np.array, shapes.values()) for chunk in batches(cells[alike], _BATCH)]
+        return in_threads(lambda part: self.block(part, limit, thin=True), parts, cells[sites].sum() > _BATCH)
 
     def block(self, sites: Index, limit: Array, thin: bool) -> Block:
         network, variants = self.network, self.variants

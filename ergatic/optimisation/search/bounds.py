@@ -119,7 +119,7 @@ class BudgetSearch:
         nodes = model.NODES_WHEN_PROVEN if proven else _MOST_NODES
         currency = self.subproblems.network.study.currency
         start = np.searchsorted(candidates, packed.plan)
-        solved = model.solve(program, start, enough, nodes, self.clock, partial(closing, currency=currency))
+        solved = model.solve(program, start, enough, nodes, self.clock, partial(closing, currency=currency), proven)
         plan = packed.plan if solved.plan is None else candidates[solved.plan]
         if core.extra_capital[plan].sum() > core.unspent or core.excess(plan) > excess:
             plan = packed.plan

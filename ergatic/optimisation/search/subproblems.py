@@ -20,12 +20,14 @@ from ergatic.optimisation.results import Reason
 from ergatic.optimisation.search.blocks import Block, Columns, Packer, Weights, pooled
 from ergatic.optimisation.search.sampled import SampledSite
 from ergatic.optimisation.search.site_plans import Request, list_plans
+from ergatic.optimisation.threads import in_threads
 from ergatic.optimisation.variants import Variants
 
 LEAST_COST: Final = Weights(1.0, 0.0)
 LEAST_CAPITAL: Final = Weights(0.0, 1.0)
 
 _FIRST_PLAN_SECONDS = 60.0
+_ROWS_FOR_THREADS = 100_000
 
 
 class Survey(NamedTuple):
@@ -70,13 +72,17 @@ class Subproblems:
 
     def survey(self, request: Request, earlier: Sequence[Survey] = ()) -> Survey:
         floor = np.empty(len(self.network.sites))
-        found, bounds = [], []
-        for b, block in enumerate(self._blocks):
-            listing = list_plans(block, request, _known_bounds(block, b, request.weights, earlier))
-            found.append(listing.columns)
-            floor[block.sites] = listing.floor
-            assert listing.row_bounds is not None
-            bounds.append(np.minimum(listing.row_bounds * (1 - 1e-6), 1e38).astype(np.float32))
+
+        def of_block(b: int) -> tuple[Columns, NDArray[np.float32]]:
+            block = self._blocks[b]
+            columns, floor[block.sites], bounds = list_plans(
+                block, request, _known_bounds(block, b, request.weights, earlier)
+            )
+            assert bounds is not None
+            return columns, np.minimum(bounds * (1 - 1e-6), 1e38).astype(np.float32)
+
+        listings = in_threads(of_block, range(len(self._blocks)), self.rows > _ROWS_FOR_THREADS)
+        found, bounds = [columns for columns, _ in listings], [bounds for _, bounds in listings]
         for site in self._sampled:
             columns, floor[site.block.sites], _ = site.list_plans(request)
             found.append(columns)
