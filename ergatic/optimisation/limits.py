@@ -7,7 +7,7 @@ from typing import Final, NamedTuple
 
 import numpy as np
 
-from ergatic.config.schema import Cap
+from ergatic.config.limits import Cap
 from ergatic.models.spec import Array
 from ergatic.optimisation.arrays import Index, Mask
 from ergatic.optimisation.evaluation import Assessment, at_least, at_most
