@@ -46,10 +46,10 @@ def test_the_example_gives_back_the_parameters_that_it_was_drawn_from(example, c
 
 def test_each_record_is_the_number_in_the_calibrated_study(calibration):
     study = calibration.calibrated.study
-    placed = {(p.site, p.kind.name): p for p in study.placements()}
-    placed |= {(None, name): kind for name, kind in (study.equipment | study.roles).items()}
+    placed = {(p.site, p.kind.name): p.parameters for p in study.placements()}
+    placed |= {(None, name): {**kind.parameters, "choices": kind.choices} for name, kind in study.kinds.items()}
     for record in calibration.estimates["parameters"]:
-        numbers = {dotted(path): value for path, value in leaves(placed[record["site"], record["name"]].parameters)}
+        numbers = {dotted(path): value for path, value in leaves(placed[record["site"], record["name"]])}
         assert numbers[record["parameter"]] == record["estimate"]
         assert 0 <= record["data_share"] <= 1
 
