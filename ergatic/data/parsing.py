@@ -33,6 +33,8 @@ def parse(rows: Rows, layout: Layout, source: Source, known: Known | None, zone:
     form = _form(rows, layout, source, meanings)
     parsed = Parsed()
     cells = _translated(rows, parsed, form, meanings, known)
+    if rows.kind in ("sites", "assets"):
+        rules.reject_failed_formulas(rows, (column.name for column in form if column.name not in meanings))
     _read_times(rows, parsed, form, layout, source, zone)
     _read_names(rows, parsed, form, cells, known, zone)
     _read_numbers(rows, parsed, form, cells, source)

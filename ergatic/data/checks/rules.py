@@ -1,13 +1,13 @@
 """What each kind of table asks of its rows, beyond the type of each column."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 import pyarrow.compute as pc
 
 from ergatic.config.schema import NEVER
 from ergatic.config.sources import Source
-from ergatic.data.cells.arrays import Cells, Mask, among, as_cells, as_mask
+from ergatic.data.cells.arrays import Cells, Mask, among, as_cells, as_mask, matching
 from ergatic.data.cells.names import Names, name_key, parse_names
 from ergatic.data.cells.numbers import parse_numbers
 from ergatic.data.columns import reject_blank, reject_strangers, reject_unknown
@@ -43,6 +43,13 @@ def settle_lifetimes(rows: Rows, numbers: dict[str, Array]) -> None:
     rows.reject(entry > age, "entry", "the entry is after the age")
     rows.reject((entry == age) & (failed == 1), "age", "a failure in no time; give the age more exactly")
     rows.ignored |= (entry == age) & ~rows.faulty
+
+
+def reject_failed_formulas(rows: Rows, columns: Iterable[str]) -> None:
+    """Where a blank says nothing, the #N/A of a failed look-up must not pass for one."""
+    for column in columns:
+        failed = matching(rows.cells(column), r"(?i)^\s*#(n/?[advb]|н/д|\S+[!?])\s*$")
+        rows.reject(failed, column, "a formula has failed here; mend it, or leave the cell empty")
 
 
 def says_never(cells: Cells) -> Mask:

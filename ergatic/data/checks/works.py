@@ -23,6 +23,8 @@ def settle_works(
     rows: Rows, parsed: Parsed, cells: Mapping[str, Cells], known: Known | None, zone: tzinfo, today: date
 ) -> None:
     """Hold each row to the study's options. Works that are dated in the future are not in force yet."""
+    if not rows.sheets:
+        rows.notice("the file has not even a header. If that is a failed export, what is installed is not known.")
     time = parsed.times.pop("date").utc
     day = local_days(time, zone)
     parsed.days["date"] = np.where(time == NO_TIME, NO_TIME, day * DAY)

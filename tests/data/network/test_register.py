@@ -61,6 +61,7 @@ def test_the_tables_come_between_the_type_and_the_study(line):
     [
         ({"sites": "site,downtime_cost\nn,5\ns,lots\n"}, r'data/sites.csv:3: downtime_cost "lots": not a number'),
         ({"sites": "site,downtime_cost\nn,5\nN,6\n"}, r"data/sites.csv:3: site n has another downtime_cost on line 2"),
+        ({"sites": "site,type\nn,#N/A\n"}, r"data/sites.csv:2: .*a formula has failed"),
         ({"sites": "site,region\nn,x\nempty,x\n"}, r"data/sites.csv:3: sites.empty: has no equipment"),
         ({"sites": "site,allowed_downtime_hours\nn,-1\n"}, r"data/sites.csv:2: .* cannot be negative"),
         ({"assets": HEAD + "A,n,points,,\nB,n,pints,,\n"}, r"data/assets.csv:3: .*did you mean points"),
