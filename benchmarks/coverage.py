@@ -1,7 +1,8 @@
-"""How often the 90% intervals hold the truth, on made-up data: `python -m benchmarks.coverage [TRIALS]`."""
+"""How often the 90% intervals hold the truth, on made-up data: `python -m benchmarks.coverage`."""
 
+import argparse
 import itertools
-import sys
+from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 
 import numpy as np
@@ -229,13 +230,18 @@ def coverage(case, trials, seed=1):
     return np.mean(list(itertools.islice(filter(lambda held: held is not None, outcomes), trials)), axis=0)
 
 
-def main(trials=1000):
-    print(f"| interval | data | covered, of {trials:,} trials | the least covered number |\n|---|---|---|---|")
-    for case in CASES:
-        shares = coverage(case, trials)
-        least = f"{shares.min():.1%}" if len(shares) > 1 else ""
-        print(f"| {case[0]} | {case[1]} | {shares.mean():.1%} | {least} |", flush=True)
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("words", nargs="*", help="only the intervals that have one of these in their name")
+    parser.add_argument("--trials", type=int, default=500)
+    args = parser.parse_args()
+    cases = [case for case in CASES if any(word in case[0] for word in args.words or [""])]
+    print(f"| interval | data | covered, of {args.trials:,} trials | the least covered number |\n|---|---|---|---|")
+    with ProcessPoolExecutor() as pool:
+        for case, shares in zip(cases, pool.map(partial(coverage, trials=args.trials), cases), strict=True):
+            least = f"{shares.min():.1%}" if len(shares) > 1 else ""
+            print(f"| {case[0]} | {case[1]} | {shares.mean():.1%} | {least} |", flush=True)
 
 
 if __name__ == "__main__":
-    main(*map(int, sys.argv[1:]))
+    main()

@@ -4,23 +4,20 @@ from pathlib import Path
 
 import pytest
 
-from ergatic.scaffold.example import example_files
-
 LOG = "Equipment,Start,Duration hours\npoints,2024-02-03 08:00,1.5\npoints,2024-07-14 22:30,2.5\n"
 YEAR = "--from", "2024-01-01", "--to", "2024-12-31"
+VISITS = "unit,time,state\n" + "".join(
+    f"{i},2020-01-01,Sound\n{i},2020-12-31,{state}\n" for i, state in enumerate(["Sound", "Sound", "Worn", "Failed"])
+)
 KINDS = {
-    "failures": (["failures-1.csv", "failures-2.csv"], "equipment", "track-circuit"),
-    "errors": (["shifts.csv", "--category", "role", "--category", "site"], "coefficients", "site=alder"),
-    "training": (["assessments.csv", "--cuts", "60,80", "--levels", "new,able,expert"], "levels", "expert"),
-    "states": (["states.csv"], "rates", "worn"),
-    "messages": (["messages.csv"], "sites", "cedar"),
-    "workload": (["workload.csv"], "functions", "setting routes"),
+    "failures": (LOG + "signal,2024-12-01 10:00,30\n", [], "equipment", "signal"),
+    "errors": ("hours,errors,site\n80,3,alder\n80,1,birch\n", ["--category", "site"], "coefficients", "site=alder"),
+    "training": ("operator,cycle,score\nA,0,50\nA,1,90\n", ["--cuts", "60", "--levels", "new,able"], "levels", "able"),
+    "states": (VISITS, ["--inspections"], "rates", "Sound"),
+    "lifetimes": ("equipment,age,failed\npump,3,yes\npump,7,yes\npump,9,no\nfan,2,no\n", [], "equipment", "pump"),
+    "messages": ("site,sent,received\ncedar,stop,go\ncedar,go,go\n", [], "sites", "cedar"),
+    "workload": ("function\nsetting routes\n", [], "functions", "setting routes"),
 }
-
-
-@pytest.fixture(scope="module")
-def example():
-    return example_files()
 
 
 @pytest.fixture
@@ -33,15 +30,13 @@ def estimate(cli):
 
 
 @pytest.mark.parametrize("kind", KINDS)
-def test_each_kind_as_json_as_tables_and_as_a_picture(cli, example, kind):
-    for name, content in example.items():
-        Path(Path(name).name).write_bytes(content)
-    words, key, name = KINDS[kind]
-    found = cli("estimate", kind, *words, "--json", "--plot", "p.png").json
+def test_each_kind_as_json_as_tables_and_as_a_picture(estimate, kind):
+    text, words, key, name = KINDS[kind]
+    found = estimate(kind, text, *words, "--json", "--plot", "p.png").json
     assert name in found[key]
     assert found["rows"]["read"] == sum(found["rows"].values()) / 2
     assert Path("p.png").read_bytes().startswith(b"\x89PNG")
-    shown = cli("estimate", kind, *words)
+    shown = estimate(kind, text, *words)
     assert (shown.code, name in shown.out) == (0, True)
     assert shown.err.count("warning:") == len(found["warnings"])
 
@@ -71,6 +66,52 @@ def test_columns_codes_and_the_order_of_dates(estimate):
         ["points"],
         1,
     )
+
+
+def test_what_was_understood_is_shown(estimate):
+    text = "Start,Colour\n2024-01-01,red\n"
+    assert 'start from "Start"\npassed over: Colour' in estimate("failures", text).out
+    assert estimate("failures", text, "--json").json["understood"][0]["passed_over"] == ["Colour"]
+
+
+@pytest.mark.parametrize(
+    ("words", "used"),
+    [
+        (["--only", "work type=breakdown"], 2),
+        (["--only", 'Work type=Planned, "Broken, again"'], 2),
+        (["--only", "Work type=Planned", "--only", "Work type=Breakdown", "--skip", "Done=no"], 2),
+        (["--skip", "Work type="], 4),
+    ],
+)
+def test_only_and_skip(estimate, words, used):
+    rows = ["Breakdown,yes", "Breakdown,no", "Planned,yes", '"Broken, again",yes', ",yes"]
+    text = "start,Work type,Done\n" + "".join(f"2024-01-0{day},{row}\n" for day, row in enumerate(rows, 1))
+    counts = estimate("failures", text, *words, "--json").json["rows"]
+    assert (counts["used"], counts["ignored"]) == (used, 5 - used)
+
+
+def test_a_backtest(estimate):
+    words = "failures", LOG, *YEAR, "--backtest", "2024-07-01"
+    points = estimate(*words, "--json").json["equipment"]["points"]
+    assert (points["failures"], points["backtest"]["observed"]) == (1, 1)
+    assert "only the failures before 2024-07-01" in estimate(*words).out
+
+
+def test_inspections_with_their_moves_and_the_matrix_for_a_year(estimate):
+    """Two visits a year apart, and as many rates as the first state has other outcomes: the matrix is what was seen."""
+    words = "states", VISITS, "--inspections", "--moves", "sound:worn", "--moves", "worn:failed"
+    year = estimate(*words, "--json").json["one_year"]
+    assert (year["states"], year["matrix"][0]) == (["Sound", "Worn", "Failed"], pytest.approx([0.5, 0.25, 0.25]))
+    assert "one year later" in estimate(*words).out
+    assert "did you mean Worn?" in estimate(*words[:3], "--moves", "sound:wron").err
+    assert "no visit found scrap" in estimate(*words, "--moves", "failed:scrap").err
+
+
+def test_inspections_that_found_no_change_ask_for_the_moves(estimate):
+    found = estimate(
+        "states", "unit,time,state\nA,2020-01-01,ok\nA,2021-01-01,ok\n", "--inspections", "--plot", "p.svg"
+    )
+    assert (found.code, "no unit changed its state" in found.err) == (0, True)
 
 
 def test_rejected_rows_are_shown_and_too_many_stop_the_estimate(estimate):
@@ -126,6 +167,13 @@ def test_roles_are_estimated_together_and_apart(estimate):
         ("failures", ["--day-first", "--month-first"], "not both"),
         ("failures", ["--plot", "p.gif"], ".png or .svg"),
         ("failures", ["--plot", "nowhere/p.png"], "folder"),
+        ("failures", ["--only", "Planned"], "HEADER=A,B"),
+        ("failures", ["--backtest", "July"], "must be a day"),
+        ("failures", ["--backtest", "2030-01-01"], "give a day in between"),
+        ("failures", ["--inspections"], "is for estimate states"),
+        ("states", ["--moves", "a:b"], "add --inspections"),
+        ("states", ["--inspections", "--moves", "a:A"], "two different states"),
+        ("states", ["--inspections", "--moves", "a-b"], "FROM:TO"),
         ("training", ["--cuts", "80,60"], "--cuts: must be"),
         ("training", ["--cuts", "high"], "--cuts"),
         ("errors", ["--factor", "x", "--category", "x"], "choose one"),

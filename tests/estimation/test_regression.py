@@ -10,7 +10,7 @@ from scipy import optimize, stats
 
 from ergatic.errors import InputError
 from ergatic.estimation import posteriors
-from ergatic.estimation.regression.design import Design
+from ergatic.estimation.regression.design import Design, design_of
 from ergatic.estimation.regression.fit import estimate_errors, regress
 from ergatic.estimation.regression.poisson import Counts
 from ergatic.models.spec import LognormalPrior
@@ -50,6 +50,22 @@ def test_the_doctors_against_breslow():
     assert additive["coefficients"]["smoke"]["interval"][0] > 0
     assert additive["rival"]["aic"] == pytest.approx(multiplicative["aic"])
     assert multiplicative["rival"]["aic"] == pytest.approx(additive["aic"])
+
+
+@pytest.mark.parametrize("link", ["identity", "log"])
+def test_statsmodels_fits_a_peak_inside_the_bounds_and_own_code_agrees(link, monkeypatch):
+    frame = shifts()
+    counts = design_of(frame, ["noise", "light"], [], link).counts(link)
+    own = counts.within_bounds()
+    monkeypatch.delattr(Counts, "within_bounds")
+    assert counts.best() == pytest.approx(own, rel=1e-9)
+
+
+def test_own_code_takes_over_where_statsmodels_leaves_the_bounds():
+    frame = shifts(rate=lambda noise, light: 0.05 - 0.002 * noise)
+    counts = design_of(frame, ["noise"], [], "identity").counts("identity")
+    assert counts.by_statsmodels() is None
+    assert counts.best() == pytest.approx([frame["errors"].sum() / frame["hours"].sum(), 0])
 
 
 @pytest.mark.parametrize("link", ["identity", "log"])

@@ -1,10 +1,12 @@
 import json
 
+import numpy as np
 import pytest
 
 from ergatic.config.sources import Source
 from ergatic.data.reading import RawFile, read_table
 from ergatic.estimation.standalone import TABLE_OF, Request, estimate
+from ergatic.reports.charts import estimate_equipment as equipment
 from ergatic.reports.charts import estimates as charts
 from ergatic.reports.charts.canvas import canvas
 
@@ -31,16 +33,33 @@ def labels(axes):
 
 def test_failures_over_time(axes):
     failures = found("failures", "start\n2024-01-01\n2024-01-01\n2024-01-03\n")["equipment"]["all"]
-    charts.draw_failures_over_time(axes, "Стрілка $1$", failures)
+    equipment.draw_failures_over_time(axes, "Стрілка $1$", failures)
     assert [bar.get_height() for bar in axes.containers[0]] == [2, 0, 1]
     assert axes.get_title("left") == "Стрілка $1$: 3 failures"
 
 
 def test_rates_are_ranked_and_cut_short(axes):
     rows = "".join(f"k{i},{i},1000\n" for i in range(30))
-    charts.draw_rates(axes, found("failures", "equipment,failures,hours\n" + rows)["equipment"], 0.9)
+    equipment.draw_rates(axes, found("failures", "equipment,failures,hours\n" + rows)["equipment"], 0.9)
     assert (labels(axes)[0], dots(axes)[0], len(dots(axes))) == ("k29", 0.0295, 20)
     assert "first 20 of 30" in axes.get_title("left")
+
+
+def test_the_repair_tail_beside_the_exponential_and_the_mix(axes):
+    rows = "".join(
+        f"2024-{1 + i // 10:02}-{1 + 3 * (i % 10):02} 06:00,{40 + i if i % 10 == 0 else 1}\n" for i in range(100)
+    )
+    equipment.draw_repair_tail(axes, found("failures", "start,duration_hours\n" + rows)["equipment"]["all"])
+    observed, plain, mixed = (np.interp(50, *line.get_data()) for line in axes.lines)
+    assert 5 * plain < mixed < observed == pytest.approx(0.08)
+
+
+def test_a_weibull_law_is_a_line_through_its_points(axes):
+    ages = 10 * (-np.log(1 - (np.arange(40) + 0.5) / 40)) ** (1 / 3)
+    one = found("lifetimes", "age,failed\n" + "".join(f"{age},1\n" for age in ages))["equipment"]["all"]
+    equipment.draw_weibull(axes, "all", one)
+    slopes = [np.polyfit(*np.log(line.get_data()), 1)[0] for line in axes.lines]
+    assert slopes == pytest.approx([3, one["shape"]])
 
 
 def test_coefficients_are_drawn_over_their_range(axes):
@@ -69,6 +88,9 @@ def test_the_learning_curve(axes):
         ("training", "operator,cycle,level\nA,0,1\n", {}),
         ("training", "operator,cycle,level\n" + "".join(f"A,{i},{i}\n" for i in range(12)), {}),
         ("states", "unit,time,state\nA,2024-01-01,sound\n", {}),
+        ("lifetimes", "age,failed\n5,0\n", {}),
+        ("lifetimes", "age,failed,entry\n5,1,4\n", {}),
+        ("lifetimes", "age,failed,entry\n5,1,4\n9,1,6\n12,0,7\n", {}),
         ("messages", "sent,received\nx,x\n", {}),
         ("workload", f"function\n{'long <b>name</b> ' * 20}\n", {}),
     ],

@@ -23,7 +23,7 @@ LEAST_FAILURES: Final = 10
 LEAST_PERIODS: Final = 3
 ENOUGH_YEARS: Final = 5
 
-_MEMORIES: Final = (0.5, 1.5, 4.0, 15.0)
+_MEMORIES: Final = (0.1, 0.7, 2.0, 5.0, 15.0)
 """The values of τ, in periods, which are taken as equally likely. A short log hardly tells them apart."""
 _SPREADS: Final = np.geomspace(0.002, 10, 64)
 _USUAL_SPREAD: Final = 0.3

@@ -75,19 +75,21 @@ class Counts:
     def by_statsmodels(self) -> Array | None:
         """Its fit. None if that leaves the bounds or does not converge."""
         if self.link == "identity":
-            counts, scale, start = self._quiet_rows_as_one(), self.exposure / self.events.sum(), None
+            counts, scale = self._quiet_rows_as_one(), self.exposure / self.events.sum()
+            start = counts._shared_out() * scale
         else:
             counts, scale = self, np.abs(self.columns).max(axis=0)
             start = self._crude() * scale
+        model = counts.model(scale)
         with warnings.catch_warnings(), np.errstate(all="ignore"):
             warnings.simplefilter("ignore")  # all that it warns of is checked below
             try:
-                fit = counts.model(scale).fit(start, maxiter=20, method="newton", tol=1e-10, disp=False)
+                fit = model.fit(start, maxiter=20, method="newton", tol=1e-10, disp=False)
             except (ValueError, np.linalg.LinAlgError):
                 return None
         found: Array = fit.params / scale
         inside = self.link == "log" or ((found >= 0).all() and (counts.rates(found) > 0).all())
-        level = np.abs(fit.model.score(fit.params)).max() < 1e-7 * self.events.sum() if inside else False
+        level = np.abs(model.score(fit.params)).max() < 1e-7 * self.events.sum() if inside else False
         return found if fit.mle_retvals["converged"] and level else None
 
     def within_bounds(self, start: Array | None = None) -> Array:
@@ -117,6 +119,13 @@ class Counts:
         columns = np.vstack([self.columns[seen], shares @ self.columns])
         known = np.append(self.known[seen], shares @ self.known)
         return Counts(np.append(self.events[seen], 0.0), np.append(self.hours[seen], hours), columns, known, self.link)
+
+    def _shared_out(self) -> Array:
+        """A start under the identity link: rounds of giving each event to the columns by their parts of its rate."""
+        shared: Array = self.events.sum() / self.exposure / len(self.exposure)
+        for _ in range(30):
+            shared = shared * (self.events / np.maximum(self.rates(shared), 1e-100) @ self.columns) / self.exposure
+        return shared
 
     def _crude(self) -> Array:
         """A start under the log link: least squares on the logarithms, moved to expect as many events as came."""

@@ -6,8 +6,8 @@ import pytest
 
 from ergatic.errors import InputError
 from ergatic.estimation.equipment.failures import estimate_failures
-from ergatic.estimation.equipment.repairs import repair_tail
 from ergatic.estimation.equipment.trend import trend
+from ergatic.estimation.equipment.troubles import failure_troubles
 
 YEAR = {"from_": "2024-01-01", "to": "2024-12-31"}
 
@@ -99,18 +99,29 @@ def test_failures_that_come_in_bursts_are_named(table):
     assert "overdispersion" in said(estimate_failures(table("failures", log(hours), **YEAR))[1])
 
 
-def test_the_repair_tail():
-    tail = repair_tail(np.array([1.0] * 90 + [21.0] * 10), 8)
-    assert (tail["repairs"], tail["observed"], tail["longer"]) == (10, 1.3, True)
-    assert tail["modelled"] == pytest.approx(3 * math.exp(-8 / 3))
+def test_one_sites_rise_is_not_cancelled_by_anothers_fall(table):
+    rising = 8784 * np.linspace(0.02, 0.98, 30) ** 0.4
+    rows = table("failures", log([*rising, *(8784 - rising)], site=["north"] * 30 + ["south"] * 30), **YEAR)
+    found, notices = estimate_failures(rows)
+    one = found["equipment"]["all"]
+    assert one["sites"]["north"]["trend"] == pytest.approx(trend(rising / 8784), rel=1e-6)
+    assert (one["trend"]["rising"], one["sites"]["south"]["trend"]["rising"]) == (False, False)
+    assert "rising trend in failures of all at north" in said(notices)
+    assert "wear_shape" in said(notices)
 
 
-def test_exponential_repairs_seldom_seem_to_have_a_long_tail():
-    rng = np.random.default_rng(1)
-    alarms = [
-        repair_tail(rng.exponential(2, n), a)["longer"] for n in (5, 50, 500) for a in (1, 4, 8) for _ in range(100)
-    ]
-    assert np.mean(alarms) < 0.02
+def test_among_many_steady_sites_none_is_said_to_rise(table):
+    rng = np.random.default_rng(2)
+    rows = table("failures", log(rng.uniform(0, 8783, 3000), site=rng.integers(0, 300, 3000)), **YEAR)
+    assert "rising" not in said(estimate_failures(rows)[1])
+
+
+def test_a_long_tail_names_its_remedy_unless_the_study_has_it(table):
+    found, notices = estimate_failures(
+        table("failures", log(np.arange(100) * 87.5, duration_hours=[1] * 9 * 10 + [21] * 10), **YEAR)
+    )
+    assert "`repair_mix: estimate`" in said(notices)
+    assert "tail" not in said(failure_troubles(found["equipment"], {"all": {"repair_mix"}}))
 
 
 @pytest.mark.parametrize(
