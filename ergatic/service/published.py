@@ -17,9 +17,9 @@ from ergatic.reports.periodic import list_periodic_reports
 from ergatic.runs import archive
 from ergatic.runs.archive import Attempt, Staleness, StoredRun
 from ergatic.runs.changes import side
-from ergatic.service.shapes import History, PeriodicReport
+from ergatic.service.shapes import PeriodicReport, RunHistory
 from ergatic.service.web.refusals import Refusal, encoded
-from ergatic.service.what_ifs.answers import Answer
+from ergatic.service.what_ifs.answers import EncodedPlan
 
 _TRUSTED_SECONDS: Final = 1.0
 """Some file systems keep times too coarsely to show every change."""
@@ -49,8 +49,8 @@ class OpenRun:
         return not _FOR_PLANS & self.damage.keys()
 
     @cached_property
-    def plan(self) -> Answer:
-        return Answer.of(self.run.plan)
+    def plan(self) -> EncodedPlan:
+        return EncodedPlan.of(self.run.plan)
 
     @cached_property
     def estimates(self) -> bytes:
@@ -111,7 +111,7 @@ class Published:
             raise Refusal(409, *found.damage.values())
         return found, [f"this plan is made from run {found.run.id}, which is not the latest"]
 
-    def history(self) -> History:
+    def history(self) -> RunHistory:
         found, warnings = [], []
         for folder in archive.run_folders(self.workspace):
             try:

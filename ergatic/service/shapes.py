@@ -45,7 +45,7 @@ def frontier_of(run: str, plan: Plan) -> Frontier:
     return Frontier(run=run, currency=plan["currency"], budget=plan["budget"], frontier=plan.get("frontier", []))
 
 
-class History(TypedDict):
+class RunHistory(TypedDict):
     runs: list[Side]
     """Oldest first."""
     last_attempt: Attempt | None
@@ -63,7 +63,7 @@ def notices_of(run: StoredRun) -> list[RunNotice]:
     return [RunNotice(topic=n.topic, message=n.message, serious=n.serious) for n in run.notices]
 
 
-class Evidence(TypedDict):
+class RunEvidence(TypedDict):
     """What a run's plan rests on."""
 
     run: str
@@ -76,7 +76,7 @@ class Evidence(TypedDict):
     """That of the run before, against what was logged since."""
 
 
-def evidence_of(run: StoredRun) -> Evidence:
+def evidence_of(run: StoredRun) -> RunEvidence:
     keys = {parameter["parameter"] for parameter in run.estimates["parameters"]} | {"failure_rate", "repair_hours"}
     return {
         "run": run.id,

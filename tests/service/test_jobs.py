@@ -40,12 +40,12 @@ def test_a_price_is_changed_reported_saved_and_compared(page, network):
     expect(page.locator("#changes")).to_contain_text("1,500 → 1,100")
 
     press(page, "Save as a scenario")
-    page.get_by_label("Name").fill("<i>Cheap</i> heaters")
+    page.get_by_role("textbox", name="Name").fill("<i>Cheap</i> heaters")
     page.keyboard.press("Enter")
     expect(page.locator("#decision")).to_contain_text("<i>Cheap</i> heaters. This is not the run's own plan.")
     with page.expect_download() as download:
         press(page, "Download it")
-    assert headline in download.value.path().read_text(encoding="utf-8")
+    assert headline in download.value.path().read_text(encoding="utf-8").replace("\xa0", " ")
 
     lean = network.post("scenarios", name="Lean", budget=5000)
     press(page, "Back to the run's plan")

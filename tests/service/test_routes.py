@@ -65,9 +65,9 @@ def test_the_runs_are_what_history_gives(service, original, cli):
         ("plan", shapes.RunPlan),
         ("frontier", shapes.Frontier),
         ("estimates", shapes.RunEstimates),
-        ("runs", shapes.History),
+        ("runs", shapes.RunHistory),
         ("runs/latest", shapes.Run),
-        ("runs/latest/evidence", shapes.Evidence),
+        ("runs/latest/evidence", shapes.RunEvidence),
         ("reports", shapes.PeriodicReports),
     ],
 )

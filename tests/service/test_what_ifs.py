@@ -14,8 +14,8 @@ from ergatic.reports.summary import summarise
 from ergatic.runs.archive import latest_run
 from ergatic.service.failures import FailureRows
 from ergatic.service.what_ifs import overview, tables
-from ergatic.service.what_ifs.figures import Figures
-from ergatic.service.what_ifs.scenarios import Comparison
+from ergatic.service.what_ifs.figures import FoundFigures
+from ergatic.service.what_ifs.scenarios import SideBySide
 from tests.service.line import PERSON, PRICE, REGIONS
 from tests.small_workspace import ROOT
 
@@ -57,7 +57,7 @@ def test_an_overview_does_not_grow_with_the_network(original_line):
 
 def test_rows_are_filtered_sorted_paged_and_totalled(network, plan):
     def options(**wanted):
-        return typed(tables.Listing[tables.OptionRow], network.post("what-if/options", **ASKED, **wanted))
+        return typed(tables.RowPage[tables.OptionRow], network.post("what-if/options", **ASKED, **wanted))
 
     north = [item for item in plan["purchases"] if REGIONS[item["site"]] == "north"]
     found = options(where={"region": "north", "taken": True}, sort="capital", descending=True, limit=2, offset=1)
@@ -71,7 +71,7 @@ def test_rows_are_filtered_sorted_paged_and_totalled(network, plan):
     assert (pinned["pin"], pinned["year"]) == ("s5.points.spares=nearby", 2032)
     assert {row["site"] for row in options(search="COVERS s1")["rows"]} == {"s1", "s10", "s11"}
 
-    sites = typed(tables.Listing[tables.SiteRow], network.post("what-if/sites", **ASKED, sort="site"))
+    sites = typed(tables.RowPage[tables.SiteRow], network.post("what-if/sites", **ASKED, sort="site"))
     assert [row["site"] for row in sites["rows"]] == list(REGIONS)
     assert sites["totals"]["hazard_rate"] == pytest.approx(plan["hazard_rate"], rel=1e-12)
 
@@ -96,7 +96,7 @@ def test_a_bad_question_is_named(network, route, body, words):
 
 
 def test_every_figure_that_is_offered_can_be_set(network):
-    found = typed(Figures, network.post("what-if/figures"))
+    found = typed(FoundFigures, network.post("what-if/figures"))
     by_path = {figure["path"]: figure for figure in found["figures"]}
     assert (by_path[PRICE]["value"], by_path[PRICE]["unit"]) == (1500, "money")
     assert by_path["site_defaults.accident_cost"]["value"] == 500000
@@ -113,7 +113,8 @@ def test_a_what_ifs_report_is_of_the_plan_on_the_screen(network):
     written = network.post("what-if/reports", **ASKED, title="For <b>Monday</b>")
     page = network.http.get(written["report"]).raise_for_status()
     assert page.headers["content-security-policy"].startswith("default-src 'none'")
-    assert (headline in page.text, "what-if" in page.text.lower(), "<b>Monday" in page.text) == (True, True, False)
+    text = page.text.replace("\xa0", " ")
+    assert (headline in text, "what-if" in text.lower(), "<b>Monday" in text) == (True, True, False)
     book = openpyxl.load_workbook(io.BytesIO(network.http.get(written["workbook"]).content))
     assert "what-if" in str(list(book.worksheets[0].values)).lower()
 
@@ -140,7 +141,7 @@ def test_a_run_of_the_first_release_is_served_and_a_scenario_outlives_it(serve, 
 
     workspace.write_log(90)
     second = workspace.run()["id"]
-    saved = typed(Comparison, service.post("comparison", scenarios=ids, with_run=True))
+    saved = typed(SideBySide, service.post("comparison", scenarios=ids, with_run=True))
     assert [one["run"] for one in saved["scenarios"]] == [second, first, first]
     assert saved["scenarios"][1:] == [small, large]
     for i, one in enumerate(saved["scenarios"]):

@@ -9,7 +9,7 @@ from ergatic.data.workspace import whole_study
 from ergatic.errors import InputError, KeyPath
 from ergatic.optimisation.question import NO_BUDGET
 from ergatic.runs.archive import digest, open_run
-from ergatic.service.editing.shapes import Adopted, Adopting, Recorded, Recording
+from ergatic.service.editing.shapes import Adopted, Adopting, Recording, WorksRecorded
 from ergatic.service.editing.study_file import NAME, StudyFile, one_at_a_time
 from ergatic.service.web.refusals import Refusal
 
@@ -51,7 +51,7 @@ def adopt(workspace: Path, folder: Path, asked: Adopting) -> Adopted:
     return {"study_change": study.difference(document), "earlier": earlier, "warnings": warnings}
 
 
-def record(workspace: Path, folder: Path | None, asked: Recording) -> Recorded:
+def record(workspace: Path, folder: Path | None, asked: Recording) -> WorksRecorded:
     """`folder` holds the run whose whole plan is recorded."""
     with one_at_a_time(workspace):
         study = StudyFile(workspace)

@@ -19,7 +19,7 @@ from ergatic.data.understanding import Days
 from ergatic.data.workspace import fetch_tables, read_study, sources_of
 from ergatic.errors import InputError, KeyPath, Problem
 from ergatic.runs.archive import RowTotals
-from ergatic.service.editing.shapes import Adding, Log, Reading, RejectedRow, Tables, Trial
+from ergatic.service.editing.shapes import Adding, FileLogs, Log, RejectedRow, Trial, UploadReading
 from ergatic.service.editing.study_file import StudyFile, one_at_a_time
 from ergatic.service.editing.uploads import DATA
 from ergatic.service.web.refusals import Refusal
@@ -27,7 +27,7 @@ from ergatic.service.web.refusals import Refusal
 _MOST_REJECTED: Final = 100
 
 
-def tables(workspace: Path) -> Tables:
+def tables(workspace: Path) -> FileLogs:
     sources = sources_of(StudyFile(workspace).document)
     return {"tables": [kind for kind in get_args(Log) if kind in sources and sources[kind].files]}
 
@@ -48,7 +48,7 @@ def keep(workspace: Path, upload: Path, adding: Adding) -> Trial:
     return {**addition.trial, "kept": True}
 
 
-def reading_of(table: Table, file: str = "", before: RowCounts | None = None) -> Reading:
+def reading_of(table: Table, file: str = "", before: RowCounts | None = None) -> UploadReading:
     """Of the files whose names begin with `file`. A sheet is named after its workbook."""
     rejected = table.rejected[table.rejected["file"].astype(str).str.startswith(file)][:_MOST_REJECTED]
     added = {fate: rows - getattr(before, fate, 0) for fate, rows in asdict(table.rows).items()}

@@ -18,7 +18,7 @@ Log = Literal["failures", "shifts", "conditions", "assessments", "states", "mess
 _Factor = Annotated[float, Range("factor", above_low=True, high=1, uncertain=False)]
 
 
-class Tables(TypedDict):
+class FileLogs(TypedDict):
     tables: list[Log]
     """The logs that the study reads from files, to which an export can be added."""
 
@@ -36,7 +36,7 @@ class RejectedRow(TypedDict):
     reason: str
 
 
-class Reading(TypedDict):
+class UploadReading(TypedDict):
     """What was made of an upload."""
 
     understood: list[Understood]
@@ -46,7 +46,7 @@ class Reading(TypedDict):
     """The first of them."""
 
 
-class Trial(Reading):
+class Trial(UploadReading):
     table: Log
     file: str
     """Where it is kept, or would be."""
@@ -93,7 +93,7 @@ class Recording(Spec):
             yield Problem("give either pins, or a run and perhaps a year")
 
 
-class Recorded(TypedDict):
+class WorksRecorded(TypedDict):
     file: str
     added: int
     already: int
@@ -103,7 +103,7 @@ class Recorded(TypedDict):
     warnings: list[str]
 
 
-class Export(Spec):
+class Uploaded(Spec):
     uploads: list[Text] = Field(min_length=1, max_length=12)
     """Their ids."""
     columns: dict[Text, Text] = Field(default_factory=dict, max_length=30)
@@ -112,8 +112,8 @@ class Export(Spec):
 
 class Drafting(Spec):
     name: Name = "Study"
-    log: Export
-    register_: Export | None = Field(None, alias="register")
+    log: Uploaded
+    register_: Uploaded | None = Field(None, alias="register")
     timezone: Text = "UTC"
     """Of times that name none."""
     day_first: Flag | None = None
@@ -150,15 +150,15 @@ class ColumnChoice(TypedDict):
     """The table must have it."""
 
 
-class Columns(TypedDict):
+class FileColumns(TypedDict):
     columns: list[ColumnChoice]
     samples: dict[str, list[str]]
     """Every header, with a few of its values."""
-    reading: Reading | None
+    reading: UploadReading | None
     """None while the draft has `obstacles`."""
 
 
-class OpenFigure(TypedDict):
+class AskedFigure(TypedDict):
     key: str
     label: str
     help: str
@@ -167,15 +167,15 @@ class OpenFigure(TypedDict):
 
 
 class Drafted(TypedDict):
-    log: Columns | None
-    register: Columns | None
+    log: FileColumns | None
+    register: FileColumns | None
     obstacles: list[str]
     """Why no study can be drafted yet."""
     warnings: list[str]
     window: Days | None
     sites: int
     equipment: list[str]
-    open: list[OpenFigure]
+    open: list[AskedFigure]
     """What only the user can know."""
 
 

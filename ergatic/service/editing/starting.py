@@ -20,7 +20,7 @@ from ergatic.scaffold.drafting import Draft, Export
 from ergatic.scaffold.files import write_new
 from ergatic.service.editing import shapes
 from ergatic.service.editing.logs import days_of, reading_of
-from ergatic.service.editing.shapes import Columns, Drafted, Drafting, FirstOption, Started, Starting
+from ergatic.service.editing.shapes import Drafted, Drafting, FileColumns, FirstOption, Started, Starting
 from ergatic.service.editing.study_file import NAME, one_at_a_time
 from ergatic.service.web.refusals import Refusal
 
@@ -80,7 +80,7 @@ def preview(uploads: Mapping[str, Path], asked: Drafting) -> Drafted:
             list(found.equipment),
         )
         drafted["open"] = [
-            shapes.OpenFigure(
+            shapes.AskedFigure(
                 key=(key := dotted(one.path)),
                 label=one.label,
                 help=one.help,
@@ -119,7 +119,7 @@ def _is_of(name: str, kind: str, found: Draft) -> bool:
 
 
 def _exports(uploads: Mapping[str, Path], asked: Drafting) -> tuple[Export, Export | None]:
-    def export(given: shapes.Export, **options: object) -> Export:
+    def export(given: shapes.Uploaded, **options: object) -> Export:
         files = [RawFile(uploads[id].name, uploads[id].read_bytes()) for id in given.uploads]
         settings = {"files": [file.name for file in files], "columns": given.columns, "day_first": asked.day_first}
         source, problems = validate(Source, settings | options)
@@ -130,7 +130,7 @@ def _exports(uploads: Mapping[str, Path], asked: Drafting) -> tuple[Export, Expo
     return export(asked.log, timezone=asked.timezone), export(asked.register_) if asked.register_ else None
 
 
-def _columns(table: str, given: Export, settled: Export, drafted: Draft | None) -> Columns | None:
+def _columns(table: str, given: Export, settled: Export, drafted: Draft | None) -> FileColumns | None:
     """`settled` also has the columns that only the other file could show."""
     try:
         found = find_columns(table, settled.files, settled.source)

@@ -42,7 +42,7 @@ def discard_upload(service: The, id: UploadId) -> Response:
     return as_json({"id": id})
 
 
-@router.get("/study/tables", response_model=shapes.Tables)
+@router.get("/study/tables", response_model=shapes.FileLogs)
 async def study_tables(service: The) -> Response:
     """The logs to which an upload can be added."""
     return as_json(await service.tasks.run(Elsewhere(_LOGS, "tables"), service.workspace))
@@ -64,7 +64,7 @@ async def keep_upload(service: The, id: UploadId, request: Request) -> Response:
     return as_json(trial)
 
 
-@router.post("/works", response_model=shapes.Recorded, openapi_extra=takes(shapes.Recording))
+@router.post("/works", response_model=shapes.WorksRecorded, openapi_extra=takes(shapes.Recording))
 async def record_works(service: The, request: Request) -> Response:
     """Record options as in place from a day, as `ergatic record` does."""
     asked = await read_body(request, shapes.Recording)

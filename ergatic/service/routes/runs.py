@@ -74,7 +74,7 @@ def estimates(service: The) -> Response:
     return as_json(service.published.snapshot().require_run().estimates)
 
 
-@router.get("/runs", response_model=shapes.History)
+@router.get("/runs", response_model=shapes.RunHistory)
 def history(service: The) -> Response:
     """The published runs, and how the last try ended."""
     return as_json(service.published.history())
@@ -121,7 +121,7 @@ def workbook(service: The, id: RunId) -> Response:
     return as_workbook(found.read(archive.WORKBOOK), f"report-{found.id}.xlsx")
 
 
-@router.get("/runs/{id}/evidence", response_model=shapes.Evidence)
+@router.get("/runs/{id}/evidence", response_model=shapes.RunEvidence)
 def evidence(service: The, id: RunId) -> Response:
     """Any run's estimates, with its warnings and how the forecast of the run before it fared."""
     found = service.published.run(id)

@@ -15,11 +15,11 @@ from ergatic.service.web.refusals import Refusal, as_json
 from ergatic.service.what_ifs.questions import WhatIf
 from ergatic.service.what_ifs.scenarios import (
     Comparing,
-    Comparison,
     Saved,
     Saving,
     Scenario,
     Scenarios,
+    SideBySide,
     compare,
     record_of,
 )
@@ -49,7 +49,7 @@ def delete_scenario(service: The, id: Annotated[str, InPath(description="As GET 
     return as_json(service.scenarios.listed())
 
 
-@router.post("/comparison", response_model=Comparison, openapi_extra=takes(Comparing))
+@router.post("/comparison", response_model=SideBySide, openapi_extra=takes(Comparing))
 async def comparison(service: The, request: Request) -> Response:
     """Up to three scenarios side by side, as they were saved or asked again of the current run."""
     wanted = await read_body(request, Comparing)

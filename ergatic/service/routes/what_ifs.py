@@ -21,10 +21,10 @@ from ergatic.service.web.bodies import read_body
 from ergatic.service.web.refusals import Refusal, as_json
 from ergatic.service.what_ifs import planning, tables
 from ergatic.service.what_ifs.answers import decoded
-from ergatic.service.what_ifs.figures import Figures, FigureSearch
+from ergatic.service.what_ifs.figures import FigureSearch, FoundFigures
 from ergatic.service.what_ifs.overview import Overview, Shown, overview
 from ergatic.service.what_ifs.questions import Text, WhatIf, WholePlan
-from ergatic.service.what_ifs.tables import Listing, OptionRow, RoleRow, Row, Selection, SiteRow
+from ergatic.service.what_ifs.tables import OptionRow, RoleRow, Row, RowPage, RowSelection, SiteRow
 
 router = common.new_router()
 ReportId = Annotated[str, InPath(description="As POST /api/what-if/reports gave it")]
@@ -48,7 +48,7 @@ class Typed(Spec):
     """Such as `350.000`, `350 000` or `350k`."""
 
 
-class Amount(TypedDict):
+class ReadAmount(TypedDict):
     amount: float
 
 
@@ -84,26 +84,26 @@ async def what_if_frontier(service: The, request: Request) -> Response:
     return as_json(shapes.frontier_of(run.id, plan))
 
 
-@router.post("/what-if/sites", response_model=Listing[SiteRow], openapi_extra=takes(Selection))
+@router.post("/what-if/sites", response_model=RowPage[SiteRow], openapi_extra=takes(RowSelection))
 async def what_if_sites(service: The, request: Request) -> Response:
     """A page of a plan's sites, or their totals by region."""
-    wanted = await read_body(request, Selection)
+    wanted = await read_body(request, RowSelection)
     shown = await shown_for(service, wanted, request)
     return await _listed(service, shown, wanted, SiteRow, lambda regions: tables.site_rows(shown.plan, regions))
 
 
-@router.post("/what-if/roles", response_model=Listing[RoleRow], openapi_extra=takes(Selection))
+@router.post("/what-if/roles", response_model=RowPage[RoleRow], openapi_extra=takes(RowSelection))
 async def what_if_roles(service: The, request: Request) -> Response:
     """A page of the roles that have a limit on errors."""
-    wanted = await read_body(request, Selection)
+    wanted = await read_body(request, RowSelection)
     shown = await shown_for(service, wanted, request)
     return await _listed(service, shown, wanted, RoleRow, lambda regions: tables.role_rows(shown.plan, regions))
 
 
-@router.post("/what-if/options", response_model=Listing[OptionRow], openapi_extra=takes(Selection))
+@router.post("/what-if/options", response_model=RowPage[OptionRow], openapi_extra=takes(RowSelection))
 async def what_if_options(service: The, request: Request) -> Response:
     """A page of the options, with why each is in or out; or their totals by `site`, `region`, `label` or `year`."""
-    wanted = await read_body(request, Selection)
+    wanted = await read_body(request, RowSelection)
     shown = await shown_for(service, wanted, request)
     explained = shown.plan
     if "options" not in explained:
@@ -117,7 +117,7 @@ async def what_if_options(service: The, request: Request) -> Response:
     return await _listed(service, shown, wanted, OptionRow, rows)
 
 
-@router.post("/what-if/figures", response_model=Figures, openapi_extra=takes(FigureSearch))
+@router.post("/what-if/figures", response_model=FoundFigures, openapi_extra=takes(FigureSearch))
 async def figures(service: The, request: Request) -> Response:
     """The prices, costs and limits that match some words, each with its path for `set` and its value."""
     search = await read_body(request, FigureSearch)
@@ -154,18 +154,22 @@ async def what_if_workbook(service: The, id: ReportId) -> Response:
     return common.as_workbook(_written(service, id).workbook, f"what-if-{id[:6]}.xlsx")
 
 
-@router.post("/amount", response_model=Amount, openapi_extra=takes(Typed))
+@router.post("/amount", response_model=ReadAmount, openapi_extra=takes(Typed))
 async def amount(request: Request) -> Response:
     """Read money as people type it, as the commands do."""
     text = (await read_body(request, Typed)).text
     try:
-        return as_json(Amount(amount=parse_money(text)))
+        return as_json(ReadAmount(amount=parse_money(text)))
     except ValueError as error:
         raise Refusal(422, Problem(str(error))) from None
 
 
 async def _listed(
-    service: Service, shown: Shown, wanted: Selection, kind: type[Row], rows: Callable[[dict[str, str]], Iterable[Row]]
+    service: Service,
+    shown: Shown,
+    wanted: RowSelection,
+    kind: type[Row],
+    rows: Callable[[dict[str, str]], Iterable[Row]],
 ) -> Response:
     regions = await service.regions(shown.run)
     return as_json(await asyncio.to_thread(lambda: tables.select(kind, rows(regions), wanted, shown.run.id)))

@@ -26,7 +26,7 @@ class Changed(TypedDict):
 
 
 @dataclass(frozen=True, eq=False)
-class Answer:
+class EncodedPlan:
     """A plan, encoded once. Its warnings are kept apart, since more may be due by the time that it is sent."""
 
     status: str
@@ -35,7 +35,7 @@ class Answer:
     changed: list[Changed] = field(default_factory=list)
 
     @classmethod
-    def of(cls, plan: Plan, changed: Sequence[Changed] = ()) -> "Answer":
+    def of(cls, plan: Plan, changed: Sequence[Changed] = ()) -> "EncodedPlan":
         rest = encoded({key: value for key, value in plan.items() if key != "warnings"})
         return cls(plan["status"], plan["warnings"], rest, list(changed))
 
@@ -44,7 +44,7 @@ class Answer:
 
 
 @lru_cache(4)
-def decoded(answer: Answer) -> Plan:
+def decoded(answer: EncodedPlan) -> Plan:
     return cast("Plan", json.loads(answer.rest) | {"warnings": answer.warnings})
 
 

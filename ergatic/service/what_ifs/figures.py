@@ -50,13 +50,13 @@ class Settable(TypedDict):
     """`money`, or words."""
 
 
-class Figures(TypedDict):
+class FoundFigures(TypedDict):
     found: int
     figures: list[Settable]
     """The first of those found: what holds for the whole network comes before single sites."""
 
 
-def find(calibrated: CalibratedStudy, search: str) -> Figures:
+def find(calibrated: CalibratedStudy, search: str) -> FoundFigures:
     study, words = calibrated.study, search.casefold().split()
     found = [p for p in _paths(calibrated) if all(word in f"{label(p)} {dotted(p)}".casefold() for word in words)]
     if not found:

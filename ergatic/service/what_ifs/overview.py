@@ -53,7 +53,7 @@ class Bought(TypedDict):
     years: list[int]
 
 
-class Cost(TypedDict):
+class CostByCause(TypedDict):
     cause: str
     label: str
     today: float
@@ -79,13 +79,13 @@ class ProgrammeYear(TypedDict):
     """The dearest few of the `options`."""
 
 
-class Limits(TypedDict):
+class PlanLimits(TypedDict):
     budget: float | None
     budgets: dict[str, float] | None
     confidence: float | None
 
 
-class Difference(TypedDict):
+class AgainstRun(TypedDict):
     """A what-if less the run's own plan."""
 
     added: int
@@ -111,14 +111,14 @@ class Overview(TypedDict):
     name: str
     currency: str
     summary: DecisionSummary
-    limits: Limits
+    limits: PlanLimits
     changed: list[Changed]
-    difference: Difference | None
+    difference: AgainstRun | None
     capital: float
     total_cost: float
     hazard_rate: float
     least_budget: float | None
-    costs: list[Cost]
+    costs: list[CostByCause]
     options: int
     """How many different options are bought."""
     bought: list[Bought]
@@ -159,7 +159,9 @@ def overview(shown: Shown) -> Overview:
         "total_cost": priced["total_cost"],
         "hazard_rate": priced["hazard_rate"],
         "least_budget": plan.get("least_budget"),
-        "costs": [Cost(cause=key, label=text, today=before[key], plan=after[key]) for key, text in CAUSES.items()],  # type: ignore[typeddict-item]
+        "costs": [
+            CostByCause(cause=key, label=text, today=before[key], plan=after[key]) for key, text in CAUSES.items()
+        ],  # type: ignore[typeddict-item]
         "options": len(groups),
         "bought": groups[:_MOST_OPTIONS],
         "shared": priced.get("shared", []),
@@ -197,11 +199,11 @@ def by_option(purchases: Iterable[Purchase]) -> list[Bought]:
     return sorted(bought, key=lambda group: (-group["capital"], -group["yearly"]))
 
 
-def _limits(plan: Plan) -> Limits:
+def _limits(plan: Plan) -> PlanLimits:
     return {"budget": plan["budget"], "budgets": plan.get("budgets"), "confidence": plan["confidence"]}
 
 
-def _difference(plan: Plan, stored: Plan) -> Difference:
+def _difference(plan: Plan, stored: Plan) -> AgainstRun:
     now, then = purchase_years(plan), purchase_years(stored)
     new, old = summarise(plan), summarise(stored)
     fates = Counter("added" if pin not in then else "moved" if year != then[pin] else "" for pin, year in now.items())

@@ -12,7 +12,7 @@ from ergatic.optimisation.question import Question
 from ergatic.runs.archive import open_run
 from ergatic.service.web.refusals import Refusal
 from ergatic.service.what_ifs import figures
-from ergatic.service.what_ifs.answers import Answer, decoded
+from ergatic.service.what_ifs.answers import EncodedPlan, decoded
 
 if TYPE_CHECKING:
     from ergatic.optimisation.planner import Planner
@@ -31,11 +31,11 @@ def load(folder: Path) -> None:
     _planner(folder).plan(Question(time_limit=5))
 
 
-def answer(folder: Path, settings: Settings, question: Question) -> Answer:
+def answer(folder: Path, settings: Settings, question: Question) -> EncodedPlan:
     calibrated = _calibrated(folder)
     try:
         planner = _varied_planner(folder, settings) if settings else _planner(folder)
-        return Answer.of(planner.plan(question), figures.changed(calibrated, dict(settings)))
+        return EncodedPlan.of(planner.plan(question), figures.changed(calibrated, dict(settings)))
     except InputError as error:
         raise Refusal(422, *error.problems) from None
 
@@ -44,11 +44,11 @@ def regions(folder: Path) -> dict[str, str]:
     return {name: site.region for name, site in _calibrated(folder).study.sites.items() if site.region}
 
 
-def find_figures(folder: Path, search: figures.FigureSearch) -> figures.Figures:
+def find_figures(folder: Path, search: figures.FigureSearch) -> figures.FoundFigures:
     return figures.find(_calibrated(folder), search.search)
 
 
-def report(folder: Path, settings: Settings, question: Question, given: Answer, title: str) -> Report:
+def report(folder: Path, settings: Settings, question: Question, given: EncodedPlan, title: str) -> Report:
     """Of the very plan that was given, which is not made again."""
     from ergatic.reports.writing import write_what_if
 

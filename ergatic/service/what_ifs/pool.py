@@ -16,7 +16,7 @@ from ergatic.optimisation.question import Question
 from ergatic.processes.workers import cores
 from ergatic.service.web.refusals import RETRY, Refusal
 from ergatic.service.what_ifs import planning
-from ergatic.service.what_ifs.answers import Answer, Memory
+from ergatic.service.what_ifs.answers import EncodedPlan, Memory
 from ergatic.service.workers import SPARE_SECONDS, Worker
 
 T = TypeVar("T")
@@ -54,8 +54,8 @@ class Pool:
         self._slow = 0
         self._idle: list[_Planning] = []
         self._tasks: set[asyncio.Task[Any]] = set()
-        self._jobs: dict[bytes, tuple[_Job, asyncio.Task[Answer]]] = {}
-        self._memory = Memory[Answer](200_000_000)
+        self._jobs: dict[bytes, tuple[_Job, asyncio.Task[EncodedPlan]]] = {}
+        self._memory = Memory[EncodedPlan](200_000_000)
         self._closed = False
 
     async def ask(
@@ -66,7 +66,7 @@ class Pool:
         gone: Callable[[], Awaitable[bool]],
         *,
         afresh: bool = False,
-    ) -> Answer:
+    ) -> EncodedPlan:
         """The plan of the run in `folder`, with some of its numbers set. `gone` tells whether the asker has hung up.
 
         A search that was cut short may get further another time, and with `afresh` it is tried again. Otherwise the
@@ -141,7 +141,7 @@ class Pool:
         async with self._turns:
             self._give_back(await self._take(folder))
 
-    async def _answer(self, key: bytes, job: _Job) -> Answer:
+    async def _answer(self, key: bytes, job: _Job) -> EncodedPlan:
         try:
             await asyncio.wait_for(self._turns.acquire(), max(self.time_limit, 60))
         except TimeoutError:
@@ -164,7 +164,7 @@ class Pool:
                         raise Refusal(429, message, headers=RETRY)
                     slow, self._slow = True, self._slow + 1
                     self._turns.release()
-            answer: Answer = reply.result()
+            answer: EncodedPlan = reply.result()
             self._memory.put(key, answer, len(answer.rest))
             return answer
         finally:

@@ -83,7 +83,7 @@ class ComparedOption(TypedDict):
     """By each of the scenarios."""
 
 
-class Comparison(TypedDict):
+class SideBySide(TypedDict):
     scenarios: list[Scenario]
     options: list[ComparedOption]
     """Those that differ first."""
@@ -157,7 +157,7 @@ class ScenarioFolder:
         return path
 
 
-def compare(records: Sequence[Saved]) -> Comparison:
+def compare(records: Sequence[Saved]) -> SideBySide:
     groups = [{(b["name"], b["choice"], b["option"]): b for b in by_option(one["purchases"])} for one in records]
     placed = [
         {(p["name"], p["choice"], p["option"], p["site"], p.get("year")) for p in r["purchases"]} for r in records

@@ -23,7 +23,7 @@ Limit = Annotated[int, Range("", low=1, high=MOST_ROWS, whole=True, uncertain=Fa
 _SEARCHED: Final = ("site", "region", "role", "name", "choice", "option")
 
 
-class Selection(WhatIf):
+class RowSelection(WhatIf):
     """A question about a run, and the rows of the answer that are wanted."""
 
     search: Text = ""
@@ -102,20 +102,20 @@ class OptionRow(TypedDict):
     """The share of the plans made again for other draws that take it."""
 
 
-class Group(TypedDict):
+class RowGroup(TypedDict):
     label: str | int | None
     rows: int
     totals: dict[str, float]
 
 
-class Listing(TypedDict, Generic[Row]):
+class RowPage(TypedDict, Generic[Row]):
     run: str
     all: int
     """How many rows there are."""
     found: int
     """How many rows match or, with `by`, how many groups they make."""
     rows: list[Row]
-    groups: list[Group]
+    groups: list[RowGroup]
     totals: dict[str, float]
     """Over all the rows that match. Of options, only those that the plan takes count."""
     regions: list[str]
@@ -220,7 +220,7 @@ def purchase_years(plan: Plan) -> dict[str, int | None]:
     return {item["pin"]: item.get("year") for item in shown_plan(plan)["purchases"]}
 
 
-def select(kind: type[Row], rows: Iterable[Row], wanted: Selection, run: str) -> Listing[Row]:
+def select(kind: type[Row], rows: Iterable[Row], wanted: RowSelection, run: str) -> RowPage[Row]:
     keys = [key for key in kind.__annotations__ if key != "hazard_interval"]
     summed, every = TOTALLED[kind], list(rows)
     _check("where", wanted.where, keys)
@@ -228,7 +228,7 @@ def select(kind: type[Row], rows: Iterable[Row], wanted: Selection, run: str) ->
     _check("sort", [wanted.sort], ["label", "rows", *summed] if wanted.by else keys)
     found = [row for row in every if _matches(row, wanted)] if wanted.where or wanted.search else every
     page = slice(wanted.offset, wanted.offset + wanted.limit)
-    listing: Listing[Row] = {
+    listing: RowPage[Row] = {
         "run": run,
         "all": len(every),
         "found": len(found),
@@ -243,7 +243,7 @@ def select(kind: type[Row], rows: Iterable[Row], wanted: Selection, run: str) ->
     members: dict[Any, list[Row]] = {}
     for row in found:
         members.setdefault(row[wanted.by], []).append(row)
-    groups = [Group(label=label, rows=len(own), totals=_totals(own, summed)) for label, own in members.items()]
+    groups = [RowGroup(label=label, rows=len(own), totals=_totals(own, summed)) for label, own in members.items()]
     values = [{**group, **group["totals"]}[wanted.sort or "label"] for group in groups]
     listing["found"], listing["groups"] = len(groups), _ordered(groups, values, wanted)[page]
     return listing
@@ -260,7 +260,7 @@ def _check(field: str, given: Iterable[str | None], known: Sequence[str]) -> Non
             raise Refusal(422, Problem(f"a row has no key {key[:60]}{did_you_mean(key[:60], known)}", (field,)))
 
 
-def _matches(row: Mapping[str, Any], wanted: Selection) -> bool:
+def _matches(row: Mapping[str, Any], wanted: RowSelection) -> bool:
     if any(row[key] != value and str(row[key]) != value for key, value in wanted.where.items()):
         return False
     names = " ".join(row.get(key) or "" for key in _SEARCHED).casefold()
@@ -272,7 +272,7 @@ def _totals(rows: Sequence[Mapping[str, Any]], keys: Sequence[str]) -> dict[str,
     return {key: sum(row[key] for row in counted) for key in keys}
 
 
-def _ordered(rows: list[Row], values: Sequence[Any], wanted: Selection) -> list[Row]:
+def _ordered(rows: list[Row], values: Sequence[Any], wanted: RowSelection) -> list[Row]:
     """Names go in natural order, so that site 2 comes before site 10."""
     if not values:
         return rows
