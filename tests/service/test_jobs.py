@@ -101,7 +101,7 @@ def test_a_programme_takes_yearly_budgets_and_pins_with_a_year(page, network):
     for i, year in enumerate(network.post("what-if", **question)["years"]):
         expect(rows.nth(i)).to_contain_text(f"{money(year['capital'])}of {money(year['available'])}")
     expect(rows.nth(1)).to_contain_text("heating: covers")
-    page.get_by_label("Budget, all years").fill("20 000")
+    page.get_by_label("Total budget").fill("20 000")
     page.keyboard.press("Enter")
     expect(page.get_by_label("Budget for 2032")).to_have_value("15,000")
 

@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Final, Literal
+from typing import Final, Literal, cast
 
 from typing_extensions import TypedDict
 
@@ -140,7 +140,6 @@ class Overview(TypedDict):
 def overview(shown: Shown) -> Overview:
     plan, priced = shown.plan, shown_plan(shown.plan)
     summary, groups = summarise(plan, shown.run), by_option(priced["purchases"])
-    before, after = dict(plan.get("baseline", plan["today"])["costs"]), dict(priced["costs"])
     caps = priced.get("caps", [])
     if len(caps) > _MOST_CAPS:
         caps = sorted(caps, key=lambda cap: -cap["used"] / (cap["most"] or 1))[:_MOST_CAPS]
@@ -159,9 +158,7 @@ def overview(shown: Shown) -> Overview:
         "total_cost": priced["total_cost"],
         "hazard_rate": priced["hazard_rate"],
         "least_budget": plan.get("least_budget"),
-        "costs": [
-            CostByCause(cause=key, label=text, today=before[key], plan=after[key]) for key, text in CAUSES.items()
-        ],  # type: ignore[typeddict-item]
+        "costs": _costs(plan),
         "options": len(groups),
         "bought": groups[:_MOST_OPTIONS],
         "shared": priced.get("shared", []),
@@ -197,6 +194,12 @@ def by_option(purchases: Iterable[Purchase]) -> list[Bought]:
         for (name, choice, option), items in groups.items()
     ]
     return sorted(bought, key=lambda group: (-group["capital"], -group["yearly"]))
+
+
+def _costs(plan: Plan) -> list[CostByCause]:
+    before = cast("dict[str, float]", plan.get("baseline", plan["today"])["costs"])
+    after = cast("dict[str, float]", shown_plan(plan)["costs"])
+    return [CostByCause(cause=key, label=text, today=before[key], plan=after[key]) for key, text in CAUSES.items()]
 
 
 def _limits(plan: Plan) -> PlanLimits:

@@ -18,8 +18,8 @@ export function ticks(low, high, count) {
 }
 
 // Each series is { kind, draw, values }, drawn from zero up as a "line", "bars", "steps", "dots" or "ranges" of two values.
-// A null leaves a gap. `shade` is { from, to, text }, counted in periods.
-export function periodChart(label, periods, series, shade) {
+// A null leaves a gap. `shade` is { from, to, text }, counted in periods. With `dated`, each period is labelled at its start.
+export function periodChart(label, periods, series, { shade, dated } = {}) {
   const top = 1.08 * Math.max(...series.flatMap(({ values }) => values.flat()).filter((value) => value !== null), 0) || 1;
   const width = (WIDTH - LEFT - RIGHT) / periods.length;
   const x = (place) => LEFT + place * width;
@@ -45,7 +45,7 @@ export function periodChart(label, periods, series, shade) {
     { class: "periods", viewBox: `0 0 ${WIDTH} ${HEIGHT}`, role: "img", "aria-label": label },
     shade && svg("rect", { class: "works", x: x(shade.from) - 1, width: x(shade.to) - x(shade.from) + 2, y: TOP, height: y(0) - TOP }, svg("title", null, shade.text)),
     ticks(0, top, 4).map(level),
-    periods.map((period, i) => i % stride === 0 && svg("text", { x: x(i + 0.5), y: HEIGHT - 6, "text-anchor": "middle" }, String(period))),
+    periods.map((period, i) => i % stride === 0 && svg("text", { x: x(dated ? i : i + 0.5), y: HEIGHT - 6, "text-anchor": "middle" }, String(period))),
     series.map(({ kind, draw, values }) => marks[draw](kind, values)),
   );
 }

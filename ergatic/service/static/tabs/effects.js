@@ -35,7 +35,7 @@ function chart({ chart: { edges, fitted, others, first_works: first, last_works:
   const periods = edges.slice(0, -1).map((edge) => edge.slice(0, 7));
   return [
     h("div.row.spread", null, h("p.caption", null, UNITS[parameter]), legend(["plan", "sites with it"], others.sites > 0 && ["today", "sites with nothing"], shade && ["works", "the works"])),
-    periodChart(`${UNITS[parameter]}, before and after the works`, periods, series, shade),
+    periodChart(`${UNITS[parameter]}, before and after the works`, periods, series, { shade, dated: true }),
   ];
 }
 

@@ -81,9 +81,9 @@ function wear({ estimates }) {
     const ages = bands.map((band) => `${number(band.from_years)}–${number(band.to_years)}`);
     const note = h("p.caption", null, `Shape of wear ${number(shape)}${interval ? ` (${range(interval)})` : ""}. Above 1, old units fail more often, and renewal can pay.`);
     const drawn = bands.length > 0;
-    return figure(`${capitalised(name)}: failures a year, by age`, drawn && legend(["plan", "observed"], ["today", "model"]), [note, drawn && periodChart(`Failure rate of ${name} by age`, ages, series)]);
+    return figure(`${capitalised(name)}: failures a year by age`, drawn && legend(["plan", "observed"], ["today", "model"]), [note, drawn && periodChart(`Failure rate of ${name} by age`, ages, series)]);
   });
-  return charts.length > 0 && h("div.halves.apart", null, charts);
+  return charts.length > 0 && h("div.halves.fixed.apart", null, charts);
 }
 
 function notices({ notices: all, windows }) {

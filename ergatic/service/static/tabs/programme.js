@@ -29,11 +29,12 @@ function charts(plan) {
 }
 
 export function programmePanel({ plan }) {
-  const line = (name, capital, detail) => h("li", null, name, h("small", null, `${money(capital)}: ${detail}`));
+  const price = ({ capital, yearly }) => (capital || !yearly ? money(capital) : `${money(yearly)} a year`);
+  const line = (name, item, detail) => h("li", null, h("span", null, name, h("small", null, detail)), h("span.figure", null, price(item)));
   const bought = ({ year, bought: groups, options }) => {
     const lines = [
-      ...plan.shared.filter((item) => item.year === year).map((item) => line(item.name, item.capital, "shared by the whole network")),
-      ...groups.map((group) => line(optionName(group), group.capital, whereBought(group))),
+      ...plan.shared.filter((item) => item.year === year).map((item) => line(item.name, item, "shared by the whole network")),
+      ...groups.map((group) => line(optionName(group), group, whereBought(group))),
       options > groups.length && h("li", null, h("a", { href: "#options" }, `${counted(options - groups.length, "more option")}`)),
     ].filter(Boolean);
     return lines.length ? h("ul.bought", null, lines) : h("span.caption", null, "Nothing");
@@ -41,7 +42,7 @@ export function programmePanel({ plan }) {
   const above = (year) => (year.above_limit ? [badge(counted(year.above_limit, "site"), "caution"), h("small", null, listed(year.above_limit_names, year.above_limit))] : badge("none", "good"));
   const columns = [
     { title: "Year", kind: "strong", cell: (year) => String(year.year) },
-    { title: "Buy", kind: "why", cell: bought },
+    { title: "Buy", kind: "why broad", cell: bought },
     { title: "Spent", kind: "figure strong", cell: (year) => [money(year.capital), h("small", null, `of ${money(year.available)}`)] },
     { title: "1,000 more saves, a year", kind: "figure", cell: (year) => (year.budget_value ? money(1000 * year.budget_value) : "nothing") },
     { title: "Hazard", kind: "figure", cell: (year) => number(year.hazard_rate) },

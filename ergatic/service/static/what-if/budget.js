@@ -94,7 +94,7 @@ export function showBudget(latest) {
   put(box, amount ?? (budget === "none" ? null : budget));
   showYears(budget);
   if (!document.querySelector("aside [aria-invalid]")) byId("budget-fault").textContent = "";
-  byId("budget-label").textContent = inCurrency(yearsOf(budget).length ? "Budget, all years" : "Budget", stored);
+  byId("budget-label").textContent = inCurrency(yearsOf(budget).length ? "Total budget" : "Budget", stored);
   byId("frontier-title").textContent = inCurrency("Cash and risk a year, by budget", stored);
   byId("frontier").classList.toggle("stale", frontier.stale);
   fill(byId("frontier"), frontierChart(frontier.points, range, mark, frontier.note, (total) => askBudget(scaled(budget, total))));
