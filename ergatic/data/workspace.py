@@ -12,11 +12,12 @@ from zoneinfo import ZoneInfo
 import numpy as np
 import pandas as pd
 
-from ergatic.config.assembly import as_written, needs_tables
+from ergatic.config.assembly import Layer, TabledSite, as_written, assemble, mapping_at, needs_tables
 from ergatic.config.documents import Document
-from ergatic.config.loading import parse_header, parse_study
+from ergatic.config.loading import parse_study
 from ergatic.config.sources import LOGS, NETWORK_TABLES, TABLES, TODAY, Source
 from ergatic.config.study import Study
+from ergatic.config.validation import TODO, validate
 from ergatic.data.checks.windows import as_number, as_window
 from ergatic.data.measures import MEASURED, measures_of, unmeasured
 from ergatic.data.network.assembling import read_network
@@ -29,17 +30,17 @@ T = TypeVar("T")
 Fetched = Mapping[str, Sequence[RawFile]]
 
 REJECTED_COLUMNS: Final = ("table", "file", "line", "column", "value", "reason")
+_OF_SITES: Final = (("sites",), ("site_defaults",), ("site_types",), ("limits",))
 
 
 def sources_of(document: Document) -> dict[str, Source]:
     """Every table that a study names, in the order in which they are read."""
     document = as_written(document)
-    try:
-        given = parse_header(document).data
-    except InputError:
-        _refuse_a_faulty_study(document)
-        raise
-    return {kind: given[kind] for kind in TABLES if kind in given}
+    given = mapping_at(document.data, "data")
+    checked = {kind: validate(Source, given[kind], ("data", kind)) for kind in TABLES if kind in given}
+    if problems := [problem for _, faults in checked.values() for problem in faults]:
+        raise _with_own_faults(document, InputError(*problems))
+    return {kind: source for kind, (source, _) in checked.items() if source}
 
 
 def fetch_tables(document: Document, root: Path, kinds: Iterable[str] = TABLES) -> dict[str, list[RawFile]]:
@@ -47,9 +48,8 @@ def fetch_tables(document: Document, root: Path, kinds: Iterable[str] = TABLES) 
     sources = sources_of(document)
     try:
         return _each(document, [k for k in kinds if k in sources], lambda kind: fetch(kind, sources[kind], root))
-    except InputError:
-        _refuse_a_faulty_study(as_written(document))
-        raise
+    except InputError as error:
+        raise _with_own_faults(as_written(document), error) from None
 
 
 def read_study(document: Document, fetched: Fetched, today: date | None = None) -> tuple[Study, dict[str, Table]]:
@@ -62,7 +62,10 @@ def read_study(document: Document, fetched: Fetched, today: date | None = None) 
         study = parse_study(document)
         return study, _read_logs(study, known_of(study), fetched, today)
     sources = sources_of(document)
-    network = read_network(document, sources, fetched, today or datetime.now(UTC).date())
+    try:
+        network = read_network(document, sources, fetched, today or datetime.now(UTC).date())
+    except InputError as error:
+        raise _with_own_faults(document, error) from None
     end = _likely_end(sources.get("failures"), network.today)
     study = network.study(end)
     logs = _read_logs(study, network.known(known_of(study)), fetched, today)
@@ -172,10 +175,22 @@ def _each(document: Document, kinds: Iterable[str], work: Callable[[str], T]) ->
     return results
 
 
-def _refuse_a_faulty_study(document: Document) -> None:
-    """The study's own faults come first, and all at once, where they can be known without its tables."""
-    if not needs_tables(document):
-        parse_study(document)
+def _with_own_faults(document: Document, error: InputError) -> InputError:
+    """A fault of the tables, together with all of the study's own that can be known without them."""
+    own: Sequence[Problem] = ()
+    try:
+        parse_study(assemble(document, _stand_ins(document)) if needs_tables(document) else document)
+    except InputError as found:
+        own = found.problems
+    if needs_tables(document):  # What a site lacks, or a cap names, may be in the tables.
+        own = [p for p in own if p.file == document.file and (TODO in p.message or p.path[:1] not in _OF_SITES)]
+    return document.error([*own, *error.problems]) if own or not isinstance(error, PassingFault) else error
+
+
+def _stand_ins(document: Document) -> dict[str, TabledSite]:
+    """A site of no type and one of each, so that all that sites inherit is checked."""
+    types = [None, *mapping_at(document.data, "site_types")]
+    return {f"(site {i})": TabledSite([Layer({"type": name}, file="a table")]) for i, name in enumerate(types)}
 
 
 def _ends_as_stated(source: Source) -> bool:

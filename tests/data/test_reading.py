@@ -84,6 +84,7 @@ def test_states_are_those_of_their_equipment(read):
     known = Known(equipment=["pump", "fan"], states={"pump": ["sound", "worn"], "fan": ["sound"]})
     rows = ["A,pump,Worn", "B,fan,worn", "B,fan,lost"]
     table = read("unit,equipment,state,time\n" + "".join(f"{r},2024-01-01\n" for r in rows), kind="states", known=known)
+    assert read("unit,equipment,state,time\nA,fan,sound,2024-01-01\n", kind="states", known=known).rows.used == 1
     assert (list(table.frame["state"]), table.rows.rejected, table.window.hours) == (["worn"], 2, 24)
 
 
@@ -97,6 +98,22 @@ def test_messages_share_their_spellings(read):
 def test_shares_of_a_shift(read, shares):
     table = read("function,share of shift\n" + "".join(f"calls,{share}\n" for share in shares), kind="workload")
     assert (list(table.frame["share_of_shift"]), table.rows.rejected) == ([0.3, 0.25], 1)
+
+
+def test_a_whole_shift_is_a_share_and_blanks_decide_nothing(read):
+    def shares(*cells):
+        text = "function,share of shift\n" + "".join(f"calls,{cell}\n" for cell in cells)
+        return list(read(text, kind="workload").frame["share_of_shift"])
+
+    assert (shares(1, 1, 0.5), shares(0, 0, 40), shares(0.5, 2)) == ([1, 1, 0.5], [0, 0, 0.4], [0.5])
+
+
+def test_scores_of_nought_and_one_are_no_shares(read):
+    def levels(cuts, *scores):
+        text = "operator,cycle,score\n" + "".join(f"A,{i},{score}\n" for i, score in enumerate(scores))
+        return list(read(text, kind="assessments", cuts=cuts).frame["level"].cat.codes)
+
+    assert (levels([2], 0, 1), levels([1], 0.5, 1), levels([60], 0.5, "", 0.7)) == ([0, 0], [0, 1], [0, 1])
 
 
 def test_what_was_understood(read):

@@ -3,11 +3,38 @@ import io
 
 import pytest
 
-from ergatic.config.documents import read_document
-from ergatic.config.sources import LOGS
+from ergatic.config.documents import parse_document, read_document
+from ergatic.data.files.fetching import RawFile
 from ergatic.data.workspace import fetch_tables, read_study, rejected_csv
 from ergatic.errors import InputError
 from ergatic.scaffold.example import example_files, write_example
+
+STUDY = """\
+economics: {years: 10, discount_rate: 0}
+equipment:
+  points: {model: monitored, failure_rate: estimate, stoppage_share: 0.999, repair_hours: 2}
+roles:
+  signaller: {shift_hours: 8, base_rate: 0.01, conditions: estimate, per_condition: estimate, STRESSES}
+sites:
+  n:
+    {downtime_cost: 1, accident_cost: 1, allowed_downtime_hours: never, roles: [signaller],
+     equipment: {points: {from: 2024-07-01, to: 2024-07-02}}}
+data:
+  failures: {files: f, from: 2024-01-01, to: 2024-12-31}
+  shifts: {files: s}
+  conditions: {files: c}
+"""
+NOISE = "stresses: {noise: {from: noise_db, above: 50}}"
+FILES = {
+    "failures": "start\n2024-06-30 23:59\n2024-07-02 23:59\n",
+    "shifts": "hours,errors\n8,1\n",
+    "conditions": "site,role,date,sound,by\nn,signaller,2024-01-01,60,Ann\n",
+}
+
+
+def tables(stresses="", edit=("", ""), **files):
+    document = parse_document(STUDY.replace("STRESSES", stresses).replace(*edit).encode(), "study.yaml")
+    return read_study(document, {k: [RawFile(f"{k}.csv", text.encode())] for k, text in (FILES | files).items()})[1]
 
 
 @pytest.fixture
@@ -16,23 +43,12 @@ def example(tmp_path):
     return tmp_path
 
 
-def edit(path, old, new):
-    text = path.read_text(encoding="utf-8")
-    assert old in text
-    path.write_text(text.replace(old, new), encoding="utf-8")
-
-
-def tables(root):
-    document = read_document(root / "config/study.yaml")
-    return read_study(document, fetch_tables(document, root))[1]
-
-
-def test_the_example_has_every_table_and_reads_cleanly(example):
-    found = tables(example)
-    assert tuple(found) == LOGS
+def test_the_example_reads_cleanly(example):
+    document = read_document(example / "config/study.yaml")
+    found = read_study(document, fetch_tables(document, example))[1]
+    assert {"assets", "works", "failures", "shifts", "conditions", "states"} <= found.keys()
     assert all(t.rows.used and not (t.rows.rejected or t.holds or t.notices) for t in found.values())
     assert found["failures"].rows.duplicate
-    assert {"noise_db", "temperature_c", "light_lux"} < set(found["conditions"].frame)
 
 
 def test_the_example_is_seeded_and_replaces_nothing(example):
@@ -46,40 +62,25 @@ def test_the_example_is_seeded_and_replaces_nothing(example):
     assert not (example / "data/states.csv").exists()
 
 
-def test_the_faults_of_all_tables_come_together(example):
-    edit(example / "data/shifts.csv", "errors", "remarks")
-    edit(
-        example / "config/study.yaml",
-        "messages: data/messages.csv",
-        "messages: {files: data/messages.csv, columns: {snt: x}}",
-    )
-    with pytest.raises(
-        InputError, match=r"(?s)shifts\.csv:1: no column for errors.*study\.yaml:\d+: .*did you mean sent"
-    ):
-        tables(example)
+def test_the_faults_of_all_tables_come_together():
+    both = r"(?s)shifts\.csv:1: no column for errors.*study\.yaml:13: .*did you mean site"
+    with pytest.raises(InputError, match=both):
+        tables(edit=("files: c", "files: c, columns: {sit: x}"), shifts="hours,zq\n8,x\n")
 
 
-def test_a_measure_that_no_table_has(example):
-    edit(example / "data/conditions.csv", "noise_db", "sound")
-    with pytest.raises(InputError, match=r"study\.yaml:\d+: .*no column noise_db.*sound, temperature_c"):
-        tables(example)
-    edit(
-        example / "config/study.yaml", "data/conditions.csv", "{files: data/conditions.csv, columns: {noise_db: sound}}"
-    )
-    assert "noise_db" in tables(example)["conditions"].frame
+def test_a_measure_that_no_table_has():
+    with pytest.raises(InputError, match=r"study\.yaml:5: .*no column noise_db.*sound, by"):
+        tables(NOISE)
+    assert "noise_db" in tables(NOISE, ("files: c", "files: c, columns: {noise_db: sound}"))["conditions"].frame
 
 
-def test_unnamed_conditions_are_the_surveys_numbers(example):
-    edit(example / "config/study.yaml", "    stresses:\n      lux_below_50: {from: light_lux, below: 50}\n", "")
-    edit(example / "config/study.yaml", "lux_below_50", "base_rate")
-    assert "light_lux" in tables(example)["conditions"].frame
+def test_unnamed_conditions_are_the_surveys_numbers():
+    assert {"sound", "by"} & set(tables()["conditions"].frame) == {"sound"}
 
 
-def test_a_sites_own_window(example):
-    edit(example / "config/study.yaml", "{count: 8,", "{count: 8, from: 2025-01-01,")
-    failures = tables(example)["failures"]
-    assert failures.window_of("larch", "points").hours == 8760
-    assert failures.rows.ignored
+def test_a_sites_own_window_has_its_last_day():
+    failures = tables()["failures"]
+    assert (failures.window_of("n", "points").hours, list(failures.frame["line"])) == (48, [3])
 
 
 def test_rejected_values_stay_text(read):

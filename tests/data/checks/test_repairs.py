@@ -30,6 +30,9 @@ def split(header="shift", more=lambda i: ""):
         ("2024-01-01", "2024-01-03", "", 48),
         ("2024-01-01 08:00", "2024-01-01", "", nan),
         ("2024-01-01 08:00", "", "", nan),
+        ("2024-01-01 00:00", "2024-01-01", "", 0),
+        ("2024-01-01", "2024-01-01", "", 0),
+        ("2024-01-01 22:00", "2024-01-02", "", 2),
         ("2025-06-30 00:00", "2025-07-01 23:00", "", 47),
     ],
 )
@@ -113,3 +116,19 @@ def test_a_busy_log_touches_by_chance(read, said):
     assert np.isin(start + 1, start).any()
     table = read("start,duration_minutes\n" + "".join(f"{moment},1\n" for moment in start))
     assert (table.rows.used, "minute" in said(table)) == (3000, False)
+
+
+def test_only_the_ends_of_used_rows_are_warned_of_and_each_once(read, said):
+    table = read("start,end,duration_hours\n2023-01-01,open,\n2024-01-01,open,99999\n2024-01-02,,-1\n", **YEAR)
+    assert "2 failures count with no repair time" in said(table)
+    assert "unreadable: 1, before the start: 1;" in said(table)
+
+
+def test_days_with_no_time_never_touch(read):
+    assert read("start,end\n2024-01-01,2024-01-02\n2024-01-02,2024-01-03\n").rows.used == 2
+
+
+@pytest.mark.parametrize(("counts", "used"), [((1, 0), 1), ((0, 1), 1), ((1, 1), 3)])
+def test_a_log_that_names_no_site_is_of_all_the_studys_units(read, counts, used):
+    known = Known(["n", "s"], ["a", "b"], counts={("n", "a"): counts[0], ("s", "b"): counts[1]})
+    assert read(split(), known=known).rows.used == used

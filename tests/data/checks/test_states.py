@@ -48,3 +48,9 @@ def test_a_log_that_looks_like_inspections(read, said, later, looks):
     assert ("inspections" in said(read(text, kind="states"))) == looks
     visits = read(text, kind="states", inspections=True)
     assert (visits.inspections, visits.notices) == (True, [])
+
+
+def test_twins_and_units_that_change_all_day_are_no_inspections(read, said):
+    day = [("06:00", "failed"), ("06:00", "failed"), ("07:00", "sound")]
+    text = log(*(f"n,{unit},2024-01-0{d} {clock},{state}" for unit in "ABC" for d in (1, 2) for clock, state in day))
+    assert "inspections" not in said(read(text, kind="states"))

@@ -1,3 +1,4 @@
+import re
 import sqlite3
 from contextlib import closing
 from datetime import date, timedelta
@@ -184,3 +185,29 @@ def test_a_register_from_a_database(line, monkeypatch):
 def test_a_site_that_the_table_of_sites_lacks(line):
     _, tables = line.write(sites="site,region\nn,x\n", assets=HEAD + "A,n,points,,\nB,s,points,,\n").read()
     assert "the register has s, which this table lacks" in said(tables["sites"])
+
+
+@pytest.mark.parametrize("assets", [HEAD + "A,n,points,,\n", HEAD + "A,n,pints,,\n", None])
+def test_the_studys_own_faults_come_at_once_whatever_its_tables_are(line, assets):
+    line.write("site_types: {big: {auxiliary_cost: TODO}}\nsites: {n: {type: big}}", assets=assets or "")
+    line.file.write_text(re.sub(r"(years|repair_hours|accident_cost): \d+", r"\1: TODO", line.file.read_text()))
+    if assets is None:
+        (line.root / "data/assets.csv").unlink()
+    with pytest.raises(InputError) as error:
+        line.read()
+    assert str(error.value).count("is still TODO") == 5
+    assert len(error.value.problems) == 5 + ("points" not in (assets or ""))
+
+
+@pytest.mark.parametrize(("count", "failures"), [(1, 1), (4, 2)])
+def test_rows_that_touch_are_one_repair_only_of_a_single_unit(line, count, failures):
+    log = "asset_id,start,end\nA,2024-01-01 05:00,2024-01-01 06:00\nA,2024-01-01 06:00,2024-01-01 07:00\n"
+    line.write(assets=f"asset_id,site,equipment,count\nA,n,points,{count}\nB,n,points,1\n", failures=log)
+    assert line.read()[1]["failures"].rows.used == failures
+
+
+def test_a_site_takes_the_studys_spelling_unless_the_register_has_both(line):
+    line.write("sites: {'007': {downtime_cost: 1}}", assets=HEAD + "A,7,points,,\n")
+    assert counts(line.read()[0]) == {"007 points": 1}
+    line.write("sites: {'007': {downtime_cost: 1}}", assets=HEAD + "A,7,points,,\nB,007,points,,\n")
+    assert counts(line.read()[0]) == {"007 points": 1, "7 points": 1}
