@@ -104,14 +104,6 @@ def day_stamp(document: Document, fetched: Fetched, today: date) -> str | None:
     return "-".join(map(str, passed)) + ("" if "failures" in sources else today.strftime("/%Y-%m"))
 
 
-def fetch_all(study: Study, root: Path) -> dict[str, list[RawFile]]:
-    return fetch_tables(study.document, root)
-
-
-def read_all(study: Study, fetched: Fetched, today: date | None = None) -> dict[str, Table]:
-    return read_study(study.document, fetched, today)[1]
-
-
 def known_of(study: Study) -> Known:
     states: dict[str, dict[str, None]] = {}
     windows, counts = {}, {}
