@@ -3,14 +3,11 @@
 from ergatic.reports.pages import render
 from ergatic.reports.reported_plan import ReportedPlan
 from ergatic.reports.svg import equipment, estimates, people, plan
-from ergatic.reports.tables import programme
 from ergatic.reports.tables.changes import all_changes
 from ergatic.reports.tables.contents import Contents
 from ergatic.reports.tables.equipment import matrices
 from ergatic.reports.tables.works import measurements
 from ergatic.reports.wording.changes import in_words
-
-_YEARS_UP_FRONT = 5
 
 
 def report_page(r: ReportedPlan, contents: Contents) -> bytes:
@@ -36,7 +33,6 @@ def report_page(r: ReportedPlan, contents: Contents) -> bytes:
         "report.html",
         r=r,
         tables=contents.tables,
-        first_years=programme.years(r, _YEARS_UP_FRONT),
         change_tables=[contents.tables[name] for name in all_changes(None)],
         matrices=matrices(r),
         charts=charts,

@@ -72,7 +72,7 @@ _PATTERNS: Final = {
     r"training\.start": "present mix of skill",
     r"training\.start\.(?P<level>\d+)": "share of staff at {level}",
     r"training\.matrix\.(?P<level>\d+)": "progress from {level}",
-    r"training\.matrix\.(?P<level>\d+)\.(?P<level_to>\d+)": "move from {level} to {level_to}",
+    r"training\.matrix\.(?P<source>\d+)\.(?P<target>\d+)": "move from {source} to {target}",
     r"training\.level_rates\.(?P<level>\d+)": "error rate at {level}",
     r"training\.level_error_free\.(?P<level>\d+)": "error-free shifts at {level}",
     r"training\.per_cycle\.(?P<place>\d+)": "error-free shifts after cycle {place}",
@@ -86,7 +86,7 @@ _PATTERNS: Final = {
     r"economics\.(?P<key>.+)": "{key}",
     r"site_defaults\.(?P<key>.+)": "default {key}",
     r"spar_h\.(?P<key>.+)": "{key}",
-    _OPTION + r"(?:scale|set)\.(?P<key>.+)": "effect on {key} ({choice}: {option})",
+    _OPTION + r"(?:scale|set)\.(?P<key>.+)": "effect of {option} on {key}",
     _OPTION + r"monitor\.(?P<key>.+)": "monitor's {key} ({choice}: {option})",
     _OPTION + r"(?P<key>capital|yearly|years)": "{key} ({choice}: {option})",
 }
@@ -157,7 +157,9 @@ def moment(time: datetime | str) -> str:
 
 
 def _worded(part: str, text: str, levels: Sequence[str]) -> str:
-    if part.startswith("level"):
+    if part in ("source", "target") and int(text) < len(levels):
+        return levels[int(text)]
+    if part in ("level", "source", "target"):
         return f"level {levels[int(text)] if int(text) < len(levels) else int(text) + 1}"
     if part == "place":
         return str(int(text) + 1)

@@ -1,12 +1,22 @@
 """How much room text takes. The font is the reader's, so these are guesses, for one like Arial."""
 
 import math
-from collections.abc import Sequence
+import re
+from collections.abc import Iterator, Sequence
 from typing import Final
 
 _NARROW: Final = frozenset("fijlrtI .,:;'()-")
 _WIDE: Final = frozenset("mwMW%→жмфшщюы")
 _LONGEST_MESSAGE: Final = 480
+
+SHORT_COMPOUND: Final = re.compile(r"(?<!\S)(?=\S{3,18}(?!\S))\S+-\S+")
+"""A name or a date that a page keeps on one line, though it has a hyphen. A longer one may break after that."""
+
+
+def unbreakable(text: str) -> Iterator[str]:
+    """The pieces of a text between which a line may end."""
+    for word in text.split():
+        yield from [word] if SHORT_COMPOUND.fullmatch(word) else re.split(r"(?<=-)(?=[^\W\d])", word)
 
 
 def text_width(text: str) -> float:

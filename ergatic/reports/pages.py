@@ -11,7 +11,7 @@ from markupsafe import Markup
 from ergatic import formatting
 from ergatic.errors import listed
 from ergatic.reports.labels import moment, sentence, without_keys
-from ergatic.reports.lettering import fitting
+from ergatic.reports.lettering import SHORT_COMPOUND, fitting
 from ergatic.reports.tables.table import Column
 
 
@@ -24,10 +24,19 @@ def unbroken(text: str) -> str:
     return re.sub(r"(?<=\d) ", "\N{NO-BREAK SPACE}", text)
 
 
+def whole(text: str) -> Markup:
+    """Keep short names and dates from breaking at their hyphens."""
+    return _marked(text, f"({SHORT_COMPOUND.pattern})", Markup('<span class="word">{}</span>'))
+
+
 def typed(message: str) -> Markup:
     """Set what stands between backticks as code."""
-    parts = re.split(r"`([^`]+)`", formatting.printable(message))
-    return Markup().join(Markup("<code>{}</code>").format(part) if i % 2 else part for i, part in enumerate(parts))
+    return _marked(message, "`([^`]+)`", Markup("<code>{}</code>"))
+
+
+def _marked(text: str, pattern: str, markup: Markup) -> Markup:
+    parts = re.split(pattern, formatting.printable(text))
+    return Markup().join(markup.format(part) if i % 2 else part for i, part in enumerate(parts))
 
 
 def _grouped(columns: dict[int, Column]) -> list[list[Column]]:
@@ -57,6 +66,7 @@ def _environment() -> Environment:
         fitting,
         sentence,
         typed,
+        whole,
         without_keys,
         unbroken,
         moment,

@@ -21,7 +21,7 @@ def test_did_it_work(network_report):
     )
     assert less["Factor: 90% interval, from"] < 0.7 < less["Factor: 90% interval, to"]
     page = network_report.page
-    assert "Less than assumed: points heating: basic" in page.sections["decision"]
+    assert "heating: basic – less than assumed" in page.sections["decision"]
     assert early["In words"][1:] in page.sections["works"]
     assert {"Sites that got it", "Sites that got nothing"} <= set(page.labels)
 
@@ -78,7 +78,7 @@ def test_the_failures_of_the_next_ten_years(study, ask):
     assert planned == pytest.approx([for_each * (11 + 2 * y + 20) for y in range(10)], rel=1e-9)
     [row] = report.sheet("Purchases")
     assert (row["In place of"], row["Units"]) == ("units aged 25+", 1)
-    assert "points drives: new (renewal)" in report.page.sections["decision"]
+    assert "points drives: new (units aged 25+)" in report.page.sections["decision"]
 
 
 def test_inspections_give_the_matrix_for_one_year(study, publish, tmp_path):

@@ -6,7 +6,9 @@ import shutil
 import pytest
 from playwright.sync_api import sync_playwright
 
-from tests.reports.conftest import Published
+from ergatic.reports.writing import write_run
+from ergatic.runs.archive import open_run
+from tests.reports.conftest import Published, Written
 from tests.reports.network import write_network
 
 CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")
@@ -84,11 +86,19 @@ def test_ukrainian_words_stay_whole(browser, tmp_path):
     check_print(opened(browser, Published(tmp_path, study)))
 
 
-def test_the_most_crowded_decision_keeps_to_two_pages(browser, network_report, ask):
-    run = network_report.run
-    limits = {f"sites.{site}.limits.hazard_rate": 1e-12 for site in run.plan["sites"]}
-    years = dict.fromkeys(range(2030, 2036), 30_000)
-    check_print(opened(browser, ask(run, limits, "A long title " * 20, budget=years, draws=20)))
+def test_the_most_crowded_decision_keeps_to_two_pages(browser, example_report, network_report, tmp_path):
+    run, many = open_run(example_report.folder), [f"{n}: " + "a long warning " * 22 for n in range(9)]
+    run.estimates["agreement"]["disagreements"] = [f"the data {message}" for message in many]
+    run.plan["warnings"] += many
+    run.plan["reasons"] = [
+        {"limit": "budget", "site": None, "role": None, "required": 0, "best": 1, "message": x} for x in many
+    ]
+    run.plan["years"] *= 2
+    for site in run.plan["sites"].values():
+        site["hazard_by_year"] *= 2
+    vars(run)["changes"] = network_report.run.changes | {"estimates": []}
+    write_run(run, [], tmp_path)
+    check_print(opened(browser, Written(tmp_path, run.plan)))
 
 
 def test_names_of_any_length_fit(browser, study, ask):

@@ -35,7 +35,7 @@ def test_the_decision_says_what_to_buy_when(programme, ask):
         ["2031", "points sensor: good", "south", "10", "10,000", "0"],
     ]
     assert [row[:3] for row in page.tables["Years"][:2]] == [["2030", "15,000", "15,000"], ["2031", "12,000", "10,000"]]
-    assert [row[:3] for row in page.tables["Sites outside a limit"]] == [["south", "2031", "2031"]]
+    assert [row[:4] for row in page.tables["Sites outside a limit"]] == [["south", "hazard", "2031", "2031"]]
     assert page.tables["Caps"][0][:5] == ["access", "track hours", "40", "50", "80%"]
     assert page.tables["Shared costs"] == [["platform", "yes", "2030", "5,000", "100", "2"]]
     assert {"Capital", "Hazard, all sites", "Budget"} <= set(page.labels)

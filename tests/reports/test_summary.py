@@ -111,9 +111,9 @@ def test_the_log_s_accidents_stand_beside_the_model_s(network_report):
     ("key", "label"),
     [
         ("training.level_rates.0", "error rate at level novice"),
-        ("training.matrix.0.2", "move from level novice to level 3"),
+        ("training.matrix.0.2", "move from novice to level 3"),
         ("monitors.0.repair_hours", "repair time of monitor 1"),
-        ("choices.heating.basic.scale.failure_rate", "effect on failure rate (heating: basic)"),
+        ("choices.heating.basic.scale.failure_rate", "effect of basic on failure rate"),
         ("per_condition.noise_over_50db", "errors from noise over 50db"),
         ("welded_share", "welded share"),
     ],

@@ -100,7 +100,8 @@ def _terms(fit: Regression) -> dict[str, Coefficient]:
         if fit["link"] == "log" and low == high and len(fit["coefficients"]) > 1:
             continue  # the intercept is ln(rate), not a change in it
         over = "" if (low, high) == (0, 1) or low == high else f", {number(low)} to {number(high)}"
-        terms[short(name.replace("_", " "), 40) + over + " (given)" * term["fixed"]] = term
+        words = "base rate" if name == "intercept" else name.replace("_", " ").replace("=", " ")
+        terms[short(words, 40) + over + " (given)" * term["fixed"]] = term
     return dict(list(terms.items())[:MOST_COEFFICIENTS])
 
 

@@ -78,6 +78,7 @@ class Contents:
             "estimate_history": evidence.estimate_history(r),
             "runs": evidence.runs(r.history, r.currency),
             "data": evidence.data(r),
+            "columns": evidence.columns_read(r),
             "checks": evidence.checks(r),
             "inputs": evidence.inputs(r),
             "provenance": evidence.provenance(r),

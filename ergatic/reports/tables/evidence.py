@@ -117,6 +117,19 @@ def data(r: ReportedPlan) -> ReportTable:
     return ReportTable("Data", columns, rows, note)
 
 
+def columns_read(r: ReportedPlan) -> ReportTable:
+    rows = [
+        (
+            *(table, found["file"]),
+            ", ".join(x if x == header else f"{header} as {x}" for x, header in found["columns"].items()),
+            ", ".join(found["passed_over"]) or None,
+        )
+        for table, reading in (r.run.manifest.get("tables", {}).items() if r.run else ())
+        for found in reading["understood"]
+    ]
+    return ReportTable("Columns", [*map(Column, ("Table", "File", "Read", "Passed over"))], rows, most=20)
+
+
 def checks(r: ReportedPlan) -> ReportTable:
     columns = (
         *map(Column, ("Of", "Check")),

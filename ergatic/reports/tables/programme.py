@@ -1,6 +1,7 @@
 """The tables of a programme: its years, its caps, and why it may be impossible."""
 
 import math
+from collections import defaultdict
 
 from ergatic.reports.labels import LIMITS, cap_unit
 from ergatic.reports.reported_plan import ReportedPlan
@@ -10,7 +11,7 @@ from ergatic.reports.wording.outcome import cash
 _MOST_YEAR_COLUMNS = 6
 
 
-def years(r: ReportedPlan, most: int = 30) -> ReportTable:
+def years(r: ReportedPlan) -> ReportTable:
     carried = r.plan.get("carry_over")
     rows = [
         (
@@ -34,7 +35,7 @@ def years(r: ReportedPlan, most: int = 30) -> ReportTable:
     )
     note = "What is unspent is available in later years." if carried else "What is unspent in a year is lost."
     total = ("Total", r.plan["budget"], None, r.priced["capital"], *[None] * 9)
-    return ReportTable("Years", columns, rows, note, most, total)
+    return ReportTable("Years", columns, rows, note, 30, total)
 
 
 def waiting_sites(r: ReportedPlan) -> ReportTable:
@@ -42,15 +43,19 @@ def waiting_sites(r: ReportedPlan) -> ReportTable:
     late = {name for year in r.years for name in year["above_limit"]}
     sites = [(name, r.priced["sites"][name]) for name in r.sites if name in late]
     sites.sort(key=lambda item: -(item[1].get("within_limits_from") or 10_000))
-    rows = [
-        (name, x.get("by"), x.get("within_limits_from") or "never", x["hazard_limit"], *x["hazard_by_year"])
-        for name, x in sites
-    ]
+    missed: dict[str, list[str]] = defaultdict(list)
+    for limit in r.limits:
+        missed[limit.site] += [f"errors of {limit.role}" if limit.role else "hazard"] * (not limit.met_today)
+    rows = []
+    for name, x in sites:
+        due = x.get("by"), x.get("within_limits_from") or "never"
+        rows.append((name, ", ".join(missed[name]) or None, *due, x["hazard_limit"], *x["hazard_by_year"]))
     on_page = {y["year"] for y in r.years[:: -math.ceil(len(r.years) / _MOST_YEAR_COLUMNS) or 1]}
     columns = (
         Column("Site"),
+        Column("Missed today"),
         *(Column(title, "year", group="Limits met") for title in ("Due", "From")),
-        Column("Limit", "number", "per hour"),
+        Column("Hazard limit", "number", "per hour"),
         *(Column(str(y["year"]), "number", "per hour", "Hazard", on_page=y["year"] in on_page) for y in r.years),
     )
     note = (

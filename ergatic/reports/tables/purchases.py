@@ -90,7 +90,7 @@ def orders(r: ReportedPlan) -> ReportTable:
     """The purchases, with each option's sites together."""
     rows = _orders(r, by_year=False)
     total = ("Total", None, None, None, r.priced["capital"], _running(r))
-    return ReportTable("Purchases by option", _order_columns(r), rows, most=12, total=total)
+    return ReportTable("Purchases by option", _order_columns(r), rows, total=total)
 
 
 def orders_by_year(r: ReportedPlan) -> ReportTable:
@@ -176,7 +176,7 @@ def _orders(r: ReportedPlan, by_year: bool) -> list[Order]:
 def _order(r: ReportedPlan, items: list[Purchase]) -> Order:
     _, name, choice, option = place(items[0])
     return (
-        f"{name} {choice}: {option}" + " (renewal)" * ("renew" in r.option(items[0])),
+        f"{name} {choice}: {option}" + f" ({_replaced(r, items[0])})" * ("renew" in r.option(items[0])),
         listed(item["site"] for item in items) if len(items) < 3 else counted(len(items), "site"),
         _when(item.get("year") for item in items),
         sum(item["count"] for item in items),

@@ -1,12 +1,11 @@
 """A table that is defined once, and shown both on a page and in the workbook. Its cells hold the values themselves."""
 
-import re
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Final, Literal, NamedTuple
 
 from ergatic.formatting import MISSING, money, number, percent, probability
-from ergatic.reports.lettering import text_width
+from ergatic.reports.lettering import text_width, unbreakable
 
 CellKind = Literal[
     "text",
@@ -122,6 +121,10 @@ class ReportTable:
     def __bool__(self) -> bool:
         return bool(self.rows)
 
+    def first(self, most: int) -> "ReportTable":
+        """For a place with room for only so many rows."""
+        return replace(self, most=most)
+
     @property
     def shown(self) -> Sequence[Sequence[Any]]:
         """It is not worth sending a reader to the workbook for a row or two."""
@@ -163,7 +166,7 @@ class ReportTable:
 
 
 def _widest_word(texts: Iterable[str]) -> float:
-    return max(text_width(word) for text in texts for word in re.split(r"\s|(?<=[^\W\d]-)(?=[^\W\d])", text))
+    return max((text_width(word) for text in texts for word in unbreakable(text)), default=0.0)
 
 
 def per(currency: str, period: str = "a year") -> str:

@@ -36,7 +36,7 @@ class Measurement(NamedTuple):
         effect = self.effect
         measured = "" if effect["measured"] is None else f", measured × {number(effect['measured'], 2)}"
         figures = f"{parameter_label(self.parameter)} assumed × {number(effect['assumed'], 2)}{measured}"
-        return f"{VERDICTS[effect['verdict']].capitalize()}: {self.label} ({figures})."
+        return f"{self.label} – {VERDICTS[effect['verdict']]} ({figures})."
 
 
 def measurements(estimates: Estimates) -> list[Measurement]:
@@ -57,7 +57,7 @@ def effects(r: ReportedPlan) -> ReportTable:
     ]
     columns = (
         *map(Column, ("Option", "Acts on")),
-        *(Column(title, "count") for title in ("Sites", "Events under it")),
+        *(Column(title, "count") for title in ("Sites", "Events")),
         *(Column(title, "number", group="Factor") for title in ("Assumed", "Measured")),
         Column(r.interval_title, "number", group="Factor", interval=True),
         Column("Used", "number", group="Factor"),
@@ -68,7 +68,8 @@ def effects(r: ReportedPlan) -> ReportTable:
     )
     note = (
         "A factor of 1 is no effect, and 0.6 takes off 40%. Plans pick the worst sites, which would have improved "
-        "anyway, so the measured factor allows for that. Used is what this plan counts on."
+        "anyway, so the measured factor allows for that. Events are the failures or repairs under the option, "
+        "and Used is what this plan counts on."
     )
     return ReportTable("Did it work", columns, rows, note)
 
