@@ -53,6 +53,14 @@ def least_along_last(values: Array) -> Array:
     return least
 
 
+def product(left: Array, right: Array) -> Array:
+    """`left @ right`, in pieces too small for BLAS to start threads, which would only spin."""
+    found, step = np.empty((len(left), right.shape[1])), max(250_000 // right.size, 1)
+    for start in range(0, len(left), step):
+        np.matmul(left[start : start + step], right, out=found[start : start + step])
+    return found
+
+
 def stacked(arrays: Sequence[NDArray[Any]]) -> NDArray[Any]:
     """One under another. Those with a shorter second axis are padded with zeros."""
     if len(arrays) == 1:

@@ -113,6 +113,8 @@ def assess(network: Network, picks: Index, bought_in: Index | None = None) -> As
 def evaluate(network: Network, placements: Index, picks: Index, bought_in: Index | None = None) -> Parts:
     """Each of `placements` with its row of `picks`, which were bought in the first year unless it says otherwise."""
     bought_in = np.zeros_like(picks) if bought_in is None else bought_in
+    if network.known:
+        return Parts._make(network.known(network.year, placements, picks, bought_in))
     plain = dict(
         zip(Parts._fields[:-2], np.zeros((len(Parts._fields) - 2, len(placements), network.draws)), strict=True)
     )

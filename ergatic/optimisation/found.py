@@ -20,6 +20,8 @@ FEW_SITES: Final = 30
 class Aim(NamedTuple):
     gap: float
     clock: Clock
+    brief: bool = False
+    """For one of many searches of a programme: once there is a plan, list and combine only once, whatever the gap."""
 
 
 class Found(NamedTuple):

@@ -6,7 +6,7 @@ figure has a last axis of *draws*, which is 1 long at the estimates.
 """
 
 from collections import defaultdict
-from collections.abc import Hashable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -75,6 +75,8 @@ class Network:
     draws: int = 1
     year: int = 0
     """Of a programme. Equipment that wears is this much older."""
+    known: Callable[[int, Index, Index, Index], Sequence[Array]] | None = None
+    """For one of several draws that are evaluated together: what `evaluate` gives, by year and its arguments."""
 
     @property
     def wears(self) -> bool:

@@ -16,7 +16,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ergatic.models.spec import Array
-from ergatic.optimisation.arrays import Index, first_least, runs, sums_after
+from ergatic.optimisation.arrays import Index, first_least, least_along_last, product, runs, sums_after
 from ergatic.optimisation.clock import Clock
 from ergatic.optimisation.programme.relaxation import Goal
 from ergatic.optimisation.programme.sites import Columns
@@ -24,7 +24,7 @@ from ergatic.optimisation.search.hazard_prices import NOISE
 
 _MISFIT = 0.3
 _MOST_PRICES = 100
-_MOST_EXPANDED = 1_000_000
+_MOST_EXPANDED = 300_000
 
 
 class Core(NamedTuple):
@@ -46,6 +46,8 @@ def core_of(pool: Columns, goal: Goal, prices: Array, ceiling: float, most: int)
     noise = NOISE * (np.abs(values[base]).sum() + prices @ goal.most)
     bound = float(values[base].sum() - prices @ goal.most - noise)
     ranked = np.setdiff1d(np.arange(len(values)), base, assume_unique=True)
+    if ceiling < np.inf:
+        ranked = ranked[goal.objective(pool.cost[ranked], pool.usage[ranked]) < ceiling]
     ranked = ranked[np.argsort(reduced[ranked], kind="stable")]
     count = min(int(np.searchsorted(reduced[ranked], ceiling - bound)), most)
     kept = np.sort(np.concatenate([base, ranked[:count]]))
@@ -70,7 +72,10 @@ def combine(
     order = np.argsort(cheapest_change, kind="stable")
     free = order[: np.isfinite(cheapest_change).sum()]
     fixed = figures[base[order[len(free) :]]].sum(axis=0)
-    rests = sums_after(np.minimum.reduceat(figures @ trials, starts)[free], 0) - (1 + NOISE) * goal.most @ trials[1:]
+    rests = (
+        sums_after(np.minimum.reduceat(product(figures, trials), starts)[free], 0)
+        - (1 + NOISE) * goal.most @ trials[1:]
+    )
     rooms = goal.firm + NOISE * np.abs(goal.most) - sums_after(np.minimum.reduceat(columns.usage, starts)[free], 0)
     at_base = sums_after(figures[base[free]], 0)
     overrun = np.where(np.isfinite(goal.firm), 2 * np.maximum(prices, typical / 10), 0.0)
@@ -89,16 +94,15 @@ def combine(
         parent, k = np.nonzero(spent[:, None] + reduced[own] < best - core.bound)
         column = own[k]
         states, spent = states[parent] + figures[column], spent[parent] + reduced[column]
-        keep = np.flatnonzero((states[:, 1:] <= rooms[step]).all(axis=1))
-        bound = (states[keep] @ trials + rests[step]).max(axis=1)
-        keep, bound = keep[bound < best], bound[bound < best]
+        keep = np.flatnonzero(least_along_last(rooms[step] - states[:, 1:]) >= 0)
+        keep, bound = _below(best, states, keep, trials, rests[step])
         if not len(keep):
             break
         completed = states[keep] + at_base[step]
         objective = goal.objective(completed[:, 0], completed[:, 1:])
         if objective[top := int(objective.argmin())] < best:
             best, winner = float(objective[top]), (step, int(parent[keep[top]]), int(column[keep[top]]))
-        marks = states[keep, 1:] @ mix
+        marks = (states[keep, 1:] * mix).sum(axis=1)
         by_use = np.lexsort((states[keep, 0], marks))
         by_use = by_use[runs(marks[by_use])[0]]
         keep, bound, left = keep[by_use], bound[by_use], goal.most - completed[by_use, 1:]
@@ -119,11 +123,22 @@ def combine(
     return plan, min(best, dropped)
 
 
+def _below(best: float, states: Array, keep: Index, trials: Array, rests: Array) -> tuple[Index, Array]:
+    """The states that no trial bounds above the best, with their bounds. Of many, a few trials drop most."""
+    bound, step = np.full(len(keep), -np.inf), 8 if len(keep) > 1000 else len(rests)
+    for start in range(0, len(rests), step):
+        some = slice(start, start + step)
+        bound = np.maximum(bound, -least_along_last(product(states[keep], -trials[:, some]) - rests[some]))
+        keep, bound = keep[bound < best], bound[bound < best]
+    return keep, bound
+
+
 def _trial_prices(goal: Goal, prices: Array, typical: Array) -> Array:
     """A column for each trial: the weight of cost, and prices around the best. Each gives a true bound."""
     size = np.where(prices > 0, prices, typical)
     alone = np.diag(size)[np.argsort(-prices / typical, kind="stable")]
     together = np.random.default_rng(0).standard_normal((8, len(size))) * size
     moves = np.vstack([size, alone[: _MOST_PRICES // 8], together * 0.5][: 3 if len(size) > 1 else 1])
-    trials = np.vstack([prices, *(prices + step * moves for step in (0.03, -0.03, 0.3, -0.3))])
+    steps = (prices + sign * step * move for step in (0.4, 0.04) for move in moves for sign in (1, -1))
+    trials = np.vstack([*steps, prices])
     return np.vstack([np.ones(len(trials)), goal.affordable(np.maximum(trials, 0.0)).T])

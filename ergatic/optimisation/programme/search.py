@@ -244,16 +244,18 @@ class _Run:
             hopeless = proof.found - proof.bound > self.enough or pool.count > MOST_LISTED_SITES or not self.final
             if hopeless and self.plan is not None:
                 return
-        effort = thorough(pool.count if self.final else max(pool.count, FEW_SITES))
+        effort = thorough(FEW_SITES + 1 if self.aim.brief else pool.count)
         while not self._settled(leaf) and not self.clock.expired:
             excess, before = self.ceiling - self.enough - self._likely(leaf, prices.limits), self.ceiling
             found = float(pool.minima(prices).sum())
             first = min(excess / 2, 2e-3 * self.unit) if self.small else min(excess, 1e-3 * self.unit / pool.count)
             slack = 1.001 * max(min(excess, max(3 * slack, first)), 1e-12 * self.unit)
             proof = self._list(leaf, prices, slack, effort, self.clock)
-            self._combine(leaf, 200, 1000, self.ceiling)
+            self._combine(leaf, 200, 400 if self.aim.brief else 1000, self.ceiling)
+            if self.aim.brief and (self.plan is not None or slack > 1e-2 * self.unit):
+                break
             if not self._settled(leaf) and self.small:
-                self._combine(leaf, 10_000 if self.final else 2000, 100_000, min(self.ceiling, leaf.unlisted))
+                self._combine(leaf, 2000, 100_000, min(self.ceiling, leaf.unlisted))
             if (
                 proof.reached < 0.99 * slack
                 or (slack >= excess and self.ceiling == before and proof.found == found)
@@ -264,7 +266,7 @@ class _Run:
     def _solve(self) -> None:
         """Step 5. Its bound counts for a branch as far as it was given all of that branch's columns."""
         doubtful = [leaf for leaf in self.leaves if not self._settled(leaf)]
-        wanted = self.final or (doubtful and (self.plan is None or self.aim.gap <= 1e-5))
+        wanted = self.final or (doubtful and (self.plan is None or not self.aim.brief))
         if (
             not wanted
             or self.clock.expired

@@ -8,7 +8,7 @@ import numpy as np
 
 from ergatic.models.site import accident_loss
 from ergatic.models.spec import Array
-from ergatic.optimisation.arrays import Index, Mask, first_least, least_few, runs
+from ergatic.optimisation.arrays import Index, Mask, first_least, least_few, runs, undominated
 from ergatic.optimisation.clock import Clock
 from ergatic.optimisation.evaluation import LEEWAY
 from ergatic.optimisation.found import FEW_SITES
@@ -61,6 +61,13 @@ def pooled(*lists: Columns) -> Columns:
     keys = *whole.usage.T, *whole.needs.T, whole.owner
     order = np.lexsort((whole.cost, *keys))
     return whole.take(order[runs(*(key[order] for key in keys))[0]])
+
+
+def unbeaten(columns: Columns) -> Columns:
+    """Without most of those that another of the same owner matches or beats in cost, use and need."""
+    figures = np.column_stack([columns.usage, -columns.needs]).astype(float)
+    figures /= np.maximum(np.abs(figures).max(axis=0, initial=0.0), 1e-200)
+    return columns.take(undominated(columns.owner, figures.sum(axis=1), columns.cost, figures))
 
 
 def thorough(sites: int) -> Effort:
@@ -128,7 +135,8 @@ class SiteTimelines:
             if not slack:
                 np.minimum.at(edge, block.sites[timelines.site], timelines.value)
                 timelines = timelines.take(np.flatnonzero(least_few(timelines.site, timelines.value, _KEPT)))
-            return self._columns(block, timelines)
+            columns = self._columns(block, timelines)
+            return unbeaten(columns) if slack else columns
 
         found = in_threads(of_block, range(len(self.blocks)), len(self.blocks) > 8)
         return pooled(*[columns for columns in found if columns is not None] or [self.seeds]), edge

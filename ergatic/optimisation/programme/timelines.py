@@ -18,7 +18,7 @@ from ergatic.models.spec import Array
 from ergatic.optimisation.arrays import Index, Mask, front, least_few, spread, sums_after
 from ergatic.optimisation.programme.blocks import Block
 from ergatic.optimisation.programme.lattice import Chains, Sweep, split_by_year
-from ergatic.optimisation.search.hazard_prices import NOISE, HazardPrices, best_prices
+from ergatic.optimisation.search.hazard_prices import NOISE, HazardPrices, best_prices, least_within
 
 _CELLS = 1_000_000
 _MOST_JOINED = 2_000_000
@@ -162,7 +162,14 @@ def _price_hazard(
             np.minimum.at(enough, site[some], found.feasible_value[some])
         return np.asarray(found.bound[some] <= enough[site[some]])
 
-    return best_prices(minima, request.limit[year][site], below_ceiling)
+    limit = request.limit[year][site]
+    priced = best_prices(minima, limit, below_ceiling)
+    top = np.minimum(enough[site], priced.feasible_value)
+    if len(at := np.flatnonzero((priced.bound < top) & (priced.price > 0))):
+        values, so_far = units[site[at]] + hazard_value[site[at], None, None] * hazards[at], rest[site[at], row[at]]
+        exact = least_within(values, hazards[at], limit[at], priced.price[at], top[at] - so_far) + so_far
+        priced.bound[at] = np.maximum(priced.bound[at], exact)
+    return priced
 
 
 class _Partial(NamedTuple):

@@ -15,7 +15,7 @@ from ergatic.errors import InputError, Problem
 from ergatic.formatting import number
 from ergatic.models.site import accident_loss, crew_failure
 from ergatic.models.spec import Array
-from ergatic.optimisation.arrays import Index, batches, distinct, front, spread, undominated
+from ergatic.optimisation.arrays import Index, batches, distinct, front, product, spread, undominated
 from ergatic.optimisation.network import Network
 from ergatic.optimisation.threads import in_threads
 from ergatic.optimisation.variants import Variants
@@ -150,7 +150,7 @@ class Packer:
             technical, hazard = hazard, np.empty((len(row_site), *variant.shape[1:]))
             edges = np.searchsorted(row_site, np.arange(len(sites) + 1)).tolist()
             for s, (low, high) in enumerate(pairwise(edges)):
-                hazard[low:high] = (q[low:high] @ handovers[s]).reshape(-1, *variant.shape[1:]) + technical[s]
+                hazard[low:high] = product(q[low:high], handovers[s]).reshape(-1, *variant.shape[1:]) + technical[s]
         barrier = np.where(present | (np.arange(variant.shape[2]) == 0), 0.0, np.inf)
         return Block(
             sites=sites,

@@ -13,12 +13,13 @@ from typing import Final, NamedTuple
 import numpy as np
 
 from ergatic.models.spec import Array
-from ergatic.optimisation.arrays import Index, Mask
+from ergatic.optimisation.arrays import Index, Mask, front, least_along_last, sums_after
 
 NOISE: Final = 1e-13
 """Rounding, as a share of the terms of a sum. Values closer than this are taken as equal."""
 
 _CUTS = 20
+_MOST_PARTIAL = 2_000_000
 
 
 class HazardPrices(NamedTuple):
@@ -69,3 +70,27 @@ def best_prices(
         else:
             price = np.maximum((within[0, rows] - over[0, rows]) / (over[1, rows] - within[1, rows]), 0.0)
     return found
+
+
+def least_within(values: Array, hazards: Array, limit: Array, price: Array, top: Array) -> Array:
+    """What a price only bounds: each row's least value within its limit, or `top` if that is less.
+
+    `values` and `hazards` are by row, unit and variant. Where that would take long, the result is −∞.
+    """
+    rests = sums_after(least_along_last(values + price[:, None, None] * hazards), 1) - (price * limit)[:, None]
+    rooms = limit[:, None] - sums_after(least_along_last(np.where(np.isinf(values), np.inf, hazards)), 1)
+    rests, rooms = rests - (NOISE * price * limit)[:, None], rooms + NOISE * limit[:, None]
+    row, (value, hazard) = np.arange(len(limit)), np.zeros((2, len(limit)))
+    for unit in range(values.shape[1]):
+        if len(row) * values.shape[2] > _MOST_PARTIAL:
+            return np.full(len(limit), -np.inf)
+        value, hazard = value[:, None] + values[row, unit], hazard[:, None] + hazards[row, unit]
+        bound = value + price[row, None] * hazard + rests[row, unit, None]
+        parent, k = np.nonzero((bound < top[row, None]) & (hazard <= rooms[row, unit, None]))
+        row, value, hazard = row[parent], value[parent, k], hazard[parent, k]
+        if len(row) > 8 * len(limit):
+            keep = front(value, hazard, row)
+            row, value, hazard = row[keep], value[keep], hazard[keep]
+    least = top.copy()
+    np.minimum.at(least, row, value)
+    return least

@@ -2,15 +2,17 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from enum import IntEnum
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from ergatic.config.distributions import Uncertain
 from ergatic.models.spec import Array
-from ergatic.optimisation.arrays import Mask
-from ergatic.optimisation.evaluation import Assessment, at_most
+from ergatic.optimisation.arrays import Index, Mask
+from ergatic.optimisation.evaluation import Assessment, Parts, at_most, evaluate
 from ergatic.optimisation.horizon import Selection
 from ergatic.optimisation.limits import Limits, NetworkLimits, due_years, stated_limits, yearly_limits
 from ergatic.optimisation.network import Network
@@ -44,6 +46,20 @@ class Sampler:
     def for_choosing(self, seed: int, draws: int) -> Network:
         """The network at the estimates and then at each draw."""
         return self.wiring.drawn(np.column_stack([self.wiring.estimates, self.values(seed, Stream.CHOOSE, 0, draws)]))
+
+    def one_by_one(self, seed: int, stream: Stream, numbers: Sequence[int]) -> Iterator[Network]:
+        """The network at each draw. What is evaluated for one is evaluated for all, which takes hardly longer."""
+        together = self.wiring.drawn(np.hstack([self.values(seed, stream, number, 1) for number in numbers]))
+        evaluated: dict[tuple[object, ...], Parts] = {}
+
+        def known(draw: int, year: int, *arguments: Index) -> list[Array]:
+            if (key := (year, *(array.tobytes() for array in arguments))) not in evaluated:
+                evaluated[key] = evaluate(replace(together, year=year), *arguments)
+            return [np.ascontiguousarray(column[..., draw : draw + 1]) for column in evaluated[key]]
+
+        for draw in range(len(numbers)):
+            terms = {name: values[:, draw : draw + 1] for name, values in together.terms.items()}
+            yield replace(self.network, terms=terms, known=partial(known, draw))
 
     def parts(self, draws: int) -> Iterator[slice]:
         """Draws in pieces whose memory does not depend on how many there are in all."""

@@ -16,23 +16,23 @@ from ergatic.config.calibrated import CalibratedStudy
 from ergatic.config.distributions import Uncertain
 from ergatic.config.documents import Document
 from ergatic.config.loading import parse_study
-from ergatic.models.spec import Tree
+from ergatic.models.spec import Array, Tree
 from ergatic.optimisation.assumptions import without_lingering
 from ergatic.optimisation.clock import Clock
 from ergatic.optimisation.decision import Setting
 from ergatic.optimisation.found import Aim, Found
 from ergatic.optimisation.horizon import Budget, Horizon, Selection
 from ergatic.optimisation.limits import NetworkLimits
-from ergatic.optimisation.network import lay_out
+from ergatic.optimisation.network import Network, lay_out
 from ergatic.optimisation.pins import options_at, pins_of, read_pins, taken_options
 from ergatic.optimisation.question import Question
 from ergatic.optimisation.results import Firmness, Replanning
 from ergatic.optimisation.uncertainty.draws import Sampler, Stream
 
-PROGRAMME_GAP: Final = 2e-3
-"""To which a programme is proven for each draw."""
+PROGRAMME_GAP: Final = 1e-3
+"""Within which a programme's search for each draw stops at once."""
 
-_BATCH = 5
+_BATCH = 10
 
 
 class Job(TypedDict):
@@ -68,7 +68,7 @@ def replan(job: Job, batch: Batch) -> Outcomes:
         replanner = _Replanner(job)
         _latest.clear()
         _latest[job["key"]] = replanner
-    return [replanner.outcome(number) for number in batch]
+    return [replanner.outcome(drawn) for drawn in replanner.sampler.one_by_one(job["seed"], Stream.REPLAN, batch)]
 
 
 def firmness(
@@ -84,7 +84,7 @@ def firmness(
         "selection": [part.ravel().tolist() for part in found.selection],
         "prices": found.prices.tolist(),
     }
-    count, size = question.replans, 1 if len(shared.rows) > 1 else _BATCH
+    count, size = question.replans, min(_BATCH, math.ceil(question.replans / 4))
     batches = [list(range(start, min(start + size, count))) for start in range(0, count, size)]
     outcomes = [outcome for batch in spread(job, batches) for outcome in batch]
     _latest.pop(job["key"], None)
@@ -109,11 +109,7 @@ class _Replanner:
     def __init__(self, job: Job) -> None:
         network, _ = without_lingering(lay_out(parse_study(Document(dict(job["study"])))))
         self.sampler = Sampler(network, [Uncertain.model_validate(source) for source in job["uncertain"]])
-        self.question, self.seed, self.prices = (
-            Question.model_validate(job["question"]),
-            job["seed"],
-            np.array(job["prices"]),
-        )
+        self.question, self.prices = Question.model_validate(job["question"]), np.array(job["prices"])
         budget = Budget(*job["budget"])
         self.horizon = Horizon(network.study, tuple(budget.years))
         self.shared = NetworkLimits(network, self.horizon, budget)
@@ -122,13 +118,12 @@ class _Replanner:
         shape = network.no_picks().shape
         self.selection = Selection(picks.reshape(shape), bought_in.reshape(shape), shared_in)
 
-    def outcome(self, number: int) -> Replan:
+    def outcome(self, network: Network) -> Replan:
         """The best plan if this draw were the truth.
 
         Its gain over the chosen plan is measured with each limit eased to what that plan achieves here. Otherwise
         knowledge would seem to cost money, wherever it shows that the plan misses a limit.
         """
-        network = self.sampler.wiring.drawn(self.sampler.values(self.seed, Stream.REPLAN, number, 1))
         setting, planned = Setting(network, self.horizon), self.horizon.assess(network, self.selection)
         pairs = list(zip(setting.limits, planned.years, strict=True))
         most = self.shared.most
@@ -139,8 +134,7 @@ class _Replanner:
         )
         eased = setting if holds else setting.under([limits.eased_to(year) for limits, year in pairs])
         comparable = self._best(eased, most)
-        # The best plan within the eased limits is also the best within the true ones, if it meets them.
-        strict = comparable if holds or self._meets(setting, comparable) else self._best(setting, self.shared.most)
+        strict = comparable if holds else self._best(setting, self.shared.most)
         shown = strict or comparable
         return {
             "feasible": holds or strict is not None,
@@ -148,18 +142,12 @@ class _Replanner:
             "gain": max(float(planned.total_cost[0]) - comparable.cost, 0.0) if comparable else 0.0,
         }
 
-    def _best(self, setting: Setting, most: np.ndarray) -> Found | None:
+    def _best(self, setting: Setting, most: Array) -> Found | None:
         gap = max(self.question.gap, PROGRAMME_GAP if setting.is_programme else 0.0)
-        search = setting.search(self.pins, self.shared, Aim(gap, Clock(self.question.time_limit)), self.prices)
-        return None if search.reasons else search.best(most)
-
-    def _meets(self, setting: Setting, found: Found | None) -> bool:
-        if found is None or (found.usage > self.shared.most).any():
-            return False
-        years = self.horizon.assess(setting.network, found.selection).years
-        return all(
-            each.all() for limits, year in zip(setting.limits, years, strict=True) for each in limits.holding(year)
+        search = setting.search(
+            self.pins, self.shared, Aim(gap, Clock(self.question.time_limit), brief=True), self.prices
         )
+        return None if search.reasons else search.best(most)
 
 
 _latest: dict[str, _Replanner] = {}
