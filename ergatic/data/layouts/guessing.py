@@ -211,12 +211,3 @@ def _mind_register(log: Search) -> None:
             "installed, and nothing says when one failed. Give a register to init with --assets, or to a study as "
             f"data.assets. If it is a log, name the time of failure with {log.layout.remedy('start')}",
         )
-
-
-def guess_columns(files, given, encoding):  # type: ignore[no-untyped-def]
-    from importlib import import_module
-
-    from ergatic.config.sources import Source
-
-    source = Source(columns=given, encoding=encoding)
-    return import_module("ergatic.data.files.finding").find_columns("failures", files, source).columns
