@@ -1,9 +1,10 @@
 """Columns of dates and times.
 
-A cell is cut at its first colon. A million different times have only thousands of different days and hours before
-it, and of minutes and zones after it, and each of those is parsed once.
+Plain ISO times go through pyarrow. Any other cell is cut at its first colon: a million different times have only
+thousands of different days before it, and of minutes and zones after it, and each of those is parsed once.
 """
 
+import contextlib
 import re
 from dataclasses import dataclass, fields
 from datetime import datetime, timedelta, tzinfo
@@ -15,6 +16,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from ergatic.config.sources import FIRST_YEAR, LAST_YEAR
 from ergatic.data.cells.arrays import NO_VALUE, Cells, Integers, Mask, as_mask, distinct, matching
 from ergatic.data.cells.dates import NEVER, Form, parse_day
 
@@ -25,7 +27,7 @@ NO_ZONE: Final = 10**6
 NO_TIME: Final = int(np.iinfo(np.int64).min)
 """NaT, among times held as microseconds since 1970."""
 
-_HOUR_AT_END = re.compile(r"(?:(.*)[\sT_,@-])?([0-9]{1,2})", re.DOTALL)
+_HOUR_AT_END = r"(?s)^(?:(?P<day>.*)[\s\x{a0}\x{202f}T_,@-])?(?P<hour>[0-9]{1,2})$"
 _AFTER_COLON = r"^(?P<minute>[0-5]\d)(?::(?P<second>[0-5]\d(?:[.,]\d+)?))?(?P<rest>(?:\D.*)?)$"
 _AFTER_CLOCK = re.compile(
     r"(?:([ap])\.? ?m\.?|uhr|uur|hrs|hs|h|год\.?)? ?"
@@ -53,6 +55,8 @@ _UNIX = (
     r"^(?:/Date\()?(?P<seconds>1\d{9}|[6-9]\d{8})"
     r"(?:(?P<part>(?:\d{3}){0,3})(?:[.,]0+)?|[.,](?P<point>\d+))(?:\)/)?$"
 )
+_ISO_BATCH = 50_000
+_EARLIEST, _LATEST = (np.datetime64(str(year), "us").astype(np.int64) for year in (FIRST_YEAR, LAST_YEAR + 1))
 _parse_day = lru_cache(maxsize=50_000)(parse_day)
 
 
@@ -90,7 +94,11 @@ def parse_times(cells: Cells, clock_column: bool = False) -> Times:
     if clock_column:
         codes, texts = distinct(cells)
         return parse_times(_with_colons(texts)).only(codes)
-    times = _parse(cells)
+    times, done = _parse_iso(cells)
+    if not done.any():
+        times = _parse(cells)
+    elif not done.all():
+        times.put(~done, _parse(cells.filter(~done)))
     if (odd := times.form == Form.UNREADABLE).any():
         codes, texts = distinct(cells.filter(odd))
         texts = pc.replace_substring_regex(texts, r"[\s\x{a0}\x{202f}]+", " ")
@@ -122,22 +130,28 @@ def with_clock(days: Times, clocks: Times) -> Times:
 
 def to_utc(wall: Integers, zone: tzinfo, fold: int = 0) -> Integers:
     """Times on a zone's clocks as UTC. `fold` picks the second of an hour that the clocks went through twice."""
-
-    def offset(microseconds: int) -> int:
-        moment = (datetime(1970, 1, 1) + timedelta(microseconds=microseconds)).replace(fold=fold)
-        return (zone.utcoffset(moment) or timedelta()) // timedelta(microseconds=1)
-
     codes, days = pd.factorize(wall // DAY)
-    early = np.array([offset(day * DAY) for day in days.tolist()], np.int64)
-    late = np.array([offset((day + 1) * DAY - 1) for day in days.tolist()], np.int64)
+    early, late = np.array([_offsets_of(zone, day, fold) for day in days.tolist()], np.int64).reshape(-1, 2).T
     offsets = early[codes]
-    changing = np.flatnonzero((early != late)[codes])
-    offsets[changing] = [offset(moment) for moment in wall[changing].tolist()]
+    if (early != late).any():
+        changing = np.flatnonzero((early != late)[codes])
+        offsets[changing] = [_offset(zone, moment, fold) for moment in wall[changing].tolist()]
     return wall - offsets
 
 
 def as_series(utc: Integers, zone: tzinfo) -> "pd.Series[pd.Timestamp]":
     return pd.Series(pd.DatetimeIndex(utc.view("datetime64[us]")).tz_localize("UTC").tz_convert(zone))
+
+
+@lru_cache(maxsize=50_000)
+def _offsets_of(zone: tzinfo, day: int, fold: int) -> tuple[int, int]:
+    """At the first and the last instant of a day."""
+    return _offset(zone, day * DAY, fold), _offset(zone, (day + 1) * DAY - 1, fold)
+
+
+def _offset(zone: tzinfo, wall: int, fold: int) -> int:
+    moment = (datetime(1970, 1, 1) + timedelta(microseconds=wall)).replace(fold=fold)
+    return (zone.utcoffset(moment) or timedelta()) // timedelta(microseconds=1)
 
 
 def _with_colons(clocks: Cells) -> Cells:
@@ -166,17 +180,37 @@ def _read_unix(texts: Cells, times: Times) -> None:
         times.day_first[found] = times.month_first[found] = days
 
 
+def _no_times(count: int) -> Times:
+    days = np.zeros(count, np.int32)
+    return Times(np.zeros(count, np.int8), days, days.copy(), np.zeros(count, np.int64), days + NO_ZONE)
+
+
+def _parse_iso(cells: Cells) -> tuple[Times, Mask]:
+    """The cells of the form 2024-02-13 20:30 or 2024-02-13T20:30:00, and which they are."""
+    times, lengths = _no_times(len(cells)), pc.binary_length(cells).to_numpy()
+    fitting = (lengths == 16) | (lengths == 19)
+    moments = np.full(len(cells), NO_TIME)
+    for first in range(0, len(cells), _ISO_BATCH):  # One cell of another form spoils only its own batch.
+        rows = slice(first, first + _ISO_BATCH)
+        batch = cells[rows] if fitting[rows].all() else cells[rows].filter(fitting[rows])
+        with contextlib.suppress(pa.ArrowInvalid):
+            batch[:1].cast(pa.timestamp("us"))
+            moments[rows][fitting[rows]] = batch.cast(pa.timestamp("us")).cast(pa.int64()).to_numpy()
+    if (done := (moments >= _EARLIEST) & (moments < _LATEST)).any():
+        days, times.clock = np.divmod(moments, DAY)
+        times.form[:], times.day_first[:], times.month_first[:] = Form.CERTAIN, days, days
+    return times, done
+
+
 def _parse(cells: Cells) -> Times:
     pieces = pc.split_pattern(cells, ":", max_splits=1)
     starts = pieces.offsets.to_numpy()
     timed = np.diff(starts) == 2
     flat = pieces.flatten()
-    count = len(cells)
-    days = np.zeros(count, np.int32)
-    times = Times(np.zeros(count, np.int8), days, days.copy(), np.zeros(count, np.int64), days + NO_ZONE)
-    for rows, parse in ((timed, _day_and_hour), (~timed, _day_alone)):
+    times = _no_times(len(cells))
+    for rows, parse in ((timed, _days_and_hours), (~timed, _days_alone)):
         codes, heads = distinct(flat.take(starts[:-1][rows]))
-        parsed = np.array([parse(head) for head in heads.to_pylist()], np.int64).reshape(-1, 4)
+        parsed = parse(heads)
         for i, part in enumerate((times.form, times.day_first, times.month_first, times.clock)):
             part[rows] = parsed[:, i][codes]
     codes, tails = distinct(flat.take(starts[:-1][timed] + 1))
@@ -189,11 +223,18 @@ def _parse(cells: Cells) -> Times:
     return times
 
 
-def _day_and_hour(head: str) -> tuple[int, int, int, int]:
-    if not (found := _HOUR_AT_END.fullmatch(head)):
-        return Form.UNREADABLE, NEVER, NEVER, 0
-    day = _parse_day(found[1] or "")
-    return day.form, day.day_first, day.month_first, int(found[2])
+def _days_and_hours(heads: Cells) -> Integers:
+    """For each text, its form, its day in both orders, and the hour that it ends with."""
+    parts = pc.extract_regex(heads, _HOUR_AT_END)
+    day, hour = parts.flatten()
+    codes, texts = distinct(day.fill_null("?"))
+    days = np.array([_parse_day(text)[:3] for text in texts.to_pylist()], np.int64).reshape(-1, 3)
+    return np.column_stack([days[codes], hour.fill_null("0").cast(pa.int64()).to_numpy()])
+
+
+def _days_alone(texts: Cells) -> Integers:
+    """The same, with the time of day that a spreadsheet's number holds, or -1."""
+    return np.array([_day_alone(text) for text in texts.to_pylist()], np.int64).reshape(-1, 4)
 
 
 def _day_alone(text: str) -> tuple[int, int, int, int]:

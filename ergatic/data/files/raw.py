@@ -60,10 +60,11 @@ def damaged(name: str, what: str, error: Exception) -> InputError:
     return InputError(Problem(message + "save the table again as a plain file", file=name))
 
 
-def check_lines(name: str, content: bytes) -> None:
-    """Refuse text with a line beyond the limit, before any work is spent on it."""
+def check_lines(name: str, content: bytes, breaks: bytes = b"\n\r") -> None:
+    """Refuse text that runs beyond the limit without one of the `breaks`, before any work is spent on it."""
     at = 0
     while (end := at + MOST_LINE_BYTES) < len(content):
-        if (found := content.rfind(b"\n", at, end)) < 0 and (found := content.rfind(b"\r", at, end)) < 0:
-            raise too_long(name, content.count(b"\n", 0, at) + 1)
+        found = next((found for mark in breaks if (found := content.rfind(mark, at, end)) >= 0), None)
+        if found is None:
+            raise too_long(name, content.count(b"\n", 0, at) + 1 if b"\n" in breaks else None)
         at = found + 1

@@ -137,28 +137,26 @@ def _doubt(search: Search, column: Column, found: Fit, profile: Profile) -> str 
     if _proper(search, name):
         translated = "*" in layout.values.get(name, ()) and not found.doubtful and not profile.names.blank.any()
         return None if translated else "its names are not those of the study"
-    if layout.draft and name in _MOST_NAMES:
-        filled = profile.filled / len(profile.sample)
-        many = layout.kind == "failures" and len(profile.names.labels) > _MOST_NAMES[name]
-        if filled >= (0.8 if found.doubtful else 0.5) and not many:
-            return None
-    elif found.doubtful:
+    if name in _MOST_NAMES and layout.kind == "failures":
+        count = len(profile.names.labels)
+        few = count <= _FEW_NAMES and (profile.count < 20 or 2 * count <= profile.count)
+        if count > _MOST_NAMES[name] or not (few or layout.draft):
+            return f"each of its {count:,} names would get the whole window as its hours"
+    if (
+        name in _MOST_NAMES
+        and layout.draft
+        and profile.filled >= (0.8 if found.doubtful else 0.5) * len(profile.sample)
+    ):
+        return None
+    if found.doubtful:
         return ""
     if column.holds == "number":
         numbers = parse_numbers(profile.distinct, column.unit)
         sound = (numbers.values >= 0) | (column.signed & ~np.isnan(numbers.values)) | (column.blank & numbers.blank)
         sound &= ~(column.whole & (numbers.values % 1 > 0))
         return None if sound.all() and not numbers.doubtful else "some of its cells cannot be read for certain"
-    if column.holds == "id":
-        return None
-    if not column.blank and profile.names.blank.any():
-        return "some of its cells are blank, and their rows would be rejected"
-    count = len(profile.names.labels)
-    if layout.kind == "failures" and (
-        layout.draft or count > _FEW_NAMES or (profile.count >= 20 and 2 * count > profile.count)
-    ):
-        return f"each of its {count:,} names would get the whole window as its hours"
-    return None
+    blanks = not column.blank and profile.names.blank.any()
+    return "some of its cells are blank, and their rows would be rejected" if blanks else None
 
 
 def _counting(profile: Profile) -> bool:

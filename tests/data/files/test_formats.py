@@ -91,7 +91,7 @@ def test_the_limit_on_what_is_unpacked_is_exact(read, monkeypatch, pack):
         ("start,note\n" + "," * 3000, r":2: has a line or a cell"),
         (gzip.compress(b"," * 3000), r":1: has a line or a cell"),
         ('start,note\n2024-01-01,"' + "long\n" * 600 + '"\n', r":2: has a line or a cell"),
-        (json.dumps([{"start": "2024-01-01", "note": "x" * 3000}]), r":1: has a line or a cell"),
+        (json.dumps([{"start": "2024-01-01", "note": "x" * 3000}]), r"csv: has a line or a cell"),
         ("start,note\n" + "," * 300, r":2: has a row of more than 200 cells"),
         ("start,note\n" + "2024-01-01,x\n" * 2100 + "," * 300, r":2102: has a row of more than 200 cells"),
         (gzip.compress(gzip.compress(gzip.compress(CSV))), "packed over and over"),

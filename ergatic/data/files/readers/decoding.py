@@ -53,8 +53,10 @@ def to_utf8(name: str, content: bytes, encoding: str | None, notices: list[Notic
         return _decoded(name, content, encoding).encode()
     # Exports that were pasted together can differ in their encoding, line by line or within one.
     lines = content.splitlines(keepends=True)
-    foreign = [not line.isascii() and not _mostly_utf8(line) for line in lines]
-    odd = [line for line, flag in zip(lines, foreign, strict=True) if flag]
+    some = [line for line in lines[:: len(lines) // 5000 + 1] if not line.isascii()]
+    if len(some) < 1000:
+        some = [line for line in lines if not line.isascii()]
+    odd = [line for line in some if not _mostly_utf8(line)]
     page = _code_page(b"".join(odd[:2000])) if odd else "cp1252"
     if odd:
         sample = max(re.split(r"[\s,;|]", odd[0].decode(page, "replace")), key=_beyond_ascii)[:30]
@@ -62,10 +64,11 @@ def to_utf8(name: str, content: bytes, encoding: str | None, notices: list[Notic
     else:
         message = f"{name} has stray bytes among its UTF-8, which were read as {page}."
     notices.append(Notice("data", message))
-    if 10 * len(odd) > 9 * sum(not line.isascii() for line in lines):
+    if 10 * len(odd) > 9 * len(some):
         return content.decode(page, "replace").encode()
-    texts = (x.decode(page, "replace") if flag else _mended(x, page) for x, flag in zip(lines, foreign, strict=True))
-    return "".join(texts).encode()
+    return "".join(
+        _mended(line, page) if _mostly_utf8(line) else line.decode(page, "replace") for line in lines
+    ).encode()
 
 
 def _mostly_utf8(line: bytes) -> bool:

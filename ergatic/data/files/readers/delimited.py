@@ -4,6 +4,7 @@ Whole rows on one line go through pyarrow. The others go through the `csv` modul
 stray quote: it is slower, but lets that quote spoil one row only.
 """
 
+import contextlib
 import csv
 import io
 import re
@@ -43,12 +44,13 @@ def read_delimited(name: str, content: bytes, layout: Layout, notices: list[Noti
         return []
     separator, records, header = max(found, key=lambda option: option[2].merit)
     skip = records[header.last][1]
-    if len(content) > raw.MOST_ROWS and content.count(b"\n") - skip > raw.MOST_ROWS:
+    count = content.count(b"\n") + (not content.endswith(b"\n")) - skip
+    if count > raw.MOST_ROWS:
         raise raw.too_many_rows(name)
     start = sum(map(len, islice(io.BytesIO(content), skip)))
     sheet = Sheet(name, header.match, {}, np.zeros(0, np.int64), separator)
     sheet.header_lines = tuple(record[0] + 1 for record in records[header.first : header.last + 1])
-    if not _read_fast(sheet, content, start, skip, notices):
+    if not _read_fast(sheet, content, start, skip, count, notices):
         _check_quotes(name, content, separator)
         lines = content[start:].decode().split("\n")
         _gather(sheet, ((skip + a + 1, lines[a:b], row) for a, b, row in _records(lines, separator)), notices)
@@ -150,7 +152,7 @@ def _alone(line: str, separator: str) -> list[str]:
     return [cell.strip().strip('"') for cell in line.split(separator)]
 
 
-def _read_fast(sheet: Sheet, content: bytes, start: int, skip: int, notices: list[Notice]) -> bool:
+def _read_fast(sheet: Sheet, content: bytes, start: int, skip: int, lines: int, notices: list[Notice]) -> bool:
     """Fill the sheet through pyarrow, unless there is doubt about where its rows begin. Says whether it did."""
     if not sheet.separator.isascii() or content.find(f'{sheet.separator} "'.encode(), start, start + 100_000) >= 0:
         return False
@@ -161,23 +163,23 @@ def _read_fast(sheet: Sheet, content: bytes, start: int, skip: int, notices: lis
         return "skip" if len(ragged) < 1000 + row.number // 4 else "error"
 
     names = [str(i) for i in range(len(sheet.match.header))]
-    try:
-        table = pyarrow.csv.read_csv(
-            pa.BufferReader(pa.py_buffer(content)[start:]),
-            pyarrow.csv.ReadOptions(column_names=names, use_threads=False),
-            pyarrow.csv.ParseOptions(
-                delimiter=sheet.separator, ignore_empty_lines=False, newlines_in_values=True, invalid_row_handler=note
-            ),
-            pyarrow.csv.ConvertOptions(column_types=dict.fromkeys(names, pa.large_string()), check_utf8=False),
-        )
-    except pa.ArrowInvalid:
+    body = pa.py_buffer(content)[start:]
+    convert = pyarrow.csv.ConvertOptions(column_types=dict.fromkeys(names, pa.large_string()), check_utf8=False)
+    parse = {"delimiter": sheet.separator, "ignore_empty_lines": False, "newlines_in_values": b'"' in content}
+    # Only a single thread knows the number of a row that has too few cells or too many.
+    for handler in (None, note):
+        with contextlib.suppress(pa.ArrowInvalid):
+            read = pyarrow.csv.ReadOptions(column_names=names, use_threads=not handler and len(body) > _HEAD_BYTES)
+            options = pyarrow.csv.ParseOptions(**parse, invalid_row_handler=handler)
+            table = pyarrow.csv.read_csv(pa.BufferReader(body), read, options, convert)
+            break
+    else:
         return False
     heights = np.ones(table.num_rows + len(ragged), np.int64)
     if max(ragged, default=0) >= len(heights):
         return False
     whole = np.delete(np.arange(len(heights)), list(ragged))
     heights[list(ragged)] += np.array(list(ragged.values()), np.int64)
-    lines = content.count(b"\n", start) + (not content.endswith(b"\n"))
     if heights.sum() != lines:
         heights[whole] += sum(pc.count_substring(column, "\n").to_numpy() for column in table.columns)
     if heights.sum() != lines:
@@ -202,7 +204,8 @@ def _read_fast(sheet: Sheet, content: bytes, start: int, skip: int, notices: lis
     order = np.argsort(numbers, kind="stable")
     picks = np.concatenate([np.arange(len(sheet.lines)), rows + len(sheet.lines)])[order]
     for i, cells in sheet.cells.items():
-        sheet.cells[i] = joined([cells, *table.column(i).chunks])
+        sheet.cells[i] = joined([cells, *table.column(0).chunks])
+        table = table.remove_column(0)  # So that no column is held twice.
         if len(sheet.lines) or len(rows) < table.num_rows:
             sheet.cells[i] = sheet.cells[i].take(picks)
     sheet.overfull, sheet.short = (

@@ -36,6 +36,7 @@ def check_size(name: str, content: bytes) -> None:
     if len(content) > raw.MOST_DOCUMENT_BYTES or content.count(b",") + content.count(b"<") // 2 > _MOST_VALUES:
         limit = f"{raw.MOST_DOCUMENT_BYTES / 1e6:g} MB or {_MOST_VALUES:,} values, the limit for JSON, HTML and XML"
         raise InputError(Problem(f"holds more than {limit}; save it as CSV or Parquet", file=name))
+    raw.check_lines(name, content, b',"<')
 
 
 def declared_encoding(content: bytes) -> str | None:

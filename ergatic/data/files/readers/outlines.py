@@ -42,6 +42,10 @@ def outline(file: RawFile) -> list[Outline]:
         with zipfile.ZipFile(io.BytesIO(file.content)) as archive:
             if sum(item.file_size for item in archive.infolist()) > raw.MOST_UNPACKED_BYTES:
                 raise raw.too_large(file.name, raw.MOST_UNPACKED_BYTES)
+            for item in archive.infolist():
+                if item.filename.endswith(".xml") and item.file_size > raw.MOST_LINE_BYTES:
+                    with archive.open(item) as part:
+                        raw.check_lines(file.name, part.read(3 * raw.MOST_LINE_BYTES), b"<")
             if "content.xml" in archive.namelist():
                 outlines = _ods(archive.read("content.xml"))
             else:
@@ -169,7 +173,7 @@ def _xls_records(stream: bytes, at: int) -> Iterator[tuple[int, int, int]]:
 
 
 def _xls(content: bytes) -> Iterator[Outline]:
-    import olefile  # type: ignore[import-untyped]
+    import olefile
 
     with olefile.OleFileIO(io.BytesIO(content)) as container:
         name = next((name for name in ("Workbook", "Book") if container.exists(name)), None)
