@@ -41,8 +41,12 @@ class TabledSite:
     """These have dates, so they replace even what the study's `sites` gives as installed."""
     gone: list[str] = field(default_factory=list)
     """Equipment of which the register has units here, but none in service."""
-    closed: bool = False
-    """Whether that is so for all of its equipment."""
+    registered: set[str] = field(default_factory=set)
+    """All the equipment that the register lists here, in service or not."""
+
+    @property
+    def closed(self) -> bool:
+        return bool(self.gone) and self.registered.issubset(self.gone)
 
 
 @dataclass(frozen=True)
@@ -106,7 +110,7 @@ def assemble(document: Document, tabled: Mapping[str, TabledSite] | None = None)
     for name in own | dict(tabled):
         said = tabled.get(name) or TabledSite()
         layers = _layers(data, name, said, problems)
-        site = _without(reduce(_merged_site, (layer.keys for layer in layers), {}), said.gone, mapping_at(own, name))
+        site = _without(reduce(_merged_site, (layer.keys for layer in layers), {}), said, mapping_at(own, name))
         if said.closed and not site.get("equipment") and not (name in own and site.get("roles")):
             continue
         sites[name], sources[name] = site, layers
@@ -185,14 +189,16 @@ def _merged(earlier: object, later: object) -> object:
     return earlier | {key: _merged(earlier.get(key), value) for key, value in later.items()}
 
 
-def _without(site: Keys, gone: Sequence[str], own: Keys) -> Keys:
-    """Take away equipment that has no unit left, unless the site's own entry in the study gives it a count."""
-    if not gone:
-        return site
-    counted = entries(own.get("equipment"))
-    equipment = mapping_at(site, "equipment")
-    kept = {name: x for name, x in equipment.items() if name not in gone or "count" in mapping_at(counted, name)}
-    return site | {"equipment": kept}
+def _without(site: Keys, said: TabledSite, own: Keys) -> Keys:
+    """Take away the equipment that the register shows not to be there, unless the site's own entry says that it is.
+
+    That is what has no unit left, and what is only given prices, by a type or the defaults, and was never there.
+    """
+    equipment, listed_here = mapping_at(site, "equipment"), mapping_at(entries(own.get("equipment")))
+    absent = [name for name in said.gone if "count" not in mapping_at(listed_here, name)]
+    for name in equipment.keys() - said.registered - listed_here.keys() if said.registered else ():
+        absent += [name] if mapping_at(equipment, name).keys() == {"choices"} else []
+    return site | {"equipment": {name: x for name, x in equipment.items() if name not in absent}} if absent else site
 
 
 def _depth(keys: Keys, path: KeyPath) -> int:

@@ -156,8 +156,8 @@ def _warn_of_late_rows(rows: Rows, parsed: Parsed, day: Integers, late: Mask, la
         return
     accidents = parsed.accidents(rows.count)
     for found, end, remedy in (
-        (day > last, f"the window's end on {as_date(min(last, day.max()))}", f"Move to, or make it {LATEST}"),
-        (day <= last, "the last day of their site's own window", "Move the to of that equipment, or take it away"),
+        (day > last, f"the window's end on {as_date(min(last, day.max()))}", f"Move `to`, or make it {LATEST}"),
+        (day <= last, "the last day of their site's own window", "Move the `to` of that equipment, or take it away"),
     ):
         if (found := found & late).any():
             among = f", {counted(int(n), 'accident')} among them" if (n := (found & accidents).sum()) else ""

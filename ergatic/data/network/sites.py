@@ -63,16 +63,12 @@ def add_assets(tabled: Tabled, frame: pd.DataFrame, today: date) -> None:
     rows = frame[["site", "equipment", "file", "line"]].assign(units=units, unsaid=uncounted(frame))
     pairs = rows.groupby(["site", "equipment"], observed=True, sort=False)
     counts = pairs.agg({"file": "first", "line": "first", "units": "sum", "unsaid": "first"}).reset_index()
-    serving = set()
     for name, equipment, file, line, count, unsaid in zip(*(counts[c].tolist() for c in counts), strict=True):
         site = tabled.setdefault(name, TabledSite())
         entry: Keys = {} if unsaid or not count else {"count": int(count) if count % 1 == 0 else count}
         site.layers.append(Layer({"equipment": {equipment: entry}}, (), file, line))
-        if count:
-            serving.add(name)
-        else:
-            site.gone.append(equipment)
-        site.closed = name not in serving
+        site.registered.add(equipment)
+        site.gone += [] if count else [equipment]
 
 
 def add_works(tabled: Tabled, frame: pd.DataFrame, sites: Keys) -> pd.DataFrame:
@@ -134,10 +130,14 @@ def ages(frame: pd.DataFrame, end: pd.Timestamp) -> Iterator[tuple[str, Layer]]:
 
 def register_notices(tabled: Mapping[str, TabledSite], written: Keys, sites: Keys, frame: pd.DataFrame) -> list[Notice]:
     """Where the study's sites are not simply what the register lists."""
-    overruled, gone = [], []
+    overruled, gone, unlisted = [], [], []
+    kinds = set(frame["equipment"].cat.categories)
     for name, site in tabled.items():
         gone += [f"{x} at {name}" for x in site.gone if x not in mapping_at(sites, name, "equipment")]
         own = entries(mapping_at(written, name).get("equipment"))
+        for equipment in sorted(kinds & mapping_at(sites, name, "equipment").keys() - site.registered):
+            if "count" not in mapping_at(sites, name, "equipment", equipment) and equipment not in mapping_at(own):
+                unlisted.append(f"{equipment} at {name}")
         for layer in site.layers if own else ():
             for equipment in mapping_at(layer.keys, "equipment"):
                 listed_here = (
@@ -150,6 +150,9 @@ def register_notices(tabled: Mapping[str, TabledSite], written: Keys, sites: Key
     if overruled:
         message = f"the study's own count overrules the register for {listed(overruled)}. Keep one of the two"
         notices.append(Notice("data", f"assets: {message}.", serious=True))
+    if unlisted:
+        message = f"the register has no {listed(unlisted)}, but site_defaults or the site's type does, so one is taken"
+        notices.append(Notice("data", f"assets: {message}. A row with a count of 0 takes it away.", serious=True))
     if gone:
         closed = [name for name in tabled if name not in sites]
         left = f" That leaves out {counted(len(closed), 'site')}: {listed(closed)}." if closed else ""

@@ -211,3 +211,12 @@ def test_a_site_takes_the_studys_spelling_unless_the_register_has_both(line):
     assert counts(line.read()[0]) == {"007 points": 1}
     line.write("sites: {'007': {downtime_cost: 1}}", assets=HEAD + "A,7,points,,\nB,007,points,,\n")
     assert counts(line.read()[0]) == {"007 points": 1, "7 points": 1}
+
+
+@pytest.mark.parametrize(
+    ("entry", "units"), [("choices: {heating: {covers: {capital: 1}}}", 0), ("repair_hours: 9", 1)]
+)
+def test_a_price_alone_puts_no_unit_at_a_site(line, entry, units):
+    defaults = ("site_defaults: {", f"site_defaults: {{equipment: {{points: {{{entry}}}}}, ")
+    study, tables = line.write(edit=defaults, assets=HEAD + "A,n,points,,\nB,s,signal,,\n").read()
+    assert (counts(study).get("s points", 0), said(tables["assets"]).count("has no points at s")) == (units, units)
