@@ -1,11 +1,12 @@
 """A plan as a planner reads it: what to buy where and when, what it costs, and the hazard before and after."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Final
 
 from ergatic.cli.run_view import nearby
 from ergatic.cli.terminal import say, table
+from ergatic.config.study import Study
 from ergatic.formatting import money, number, percent, probability
 from ergatic.optimisation.results import CostedPlan, OptionAt, Plan, Purchase, RoleFigures, SiteFigures, Uncertainty
 from ergatic.reports.labels import CAUSES, LIMITS, by_cause, cap_unit, sensitivity_label
@@ -13,12 +14,13 @@ from ergatic.reports.limits import Standing
 from ergatic.reports.summary import DecisionSummary, summarise
 from ergatic.reports.wording.decision import doubts
 from ergatic.reports.wording.outcome import PlanOutcome, cash
+from ergatic.reports.wording.settings import setting
 from ergatic.runs.archive import StoredRun
 
 _MOST_ROWS: Final = 60
 _MET: Final = {"met": "yes", "in doubt": "in doubt", "missed": "NO"}
 
-Row = list[str]
+Texts = list[str]
 
 
 def show_plan(plan: Plan, detail: bool = False, run: StoredRun | None = None) -> None:
@@ -41,6 +43,12 @@ def show_plan(plan: Plan, detail: bool = False, run: StoredRun | None = None) ->
             _doubts(plan["uncertainty"], plan["currency"])
     _left_out(plan, _MOST_ROWS if detail and "options" in plan else 5)
     _decision(summary, doubts(outcome))
+
+
+def show_settings(study: Study, settings: Mapping[str, float]) -> None:
+    """What `--set` changes in a study, which is given as it was before."""
+    if settings:
+        say(f"A what-if, with {'; '.join(str(setting(study, key, value)) for key, value in settings.items())}.", "bold")
 
 
 def show_written(paths: tuple[Path, Path]) -> None:
@@ -202,17 +210,17 @@ def _left_out(plan: Plan, most: int) -> None:
     _table(title, ["site", "for", "option", "cash cost", "risk averted"], rows, 3, most)
 
 
-def _standing(limit: Standing, figures: SiteFigures | RoleFigures) -> Row:
+def _standing(limit: Standing, figures: SiteFigures | RoleFigures) -> Texts:
     if limit.chance is None:
         return [_MET[limit.outcome]]
     return [_MET[limit.outcome], f"{percent(limit.chance)} ± {percent(figures['chance_error'])}"]
 
 
-def _named(option: OptionAt) -> Row:
+def _named(option: OptionAt) -> Texts:
     return [option["site"], option["name"], f"{option['choice']}={option['option']}"]
 
 
-def _bought(purchase: Purchase) -> Row:
+def _bought(purchase: Purchase) -> Texts:
     site, name, option = _named(purchase)
     return [site, name, f"{option}, in place of {purchase['replaces']}" if "replaces" in purchase else option]
 
@@ -225,7 +233,7 @@ def _in(title: str, currency: str) -> str:
     return f"{title} ({currency})" if currency else title
 
 
-def _table(title: str, headers: Row, rows: Sequence[Row], text_columns: int = 1, most: int = _MOST_ROWS) -> None:
+def _table(title: str, headers: Texts, rows: Sequence[Texts], text_columns: int = 1, most: int = _MOST_ROWS) -> None:
     """Nothing for no rows, and only the first of many."""
     if rows:
         table(title, headers, rows[:most], text_columns)

@@ -3,7 +3,6 @@
 import re
 from functools import cache
 from itertools import groupby
-from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
@@ -12,10 +11,10 @@ from ergatic import formatting
 from ergatic.errors import listed
 from ergatic.reports.labels import moment, sentence, without_keys
 from ergatic.reports.lettering import SHORT_COMPOUND, fitting
-from ergatic.reports.tables.table import Column
+from ergatic.reports.tables.table import ReportColumn
 
 
-def render(template: str, **values: Any) -> bytes:
+def render(template: str, **values: object) -> bytes:
     return _environment().get_template(template).render(values).encode(errors="replace")
 
 
@@ -39,11 +38,11 @@ def _marked(text: str, pattern: str, markup: Markup) -> Markup:
     return Markup().join(markup.format(part) if i % 2 else part for i, part in enumerate(parts))
 
 
-def _grouped(columns: dict[int, Column]) -> list[list[Column]]:
+def _grouped(columns: dict[int, ReportColumn]) -> list[list[ReportColumn]]:
     return [list(group) for _, group in groupby(columns.values(), lambda column: column.group)]
 
 
-def _printable(value: Any) -> Any:
+def _printable(value: object) -> object:
     return formatting.printable(value) if isinstance(value, str) and not isinstance(value, Markup) else value
 
 

@@ -46,7 +46,7 @@ Drawn = TypeVar("Drawn")
 
 
 @dataclass(frozen=True)
-class WhatIf:
+class WhatIfOrigin:
     """How a plan that was never published came about."""
 
     question: Question
@@ -65,7 +65,7 @@ class ReportedPlan:
         calibrated: CalibratedStudy,
         run: StoredRun | None,
         earlier: Sequence[StoredRun] = (),
-        what_if: WhatIf | None = None,
+        what_if: WhatIfOrigin | None = None,
     ) -> None:
         self.plan, self.calibrated, self.run, self._earlier, self.what_if = plan, calibrated, run, earlier, what_if
         self.study, self.today, self.currency = calibrated.study, plan["today"], plan["currency"]
@@ -150,10 +150,11 @@ class ReportedPlan:
     def notices(self) -> list[Notice]:
         """Serious ones first. A what-if may have changed what the study assumes, so that is worked out afresh."""
         found = notices_of(self.plan, self.run)
-        if not self.run or (self.what_if and self.what_if.changed):
-            fresh = assumptions(self.calibrated)
-            return list({notice.message: notice for notice in (*found, *fresh)}.values())
-        return found
+        if self.run and not (self.what_if and self.what_if.changed):
+            return found
+        outdated = assumptions(self.run.calibrated()) if self.run else []
+        kept = [notice for notice in found if notice not in outdated]
+        return list({notice.message: notice for notice in (*kept, *assumptions(self.calibrated))}.values())
 
     @cached_property
     def mixed_repairs(self) -> set[str]:

@@ -62,6 +62,7 @@ def summarise(plan: Plan, run: StoredRun | None = None) -> DecisionSummary:
     disagreements = run.estimates["agreement"]["disagreements"] if run and "agreement" in run.estimates else []
     serious = [n.message for n in notices_of(plan, run) if n.serious and n.message not in disagreements]
     warnings = [*decision.doubts(outcome), *serious]
+    estimated = run is not None and any(parameter["interval"] for parameter in run.estimates["parameters"])
     return {
         "possible": outcome.possible,
         "headline": decision.headline(outcome),
@@ -70,7 +71,7 @@ def summarise(plan: Plan, run: StoredRun | None = None) -> DecisionSummary:
         "proof": decision.proof(outcome),
         "budget_margin": decision.budget_margin(outcome),
         "waiting": decision.waiting(outcome),
-        "key_figures": key_figures(outcome, data.logged_accidents(run) if run else None),
+        "key_figures": key_figures(outcome, data.logged_accidents(run) if run else None, estimated),
         "cash_saving": outcome.cash_saving,
         "risk_averted": outcome.risk_averted,
         "drawn": outcome.drawn,

@@ -9,7 +9,7 @@ from ergatic.formatting import number
 from ergatic.reports import xlsx
 from ergatic.reports.reported_plan import ReportedPlan
 from ergatic.reports.tables.contents import Contents
-from ergatic.reports.tables.table import CellKind, Column, ReportTable
+from ergatic.reports.tables.table import CellKind, ReportColumn, ReportTable
 
 _SCIENTIFIC: Final = "0.00E+00"
 _WIDEST: Final = 90
@@ -19,7 +19,7 @@ def workbook(r: ReportedPlan, contents: Contents) -> bytes:
     """The purchase list comes first, even if it is empty; a what-if has the sheet that says so before that."""
     tables = [table for name, table in contents.tables.items() if table or name == "purchases"]
     notes = ReportTable(
-        "Notes", [Column("Sheet"), Column("How to read it")], [(t.name, t.note) for t in tables if t.note]
+        "Notes", [ReportColumn("Sheet"), ReportColumn("How to read it")], [(t.name, t.note) for t in tables if t.note]
     )
     sheets = {}
     for table in [*tables, notes]:
@@ -31,7 +31,7 @@ def workbook(r: ReportedPlan, contents: Contents) -> bytes:
     return xlsx.xlsx(sheets, f"{mark}: {r.plan['name']}" if mark else r.plan["name"], r.created, mark)
 
 
-def _column(column: Column, title: str, values: list[Any]) -> xlsx.SheetColumn:
+def _column(column: ReportColumn, title: str, values: list[Any]) -> xlsx.SheetColumn:
     longest = 14 if column.numeric else max((len(str(v)) for v in values[:2000] if v is not None), default=0)
     width = max(longest, len(title) / 3 + 3, 9) + 3
     if column.numeric:
@@ -41,7 +41,7 @@ def _column(column: Column, title: str, values: list[Any]) -> xlsx.SheetColumn:
     return xlsx.SheetColumn(title, min(width, _WIDEST), column.numeric, values, cell)
 
 
-def _text(column: Column, style: str, value: object) -> xlsx.Cell:
+def _text(column: ReportColumn, style: str, value: object) -> xlsx.Cell:
     return column.worded(value), style
 
 
@@ -51,7 +51,9 @@ def _number(kind: CellKind, value: float | str) -> xlsx.Cell:
     return (value, _digits(kind, value)) if math.isfinite(value) else (number(value), xlsx.TEXT)
 
 
-def _flat(columns: Sequence[Column], rows: Sequence[Sequence[Any]]) -> Iterator[tuple[Column, str, list[Any]]]:
+def _flat(
+    columns: Sequence[ReportColumn], rows: Sequence[Sequence[Any]]
+) -> Iterator[tuple[ReportColumn, str, list[Any]]]:
     """Each column of the sheet with its header and values."""
     for i, column in enumerate(columns):
         title = f"{column.group}: {column.title}" if column.group else column.title

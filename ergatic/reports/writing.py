@@ -9,7 +9,7 @@ from ergatic.errors import InputError, Problem
 from ergatic.optimisation.question import Question
 from ergatic.optimisation.results import Plan
 from ergatic.reports.html import report_page
-from ergatic.reports.reported_plan import ReportedPlan, WhatIf
+from ergatic.reports.reported_plan import ReportedPlan, WhatIfOrigin
 from ergatic.reports.tables.contents import Contents
 from ergatic.reports.workbook import workbook
 from ergatic.runs import archive
@@ -35,7 +35,7 @@ def write_what_if(
     `calibrated` is the study that was planned, with the `changed` numbers in it. `run` is the one that it came from.
     """
     check_folder(folder)
-    what_if = WhatIf(question or Question(), changed or {}, title)
+    what_if = WhatIfOrigin(question or Question(), changed or {}, title)
     return _write(ReportedPlan(plan, calibrated, run, what_if=what_if), folder)
 
 

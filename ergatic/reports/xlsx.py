@@ -33,7 +33,7 @@ class SheetColumn(NamedTuple):
     header: str
     width: float
     numeric: bool
-    values: Sequence[Any]
+    values: Sequence[object]
     """None leaves a cell empty."""
     cell: Callable[[Any], Cell]
 
@@ -56,7 +56,7 @@ def xlsx(sheets: dict[str, list[SheetColumn]], title: str, created: datetime, ba
     return packed.getvalue()
 
 
-def _distinct_cells(column: SheetColumn) -> dict[Any, Cell]:
+def _distinct_cells(column: SheetColumn) -> dict[object, Cell]:
     return {value: column.cell(value) for value in set(column.values) if value is not None}
 
 
@@ -95,7 +95,7 @@ def _frame(
     return buffer
 
 
-def _filled(frame: str, columns: list[SheetColumn], cells: list[dict[Any, Cell]], styles: list[str]) -> str:
+def _filled(frame: str, columns: list[SheetColumn], cells: list[dict[object, Cell]], styles: list[str]) -> str:
     start, end = frame.index("</row>") + len("</row>"), frame.index("</sheetData>")
     ids = dict(zip(styles, re.findall(r'<c r="\w+" s="(\d+)"', frame[start:end]), strict=True))
     numbers = list(map(str, range(2, len(columns[0].values) + 2)))

@@ -21,7 +21,7 @@ def test_did_it_work(network_report):
     )
     assert less["Factor: 90% interval, from"] < 0.7 < less["Factor: 90% interval, to"]
     page = network_report.page
-    assert "heating: basic – less than assumed" in page.sections["decision"]
+    assert "Less than assumed – points heating: basic" in page.sections["decision"]
     assert early["In words"][1:] in page.sections["works"]
     assert {"Sites that got it", "Sites that got nothing"} <= set(page.labels)
 

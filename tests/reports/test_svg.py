@@ -5,7 +5,7 @@ from xml.etree import ElementTree
 
 import pytest
 
-from ergatic.reports.svg.axes import Axis
+from ergatic.reports.svg.axes import PanelAxis
 from ergatic.reports.svg.panels import Panel, chart, rows
 
 
@@ -14,7 +14,7 @@ def drawn(panel):
 
 
 def test_a_mark_stands_at_the_ticks_of_its_values():
-    panel = Panel(Axis(kind="log", low=1e-9, high=1e-5), Axis(low=0, high=40))
+    panel = Panel(PanelAxis(kind="log", low=1e-9, high=1e-5), PanelAxis(low=0, high=40))
     panel.dots([1e-7], [30], "red")
     picture = drawn(panel)
     dot, ticks = picture.find("circle").attrib, {text.text: text.attrib for text in picture.iter("text")}
@@ -24,7 +24,7 @@ def test_a_mark_stands_at_the_ticks_of_its_values():
 
 
 def test_rows_run_from_the_top_and_a_gap_breaks_a_line():
-    panel = Panel(Axis(), rows(["<first>", "second"]))
+    panel = Panel(PanelAxis(), rows(["<first>", "second"]))
     panel.line([0, 1, math.nan, 3, 4], [0, 1, 1, 1, 0], "red")
     picture = drawn(panel)
     heights = {text.text: float(text.get("y")) for text in picture.iter("text")}
@@ -38,7 +38,7 @@ def test_any_values_get_a_few_distinct_ticks(kind):
     for _ in range(300):
         size = 10.0 ** (rng.randint(0, 12) if kind == "whole" else rng.randint(-250, 15))
         values = [size * (1 + rng.choice([0, 1e-14, 1e-6, 1, 1e3]) * rng.random()) for _ in range(3)]
-        scale = Axis(kind=kind, low=rng.choice([None, 0])).fitted([*values, math.inf])
+        scale = PanelAxis(kind=kind, low=rng.choice([None, 0])).fitted([*values, math.inf])
         assert 1 <= len({words for _, words in scale.ticks}) == len(scale.ticks) <= 8
         assert all(scale.low <= value <= scale.high for value in values)
 
@@ -53,4 +53,6 @@ def test_any_values_get_a_few_distinct_ticks(kind):
 )
 def test_days_are_marked_at_round_dates(last, ticks):
     days = [date.fromisoformat(day).toordinal() for day in ("2020-01-15", last)]
-    assert [words for _, words in Axis(kind="days", most_ticks=4 + (last > "2021") * 3).fitted(days).ticks] == ticks
+    assert [
+        words for _, words in PanelAxis(kind="days", most_ticks=4 + (last > "2021") * 3).fitted(days).ticks
+    ] == ticks

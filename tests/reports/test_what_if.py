@@ -1,5 +1,7 @@
 import pytest
 
+import ergatic
+from ergatic.cli.plan_view import show_settings
 from ergatic.errors import InputError
 from ergatic.reports.writing import check_folder
 
@@ -30,6 +32,18 @@ def test_it_is_about_its_own_plan_and_keeps_the_run_s_evidence(network_report, a
     assert "Since the last run" not in first
     assert "was not judged over random draws" in report.page.sections["firmness"]
     assert report.page.tables["Did it work"] == network_report.page.tables["Did it work"]
+
+
+def test_it_assumes_only_what_still_holds(network_report, ask):
+    report = ask(network_report.run, {"sites.*.limits.hazard_rate": 1e-5})
+    assert "no hazard limit" in network_report.page.sections["assumptions"]
+    assert "no hazard limit" not in report.page.sections["assumptions"]
+    assert "6 of 6 At the estimates only" in report.page.sections["decision"]
+
+
+def test_the_terminal_says_what_is_set(study, capsys):
+    show_settings(ergatic.load_study(study), {PRICE: 900})
+    assert capsys.readouterr().out == "A what-if, with capital (sensor: good) of points: 900, not 1,000.\n"
 
 
 def test_it_never_goes_into_a_run_or_over_a_file(network_report):

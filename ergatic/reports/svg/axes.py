@@ -30,7 +30,7 @@ class Scale(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Axis:
+class PanelAxis:
     label: str = ""
     kind: Literal["linear", "whole", "share", "log", "days"] = "linear"
     """`days` are counted as by `date.toordinal`."""

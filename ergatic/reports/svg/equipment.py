@@ -9,7 +9,7 @@ from markupsafe import Markup
 from ergatic.estimation.calibration.results import BeforeAndAfter, Wear
 from ergatic.formatting import counted
 from ergatic.reports.reported_plan import ReportedPlan
-from ergatic.reports.svg.axes import Axis
+from ergatic.reports.svg.axes import PanelAxis
 from ergatic.reports.svg.estimates import day_numbers
 from ergatic.reports.svg.panels import INK, LIMIT, PLAN, TODAY, KeyEntry, Panel, chart, short
 from ergatic.reports.tables.equipment import Outlook, outlook_years
@@ -36,8 +36,8 @@ def wear(r: ReportedPlan, outlooks: dict[str, Outlook]) -> Markup | None:
     charts = []
     for name, (left, planned) in list(outlooks.items())[:MOST_KINDS]:
         years = outlook_years(r)
-        across = Axis("year" if r.years else "years from now", names=list(map(str, years)))
-        ahead = Panel(across, Axis("failures, all sites", low=0), f"{short(name)}: failures to expect")
+        across = PanelAxis("year" if r.years else "years from now", names=list(map(str, years)))
+        ahead = Panel(across, PanelAxis("failures, all sites", low=0), f"{short(name)}: failures to expect")
         for failures, colour in ((left, TODAY), (planned, PLAN)):
             ahead.line(range(len(years)), failures, colour)
             ahead.dots(range(len(years)), failures, colour, 2.5)
@@ -61,8 +61,8 @@ def repair_tails(r: ReportedPlan) -> Markup | None:
         if not survival or not mean or x["repairs"] < 5 or len(panels) == MOST_KINDS:
             continue
         title = f"{short(name)}\n{counted(x['repairs'], 'repair')}"
-        up = Axis("" if panels else "share that last longer", "log", 0.5 / x["repairs"], 1.0)
-        panels.append(panel := Panel(Axis("hours", low=0, most_ticks=4), up, title))
+        up = PanelAxis("" if panels else "share that last longer", "log", 0.5 / x["repairs"], 1.0)
+        panels.append(panel := Panel(PanelAxis("hours", low=0, most_ticks=4), up, title))
         hours = [max(survival["hours"]) * i / 80 for i in range(81)]
         laws = {TODAY: [(1.0, mean)]}
         if len(mix := x.get("repair_mix") or []) > 1:
@@ -78,10 +78,10 @@ def repair_tails(r: ReportedPlan) -> Markup | None:
 
 def _before_and_after(x: Measurement, found: BeforeAndAfter) -> Panel:
     edges = day_numbers(found["edges"])
-    up = Axis("failures of a unit, a year" if x.parameter == "failure_rate" else "mean repair, hours", low=0)
+    up = PanelAxis("failures of a unit, a year" if x.parameter == "failure_rate" else "mean repair, hours", low=0)
     sites = f"at {counted(found['fitted']['sites'], 'site')}, beside {found['others']['sites']:,} with nothing"
     title = f"{short(x.label, 52)}\n{sites}"
-    panel = Panel(Axis(kind="days", low=edges[0], high=edges[-1]), up, title)
+    panel = Panel(PanelAxis(kind="days", low=edges[0], high=edges[-1]), up, title)
     if found["first_works"] and found["last_works"]:
         first, last = day_numbers([found["first_works"], found["last_works"]])
         least = (edges[-1] - edges[0]) / 150
@@ -96,7 +96,9 @@ def _before_and_after(x: Measurement, found: BeforeAndAfter) -> Panel:
 
 
 def _by_age(name: str, found: Wear) -> Panel:
-    panel = Panel(Axis("age, years", low=0), Axis("failures of a unit, a year", low=0), f"{short(name)}: rate by age")
+    panel = Panel(
+        PanelAxis("age, years", low=0), PanelAxis("failures of a unit, a year", low=0), f"{short(name)}: rate by age"
+    )
     bands = found["by_age"]
     ages = [(band["from_years"] + band["to_years"]) / 2 for band in bands]
     for age, band in zip(ages, bands, strict=True):

@@ -11,9 +11,9 @@ from markupsafe import Markup
 from ergatic.estimation.results import Coefficient, Regression
 from ergatic.formatting import counted, number
 from ergatic.reports.reported_plan import ReportedPlan
-from ergatic.reports.svg.axes import Axis
+from ergatic.reports.svg.axes import PanelAxis
 from ergatic.reports.svg.panels import INK, LIMIT, PLAN, TODAY, KeyEntry, Panel, chart, rows, short
-from ergatic.reports.tables.evidence import Key, key_of, tracks
+from ergatic.reports.tables.evidence import ParameterKey, key_of, tracks
 
 MOST_PANELS: Final = 3
 MOST_TRACKS: Final = 6
@@ -39,8 +39,8 @@ def failures(r: ReportedPlan) -> Markup | None:
         days = median(end - start for start, end in pairwise(edges))
         period = next(word for longest, word in _PERIODS.items() if days < longest)
         title = f"{short(name, 72 // len(shown))}\n{counted(count, 'failure')}{', rising' * rising}"
-        across = Axis(kind="days", most_ticks=9 // len(shown))
-        panels.append(panel := Panel(across, Axis(f"failures a {period}", "whole", low=0), title))
+        across = PanelAxis(kind="days", most_ticks=9 // len(shown))
+        panels.append(panel := Panel(across, PanelAxis(f"failures a {period}", "whole", low=0), title))
         for (start, end), observed in zip(pairwise(edges), periods["failures"], strict=True):
             panel.box((start, end - 0.1 * (end - start)), (0, observed), PLAN)
         steps = [level for level in periods["expected"] for _ in range(2)]
@@ -54,7 +54,7 @@ def coefficients(r: ReportedPlan) -> Markup | None:
     for role, fit in list(r.estimates["errors"].items())[:MOST_PANELS]:
         if terms := _terms(fit):
             what = "errors an hour that it adds" if fit["link"] == "identity" else "change in ln(errors an hour)"
-            panel = Panel(Axis(f"{what}, with its {r.interval_title}"), rows(list(terms)), short(role, 50))
+            panel = Panel(PanelAxis(f"{what}, with its {r.interval_title}"), rows(list(terms)), short(role, 50))
             panel.line([0, 0], [-math.inf, math.inf], INK, 1)
             for row, term in enumerate(terms.values()):
                 # Coefficients differ in their units, so each is drawn times the range of its column.
@@ -81,8 +81,8 @@ def history(r: ReportedPlan) -> Markup | None:
         track = found[site, name, parameter]
         where = " at ".join(short(word, 28 // (1 + bool(site))) for word in (name, site) if word)
         title = f"{where}\n{short(r.label(name, parameter), 32)}"
-        up = Axis(track[-1]["unit"] if track[-1] else "", most_ticks=4)
-        panels.append(panel := Panel(Axis(names=days), up, title))
+        up = PanelAxis(track[-1]["unit"] if track[-1] else "", most_ticks=4)
+        panels.append(panel := Panel(PanelAxis(names=days), up, title))
         for place, p in enumerate(track):
             if p and p["interval"]:
                 panel.line([place] * 2, p["interval"], "#b3d5e8", 6)
@@ -105,7 +105,7 @@ def _terms(fit: Regression) -> dict[str, Coefficient]:
     return dict(list(terms.items())[:MOST_COEFFICIENTS])
 
 
-def _described(key: Key) -> str:
+def _described(key: ParameterKey) -> str:
     """As a plan's sensitivities name it."""
     site, name, parameter = key
     return parameter + f" of {name}" * bool(name) + f" at {site}" * bool(site)

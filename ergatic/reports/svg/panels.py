@@ -10,7 +10,7 @@ from markupsafe import Markup
 
 from ergatic.formatting import printable
 from ergatic.reports.lettering import text_width
-from ergatic.reports.svg.axes import Axis, Scale
+from ergatic.reports.svg.axes import PanelAxis, Scale
 
 # Okabe and Ito's palette, which colour-blind readers can tell apart.
 COLOURS: Final = ("#0072B2", "#D55E00", "#009E73", "#E69F00", "#CC79A7", "#56B4E9", "#555555")
@@ -38,7 +38,7 @@ class KeyEntry(NamedTuple):
 class Panel:
     """One pair of axes. Marks are given as values; an infinite one stands for the edge, and a NaN is left out."""
 
-    def __init__(self, x: Axis, y: Axis, title: str = "") -> None:
+    def __init__(self, x: PanelAxis, y: PanelAxis, title: str = "") -> None:
         self.x, self.y, self.title = x, y, title.splitlines()
         self._xs: list[float] = []
         self._ys: list[float] = []
@@ -150,9 +150,9 @@ def chart(
     return Markup(f'<svg role="img" aria-label="{escape(description)}" {box}>{"".join(parts)}</svg>')
 
 
-def rows(names: Sequence[str], named: bool = True) -> Axis:
+def rows(names: Sequence[str], named: bool = True) -> PanelAxis:
     """An upright axis with a row for each name. Of several panels side by side, only the first names them."""
-    return Axis(names=names if named else [""] * len(names))
+    return PanelAxis(names=names if named else [""] * len(names))
 
 
 def short(name: str, most: int = 28) -> str:

@@ -8,7 +8,7 @@ from markupsafe import Markup
 
 from ergatic.formatting import number
 from ergatic.reports.reported_plan import ReportedPlan
-from ergatic.reports.svg.axes import Axis
+from ergatic.reports.svg.axes import PanelAxis
 from ergatic.reports.svg.panels import COLOURS, LIMIT, PLAN, KeyEntry, Panel, chart, rows, short
 from ergatic.reports.tables.people import FACTORS, Post, trained
 from ergatic.reports.tables.stoppages import Course, Takeover
@@ -28,7 +28,7 @@ def error_rates(staff: list[Post]) -> Markup | None:
     if not causes:
         return None
     labels = [f"{short(post.role, 22)} at {short(post.site, 22)}" for post in shown]
-    panel = Panel(Axis("errors per hour", low=0, most_ticks=6), rows(labels))
+    panel = Panel(PanelAxis("errors per hour", low=0, most_ticks=6), rows(labels))
     for row, post in enumerate(shown):
         for errors, shift in ((post.today, -0.19), (post.planned, 0.19)):
             left = 0.0
@@ -47,7 +47,7 @@ def training(r: ReportedPlan, staff: list[Post]) -> Markup | None:
     for post in shown:
         p, (cycles, factors) = post.parameters, training_curve(post.parameters)
         title = f"{short(post.role, 22)} at {short(post.site, 22)}"
-        panels.append(panel := Panel(Axis("cycles of training", "whole"), Axis("training factor"), title))
+        panels.append(panel := Panel(PanelAxis("cycles of training", "whole"), PanelAxis("training factor"), title))
         panel.line(cycles, factors, PLAN)
         if len(cycles) <= 40:
             panel.dots(cycles, factors, PLAN, 2.5)
@@ -71,8 +71,8 @@ def danger(r: ReportedPlan, case: Takeover) -> Markup | None:
         return None
     panels: list[Panel] = []
     for title, course in courses.items():
-        chance = Axis("" if panels else "chance of a dangerous state", "log", min(peaks) / 20, max(peaks) * 8)
-        panels.append(Panel(Axis("hours into the shift", low=0, high=until, most_ticks=6), chance, title))
+        chance = PanelAxis("" if panels else "chance of a dangerous state", "log", min(peaks) / 20, max(peaks) * 8)
+        panels.append(Panel(PanelAxis("hours into the shift", low=0, high=until, most_ticks=6), chance, title))
         _draw_course(panels[-1], course, fault, until)
     return chart("Danger through a shift with a protective failure in it", panels, 150, _MODES)
 
@@ -82,8 +82,8 @@ def _skill_levels(r: ReportedPlan, post: Post) -> tuple[Panel, list[KeyEntry]]:
     shares = np.asarray(skill_after(p, cycles).levels).T
     edges = np.vstack([np.zeros(len(cycles)), shares.cumsum(axis=0)]).tolist()
     named = r.estimates["training"][post.role]["levels"] if post.role in r.estimates["training"] else ()
-    across = Axis("cycles of training", "whole", 0, cycles[-1])
-    panel, key = Panel(across, Axis("share of staff", "share", 0, 1), "Levels of skill"), []
+    across = PanelAxis("cycles of training", "whole", 0, cycles[-1])
+    panel, key = Panel(across, PanelAxis("share of staff", "share", 0, 1), "Levels of skill"), []
     for level, depth in enumerate(np.linspace(0, 1, len(shares)).tolist()):
         colour = f"rgb({217 - 217 * depth:.0f} {235 - 140 * depth:.0f} {247 - 94 * depth:.0f})"
         panel.area(cycles, edges[level], edges[level + 1], colour)

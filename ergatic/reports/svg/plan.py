@@ -11,7 +11,7 @@ from ergatic.models.markov.safety import SIL_EDGES
 from ergatic.optimisation.results import SiteFigures
 from ergatic.reports.labels import CAUSES, by_cause
 from ergatic.reports.reported_plan import ReportedPlan
-from ergatic.reports.svg.axes import Axis
+from ergatic.reports.svg.axes import PanelAxis
 from ergatic.reports.svg.panels import COLOURS, INK, LIMIT, PLAN, TODAY, WASH, KeyEntry, Panel, chart, rows, short
 from ergatic.reports.tables.table import per
 
@@ -25,7 +25,7 @@ def costs(r: ReportedPlan) -> Markup | None:
     old, new = by_cause(r.baseline["costs"]), by_cause(r.priced["costs"])
     if not (most := max(old + new)):
         return None
-    panel = Panel(Axis(f"cost, {per(short(r.currency))}", low=0, high=1.15 * most), rows(list(CAUSES.values())))
+    panel = Panel(PanelAxis(f"cost, {per(short(r.currency))}", low=0, high=1.15 * most), rows(list(CAUSES.values())))
     for values, shift, colour in ((old, -0.2, TODAY), (new, 0.2, PLAN)):
         for row, value in enumerate(values):
             panel.box((0, value), (row + shift - 0.19, row + shift + 0.19), colour)
@@ -39,7 +39,9 @@ def frontier(r: ReportedPlan) -> Markup | None:
     if len(points) < 2:
         return None
     currency = short(r.currency)
-    panel = Panel(Axis(f"budget, {currency}".rstrip(", "), most_ticks=7), Axis(f"cash and risk, {per(currency)}"))
+    panel = Panel(
+        PanelAxis(f"budget, {currency}".rstrip(", "), most_ticks=7), PanelAxis(f"cash and risk, {per(currency)}")
+    )
     budgets, totals = [p["budget"] for p in points], [p["total_cost"] for p in points]
     key = [KeyEntry("Least total cost within the limits", PLAN, "line"), KeyEntry(r.plan_title, LIMIT, "dot")]
     if budget is not None and budget <= 2 * budgets[-1]:
@@ -57,9 +59,9 @@ def programme(r: ReportedPlan) -> Markup | None:
     if len(r.years) < 2:
         return None
     step, places = math.ceil(len(r.years) / 8), range(len(r.years))
-    across = Axis(names=["" if i % step else str(year["year"]) for i, year in enumerate(r.years)])
-    spending = Panel(across, Axis(short(r.currency), low=0, most_ticks=4), "Capital")
-    hazard = Panel(across, Axis("per hour", low=0, most_ticks=4), "Hazard, all sites")
+    across = PanelAxis(names=["" if i % step else str(year["year"]) for i, year in enumerate(r.years)])
+    spending = Panel(across, PanelAxis(short(r.currency), low=0, most_ticks=4), "Capital")
+    hazard = Panel(across, PanelAxis("per hour", low=0, most_ticks=4), "Hazard, all sites")
     for i, year in enumerate(r.years):
         spending.box((i - 0.3, i + 0.3), (0, year["capital"]), PLAN)
         spending.line([i - 0.42, i + 0.42], [year["budget"]] * 2, LIMIT, 2)
@@ -77,7 +79,7 @@ def hazards(r: ReportedPlan) -> Markup | None:
     if not any(site["hazard_rate"] for site in old + new):
         return None
     labels = [short(name) for name in names]
-    by_source = Panel(Axis(_HAZARD, low=0, most_ticks=4), rows(labels, named=False), "By source (pale is today)")
+    by_source = Panel(PanelAxis(_HAZARD, low=0, most_ticks=4), rows(labels, named=False), "By source (pale is today)")
     for sites, shift in ((old, -0.18), (new, 0.18)):
         for row, site in enumerate(sites):
             ys, technical = (row + shift - 0.165, row + shift + 0.165), site["technical_hazard"]
@@ -104,7 +106,7 @@ def tornado(r: ReportedPlan) -> Markup | None:
         ([x["total_cost"] for x in shown], r.priced["total_cost"], f"cash and risk, {per(short(r.currency))}"),
         ([x["hazard_rate"] for x in shown], r.priced["hazard_rate"], _HAZARD),
     ):
-        panels.append(panel := Panel(Axis(label, most_ticks=4), rows(labels, named=not panels)))
+        panels.append(panel := Panel(PanelAxis(label, most_ticks=4), rows(labels, named=not panels)))
         for row, pair in enumerate(ends):
             for value, colour in zip(pair, (COLOURS[5], PLAN), strict=True):
                 panel.box((centre, value), (row - 0.3, row + 0.3), colour)
@@ -117,8 +119,8 @@ def _against_limits(r: ReportedPlan, labels: list[str], old: list[SiteFigures], 
     """A planned rate too small for the axis is written out."""
     intervals = [r.drawn(site.get("hazard_interval")) or [] for site in new]
     rates = [x for site in old + new for x in (site["hazard_rate"], site["hazard_limit"])]
-    scale = Axis(kind="log").fitted(rates + [end for ends in intervals for end in ends])
-    panel = Panel(Axis(_HAZARD, "log", scale.low, scale.high, most_ticks=6), rows(labels))
+    scale = PanelAxis(kind="log").fitted(rates + [end for ends in intervals for end in ends])
+    panel = Panel(PanelAxis(_HAZARD, "log", scale.low, scale.high, most_ticks=6), rows(labels))
     for band, (start, end) in zip((4, 3, 2, 1, 0), pairwise((0, *SIL_EDGES, math.inf)), strict=True):
         start, end = max(start, scale.low), min(end, scale.high)
         if start < end:

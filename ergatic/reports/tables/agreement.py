@@ -5,7 +5,7 @@ from typing import Final
 
 from ergatic.estimation.calibration.results import MEASURES, Comparison
 from ergatic.reports.reported_plan import ReportedPlan
-from ergatic.reports.tables.table import Column, ReportTable
+from ergatic.reports.tables.table import ReportColumn, ReportTable
 from ergatic.runs.changes import Changes
 
 _VERDICTS: Final = {"agrees": "agrees", "more": "too many", "fewer": "too few", "rising": "rising"}
@@ -36,16 +36,16 @@ def forecast(r: ReportedPlan) -> ReportTable:
         rows.append((name, x["expected"], x["interval"], x["accidents"], x["swing"] > 0, *tested))
     coming, trial = "Failures in the coming year", "The same method, tried on this log"
     columns = (
-        Column("Equipment"),
-        Column("Expected", "number", group=coming),
-        Column(r.interval_title, "number", group=coming, interval=True),
-        Column("Accidents", "number", group=coming),
-        Column("Rates swing", "flag"),
-        Column("From", "word", group=trial),
-        Column("Expected", "number", group=trial),
-        Column(r.interval_title, "number", group=trial, interval=True),
-        Column("Logged", "count", group=trial),
-        Column("Held", "held", group=trial),
+        ReportColumn("Equipment"),
+        ReportColumn("Expected", "number", group=coming),
+        ReportColumn(r.interval_title, "number", group=coming, interval=True),
+        ReportColumn("Accidents", "number", group=coming),
+        ReportColumn("Rates swing", "flag"),
+        ReportColumn("From", "word", group=trial),
+        ReportColumn("Expected", "number", group=trial),
+        ReportColumn(r.interval_title, "number", group=trial, interval=True),
+        ReportColumn("Logged", "count", group=trial),
+        ReportColumn("Held", "held", group=trial),
     )
     note = (
         "The forecast is for things as they stand. Where counts swing by more than chance, its interval and the "
@@ -61,13 +61,13 @@ def last_forecast(changes: Changes | None) -> ReportTable:
         for name, x in (score["equipment"].items() if score else ())
     ]
     columns = (
-        Column("Equipment"),
-        Column("Forecast", "number", group="Failures"),
-        Column("Interval", "number", group="Failures", interval=True),
-        Column("Logged", "count", group="Failures"),
-        Column("Held", "held", group="Failures"),
-        Column("Forecast", "number", group="Accidents"),
-        Column("Logged", "count", group="Accidents"),
+        ReportColumn("Equipment"),
+        ReportColumn("Forecast", "number", group="Failures"),
+        ReportColumn("Interval", "number", group="Failures", interval=True),
+        ReportColumn("Logged", "count", group="Failures"),
+        ReportColumn("Held", "held", group="Failures"),
+        ReportColumn("Forecast", "number", group="Accidents"),
+        ReportColumn("Logged", "count", group="Accidents"),
     )
     note = f"From {score['first_day']} to {score['last_day']}, days that the earlier run had not seen." if score else ""
     return ReportTable("The last forecast", columns, rows, note)
@@ -83,12 +83,12 @@ def _comparisons(r: ReportedPlan, name: str, compared: Sequence[Comparison], not
         for x in sorted(compared, key=lambda x: x["verdict"] == "agrees")
     ]
     columns = (
-        Column("Of"),
-        Column("Site", optional=True),
-        Column("What"),
-        *(Column(title, "number") for title in ("Expected", "Observed", "Chance")),
-        Column("Agrees", "held"),
-        Column("Verdict", on_page=False),
-        Column("Look at", optional=True),
+        ReportColumn("Of"),
+        ReportColumn("Site", optional=True),
+        ReportColumn("What"),
+        *(ReportColumn(title, "number") for title in ("Expected", "Observed", "Chance")),
+        ReportColumn("Agrees", "held"),
+        ReportColumn("Verdict", on_page=False),
+        ReportColumn("Look at", optional=True),
     )
     return ReportTable(name, columns, rows, note, most)

@@ -4,7 +4,7 @@ from typing import Final
 
 from ergatic.reports.labels import parameter_label
 from ergatic.reports.tables.agreement import last_forecast
-from ergatic.reports.tables.table import Column, ReportTable
+from ergatic.reports.tables.table import ReportColumn, ReportTable
 from ergatic.reports.wording.changes import limit_label
 from ergatic.runs.changes import Changes
 
@@ -21,7 +21,7 @@ def carried_out(changes: Changes | None) -> ReportTable:
         (d["site"], d["name"], d["choice"], d["before"]) for d in (changes.get("carried_out", ()) if changes else ())
     ]
     note = "The earlier plan bought these, and they are now in place. They are no change of mind."
-    return ReportTable("Purchases carried out", [*map(Column, ("Site", "For", "Choice", "Option"))], rows, note)
+    return ReportTable("Purchases carried out", [*map(ReportColumn, ("Site", "For", "Choice", "Option"))], rows, note)
 
 
 def changed_decisions(changes: Changes | None) -> ReportTable:
@@ -35,7 +35,7 @@ def changed_decisions(changes: Changes | None) -> ReportTable:
         )
         for d in (changes["decisions"] if changes else ())
     ]
-    return ReportTable("Changed decisions", [*map(Column, ("Site", "For", "Choice", "Before", "Now"))], rows)
+    return ReportTable("Changed decisions", [*map(ReportColumn, ("Site", "For", "Choice", "Before", "Now"))], rows)
 
 
 def changed_limits(changes: Changes | None) -> ReportTable:
@@ -46,10 +46,10 @@ def changed_limits(changes: Changes | None) -> ReportTable:
             under = "with the plan" if x["under"] == "plan" else "as things stand"
             rows.append((limit_label(x), under, x["required"], x["before"], x["after"], unit, bool(met)))
     columns = (
-        *map(Column, ("Limit on", "Judged")),
-        *(Column(title, "probability") for title in ("Limit", "Before", "Now")),
-        Column("Unit", "word"),
-        Column("Standing", "met"),
+        *map(ReportColumn, ("Limit on", "Judged")),
+        *(ReportColumn(title, "probability") for title in ("Limit", "Before", "Now")),
+        ReportColumn("Unit", "word"),
+        ReportColumn("Standing", "met"),
     )
     return ReportTable("Changed limits", columns, rows)
 
@@ -63,13 +63,13 @@ def moved_estimates(changes: Changes | None) -> ReportTable:
         for m in (changes["estimates"] if changes else ())
     ]
     columns = (
-        *map(Column, ("Of", "Parameter", "Site")),
+        *map(ReportColumn, ("Of", "Parameter", "Site")),
         *(
-            Column(title, "probability", group=group, interval=title == "Interval")
+            ReportColumn(title, "probability", group=group, interval=title == "Interval")
             for group in ("Before", "Now")
             for title in ("Estimate", "Interval")
         ),
-        Column("Unit", "word"),
+        ReportColumn("Unit", "word"),
     )
     note = "Largest relative move first. For a number with no interval, any move counts."
     return ReportTable("Moved estimates", columns, rows, note, most=15)

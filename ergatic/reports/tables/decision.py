@@ -1,7 +1,7 @@
 """The figures of the decision itself, as a table."""
 
 from ergatic.reports.reported_plan import ReportedPlan
-from ergatic.reports.tables.table import Column, ReportTable, per
+from ergatic.reports.tables.table import ReportColumn, ReportTable, per
 
 
 def summary(r: ReportedPlan) -> ReportTable:
@@ -29,6 +29,10 @@ def summary(r: ReportedPlan) -> ReportTable:
         ("Cost of that confidence", plan.get("confidence_cost"), None, yearly),
         ("Value of knowing every parameter", r.replanning and r.replanning["value_of_information"], None, yearly),
     ]
-    columns = Column("Figure"), Column("Value", "probability"), Column("90% interval", "money", interval=True)
+    columns = (
+        ReportColumn("Figure"),
+        ReportColumn("Value", "probability"),
+        ReportColumn("90% interval", "money", interval=True),
+    )
     given = [row for row in rows if row[1] is not None]
-    return ReportTable("Summary", (*columns, Column("Unit")), given, r.summary["headline"])
+    return ReportTable("Summary", (*columns, ReportColumn("Unit")), given, r.summary["headline"])

@@ -12,7 +12,7 @@ from ergatic.optimisation.results import Verdict
 from ergatic.reports.labels import LIMITS
 from ergatic.reports.reported_plan import ReportedPlan
 from ergatic.reports.tables.purchases import PLACE, broken, place, savings
-from ergatic.reports.tables.table import Column, ReportTable, per
+from ergatic.reports.tables.table import ReportColumn, ReportTable, per
 
 OUTLOOK_YEARS: Final = 10
 
@@ -34,13 +34,13 @@ def equipment(r: ReportedPlan) -> ReportTable:
             rows.append((site, name, new["count"], *losses, old["hazard_rate"], new["hazard_rate"]))
     rows.sort(key=lambda row: (-row[4], -row[9]))
     columns = (
-        Column("Site"),
-        Column("Equipment"),
-        Column("Units", "count"),
-        *(Column(title, "money", per(r.currency), "Loss") for title in ("Today", r.plan_title, "Risk in that")),
-        Column("Importance at its site", "bar"),
-        Column("Importance today", "share", on_page=False),
-        *(Column(title, "number", "per hour", "Hazard rate") for title in ("Today", r.plan_title)),
+        ReportColumn("Site"),
+        ReportColumn("Equipment"),
+        ReportColumn("Units", "count"),
+        *(ReportColumn(title, "money", per(r.currency), "Loss") for title in ("Today", r.plan_title, "Risk in that")),
+        ReportColumn("Importance at its site", "bar"),
+        ReportColumn("Importance today", "share", on_page=False),
+        *(ReportColumn(title, "number", "per hour", "Hazard rate") for title in ("Today", r.plan_title)),
     )
     note = (
         "Loss is downtime, auxiliary mode, maintenance and accident risk, for all the units. Importance is its share "
@@ -73,13 +73,13 @@ def monitors(r: ReportedPlan) -> ReportTable:
         rows.append((m["site"], m["name"], "", f"monitor {m['number']}", *figures, "fitted already"))
     columns = (
         *PLACE[:2],
-        Column("Choice", on_page=False),
-        Column("Monitor"),
-        Column("Capital", "money", r.currency),
+        ReportColumn("Choice", on_page=False),
+        ReportColumn("Monitor"),
+        ReportColumn("Capital", "money", r.currency),
         *savings(r),
-        Column("Hazard averted", "number", "per hour", on_page=False),
-        Column("Pays", "flag"),
-        Column("In the plan"),
+        ReportColumn("Hazard averted", "number", "per hour", on_page=False),
+        ReportColumn("Pays", "flag"),
+        ReportColumn("In the plan"),
     )
     note = (
         "Each monitor is compared with buying none, all else as planned. Its capital and running costs are counted, "
@@ -94,10 +94,10 @@ def bad_actors(r: ReportedPlan) -> ReportTable:
         for x in r.estimates.get("bad_actors", ())
     ]
     columns = (
-        *map(Column, ("Asset", "Site", "Equipment")),
-        Column("Logged", "count", group="Failures"),
-        Column("Expected", "number", group="Failures"),
-        Column("Chance of so many", "number"),
+        *map(ReportColumn, ("Asset", "Site", "Equipment")),
+        ReportColumn("Logged", "count", group="Failures"),
+        ReportColumn("Expected", "number", group="Failures"),
+        ReportColumn("Chance of so many", "number"),
     )
     note = (
         "Each is compared with the others of its kind at its site, allowing for age and for the number of assets. "
@@ -131,9 +131,9 @@ def outlook(r: ReportedPlan, found: dict[str, Outlook]) -> ReportTable:
         for title, failures in zip(("nothing done", r.plan_title.lower()), both, strict=True)
     ]
     columns = (
-        Column("Equipment"),
-        Column("With"),
-        *(Column(str(y), "number", group="Failures in year") for y in outlook_years(r)),
+        ReportColumn("Equipment"),
+        ReportColumn("With"),
+        *(ReportColumn(str(y), "number", group="Failures in year") for y in outlook_years(r)),
     )
     note = (
         "Units age, and a repair leaves their age as it was. A renewed unit counts at its mean rate over the "
@@ -158,13 +158,13 @@ def rates_by_age(r: ReportedPlan) -> ReportTable:
     ]
     rate = "Failures of a unit"
     columns = (
-        Column("Equipment"),
-        Column("Age", "number", "years", interval=True),
-        Column("Failures", "count"),
-        Column("Watched", "number", "unit-years"),
-        Column("Observed", "number", "a year", rate),
-        Column(r.interval_title, "number", "a year", rate, interval=True),
-        Column("Modelled", "number", "a year", rate),
+        ReportColumn("Equipment"),
+        ReportColumn("Age", "number", "years", interval=True),
+        ReportColumn("Failures", "count"),
+        ReportColumn("Watched", "number", "unit-years"),
+        ReportColumn("Observed", "number", "a year", rate),
+        ReportColumn(r.interval_title, "number", "a year", rate, interval=True),
+        ReportColumn("Modelled", "number", "a year", rate),
     )
     return ReportTable("Rate by age", columns, rows, "Rates are those of a unit with no option installed.")
 
@@ -177,11 +177,11 @@ def repair_mixes(r: ReportedPlan) -> ReportTable:
         for kind in mix
     ]
     columns = (
-        Column("Equipment"),
-        Column("Share of the repairs", "bar"),
-        Column("Mean length", "number", "hours"),
-        Column("Times the mean of all", "number"),
-        Column("The study has a mix", "flag"),
+        ReportColumn("Equipment"),
+        ReportColumn("Share of the repairs", "bar"),
+        ReportColumn("Mean length", "number", "hours"),
+        ReportColumn("Times the mean of all", "number"),
+        ReportColumn("The study has a mix", "flag"),
     )
     note = "The kinds of repair that fit the log best. Slow repairs carry the human hazard, since the staff take over."
     return ReportTable("Kinds of repair", columns, rows, note)
@@ -195,7 +195,7 @@ def moves_in_a_year(r: ReportedPlan) -> ReportTable:
         for source, chances in zip(year["states"], year["matrix"], strict=True)
         for target, chance in zip(year["states"], chances, strict=True)
     ]
-    columns = *map(Column, ("Equipment", "State now", "State in a year")), Column("Chance", "probability")
+    columns = *map(ReportColumn, ("Equipment", "State now", "State in a year")), ReportColumn("Chance", "probability")
     return ReportTable(
         "Moves in a year", columns, rows, "The chance that a unit in one state is in another a year later."
     )
@@ -206,7 +206,10 @@ def matrices(r: ReportedPlan) -> dict[str, ReportTable]:
     return {
         name: ReportTable(
             "Moves in a year",
-            (Column("State now"), *(Column(x, "probability", group="State in a year") for x in year["states"])),
+            (
+                ReportColumn("State now"),
+                *(ReportColumn(x, "probability", group="State in a year") for x in year["states"]),
+            ),
             [(source, *chances) for source, chances in zip(year["states"], year["matrix"], strict=True)],
         )
         for name, year in one_year_matrices(r).items()

@@ -1,24 +1,24 @@
 """The tables of what a plan stands on: the estimates, the data, the checks and the provenance."""
 
 from collections.abc import Iterator, Sequence
-from typing import Any, Final, TypeAlias
+from typing import Final, TypeAlias
 
 from ergatic.estimation.calibration.results import Estimates, Evidence, Parameter
 from ergatic.estimation.results import METHODS
 from ergatic.formatting import number
 from ergatic.reports.labels import SPAR_H_FACTOR, moment
 from ergatic.reports.reported_plan import ReportedPlan
-from ergatic.reports.tables.table import Column, ReportTable, per
+from ergatic.reports.tables.table import ReportColumn, ReportTable, per
 from ergatic.runs.archive import StoredRun
 from ergatic.runs.changes import Move
 from ergatic.version import __version__
 
-Key: TypeAlias = tuple[str | None, str, str]
+ParameterKey: TypeAlias = tuple[str | None, str, str]
 
 STATUS: Final = {"optimal": "proven best", "feasible": "not proven best", "infeasible": "no plan possible"}
 
 
-def key_of(parameter: Parameter | Move) -> Key:
+def key_of(parameter: Parameter | Move) -> ParameterKey:
     return parameter["site"], parameter["name"], parameter["parameter"]
 
 
@@ -48,17 +48,17 @@ def estimates(r: ReportedPlan) -> ReportTable:
         for p in ranked_parameters(r, most)
     ]
     columns = (
-        *map(Column, ("Of", "Parameter", "Site")),
-        Column("Estimate", "probability"),
-        Column(r.interval_title, "probability", interval=True),
-        Column("Unit", "word"),
-        Column("Data"),
-        Column("From its own data", "bar"),
-        Column("Count", "number", on_page=False),
-        Column("Counted", on_page=False),
-        Column("Observed over", "number", "hours", on_page=False),
-        Column("Method", on_page=False),
-        Column("Key in the study", on_page=False),
+        *map(ReportColumn, ("Of", "Parameter", "Site")),
+        ReportColumn("Estimate", "probability"),
+        ReportColumn(r.interval_title, "probability", interval=True),
+        ReportColumn("Unit", "word"),
+        ReportColumn("Data"),
+        ReportColumn("From its own data", "bar"),
+        ReportColumn("Count", "number", on_page=False),
+        ReportColumn("Counted", on_page=False),
+        ReportColumn("Observed over", "number", "hours", on_page=False),
+        ReportColumn("Method", on_page=False),
+        ReportColumn("Key in the study", on_page=False),
     )
     note = (
         "What does not come from a parameter's own data comes from the study's prior or, for a pooled failure rate, "
@@ -68,7 +68,7 @@ def estimates(r: ReportedPlan) -> ReportTable:
     return ReportTable("Estimates", columns, rows, note, most)
 
 
-def tracks(r: ReportedPlan) -> dict[Key, list[Parameter | None]]:
+def tracks(r: ReportedPlan) -> dict[ParameterKey, list[Parameter | None]]:
     """Each parameter of this run, as it was in each run of the history."""
     runs = [{key_of(p): p for p in run.estimates["parameters"]} for run in r.history]
     return {key: [run.get(key) for run in runs] for key in runs[-1]}
@@ -80,7 +80,10 @@ def estimate_history(r: ReportedPlan) -> ReportTable:
         unit = track[-1] and track[-1]["unit"]
         label = r.label(name, parameter)
         rows.append((name, label, site or "all", unit, *(p and p["estimate"] for p in track)))
-    columns = (*map(Column, ("Of", "Parameter", "Site", "Unit")), *(Column(r.id, "probability") for r in r.history))
+    columns = (
+        *map(ReportColumn, ("Of", "Parameter", "Site", "Unit")),
+        *(ReportColumn(r.id, "probability") for r in r.history),
+    )
     return ReportTable("Estimates over runs", columns, rows, "Each estimate in the latest runs, oldest first.")
 
 
@@ -93,11 +96,11 @@ def runs(history: Sequence[StoredRun], currency: str) -> ReportTable:
         costs, hazards = (x["today_total_cost"], x["total_cost"]), (x["today_hazard_rate"], x["hazard_rate"])
         rows.append((run.id, status, x["capital"], *costs, *hazards))
     columns = (
-        Column("Run", "word"),
-        Column("Plan"),
-        Column("Capital", "money", currency),
-        *(Column(title, "money", per(currency), "Total cost") for title in ("Today", "Plan")),
-        *(Column(title, "number", "per hour", "Hazard rate") for title in ("Today", "Plan")),
+        ReportColumn("Run", "word"),
+        ReportColumn("Plan"),
+        ReportColumn("Capital", "money", currency),
+        *(ReportColumn(title, "money", per(currency), "Total cost") for title in ("Today", "Plan")),
+        *(ReportColumn(title, "number", "per hour", "Hazard rate") for title in ("Today", "Plan")),
     )
     return ReportTable("Runs", columns, rows, most=40)
 
@@ -109,7 +112,11 @@ def data(r: ReportedPlan) -> ReportTable:
         (name, *(totals[fate] for fate in fates), f"{w['from']} to {w['to']}" if (w := windows.get(name)) else None)
         for name, totals in tables.items()
     ]
-    columns = (Column("Table"), *(Column(f.capitalize(), "count", group="Rows") for f in fates), Column("Window"))
+    columns = (
+        ReportColumn("Table"),
+        *(ReportColumn(f.capitalize(), "count", group="Rows") for f in fates),
+        ReportColumn("Window"),
+    )
     note = (
         "Every row read is used, a duplicate from overlapping exports, ignored (outside the window, for one) or "
         "rejected. The run's rejected.csv gives the file, line and reason of each rejected row."
@@ -127,15 +134,15 @@ def columns_read(r: ReportedPlan) -> ReportTable:
         for table, reading in (r.run.manifest.get("tables", {}).items() if r.run else ())
         for found in reading["understood"]
     ]
-    return ReportTable("Columns", [*map(Column, ("Table", "File", "Read", "Passed over"))], rows, most=20)
+    return ReportTable("Columns", [*map(ReportColumn, ("Table", "File", "Read", "Passed over"))], rows, most=20)
 
 
 def checks(r: ReportedPlan) -> ReportTable:
     columns = (
-        *map(Column, ("Of", "Check")),
-        Column("Found", "number"),
-        Column("If the model holds", "number"),
-        Column("Finding"),
+        *map(ReportColumn, ("Of", "Check")),
+        ReportColumn("Found", "number"),
+        ReportColumn("If the model holds", "number"),
+        ReportColumn("Finding"),
     )
     rows = sorted(_checks(r.estimates), key=lambda row: not row[0])
     return ReportTable("Model checks", columns, [row[1:] for row in rows])
@@ -144,14 +151,19 @@ def checks(r: ReportedPlan) -> ReportTable:
 def notices(r: ReportedPlan, concerns: list[str]) -> ReportTable:
     rows = [("plan", True, message) for message in concerns]
     rows += [(notice.topic, notice.serious, notice.message) for notice in r.notices]
-    columns = (Column("Topic"), Column("Could change the decision", "flag"), Column("Message"))
+    columns = (ReportColumn("Topic"), ReportColumn("Could change the decision", "flag"), ReportColumn("Message"))
     return ReportTable("Warnings and assumptions", columns, rows)
 
 
 def inputs(r: ReportedPlan) -> ReportTable:
     files = r.run.manifest["inputs"] if r.run else []
     rows = [(f["table"] or "study", f["name"], f["bytes"], f["sha256"]) for f in files]
-    columns = (Column("Table"), Column("File"), Column("Size", "count", "bytes"), Column("SHA-256", "code"))
+    columns = (
+        ReportColumn("Table"),
+        ReportColumn("File"),
+        ReportColumn("Size", "count", "bytes"),
+        ReportColumn("SHA-256", "code"),
+    )
     return ReportTable("Inputs", columns, rows, most=30)
 
 
@@ -172,7 +184,7 @@ def provenance(r: ReportedPlan) -> ReportTable:
         ]
     else:
         rows.append(("Software", f"ergatic {__version__}"))
-    return ReportTable("Provenance", (Column("Item", "word"), Column("Value")), rows)
+    return ReportTable("Provenance", (ReportColumn("Item", "word"), ReportColumn("Value")), rows)
 
 
 def _from_table(p: Parameter) -> bool:
@@ -184,7 +196,7 @@ def _evidence(evidence: Evidence) -> str:
     return f"{number(count)} {plural.removesuffix('s') if count == 1 else plural}" if plural else "none"
 
 
-def _checks(estimates: Estimates) -> Iterator[tuple[Any, ...]]:
+def _checks(estimates: Estimates) -> Iterator[tuple[object, ...]]:
     """Each row starts with whether it shows trouble."""
     for name, failures in estimates["failures"]["equipment"].items():
         if trend := failures["trend"]:

@@ -11,7 +11,7 @@ from ergatic.models.operator import Operator
 from ergatic.models.spec import Tree
 from ergatic.reports.labels import SPAR_H_FACTOR
 from ergatic.reports.reported_plan import ReportedPlan
-from ergatic.reports.tables.table import Column, ReportTable
+from ergatic.reports.tables.table import ReportColumn, ReportTable
 from ergatic.reports.training import training_curve
 
 FACTORS: Final = {
@@ -104,16 +104,16 @@ def roles(r: ReportedPlan, staff: list[Post]) -> ReportTable:
         )
     shift = "Chance of an error-free shift"
     columns = (
-        *map(Column, ("Site", "Role")),
-        Column("SPAR-H", optional=True),
-        *(Column(FACTORS[x], "probability", group=f"Factors with the {r.plan_title.lower()}") for x in causes),
-        *(Column(FACTORS[x], "probability", group="Factors today", on_page=False) for x in causes),
-        *(Column(title, "probability", group=shift) for title in ("Today", r.plan_title, "Limit")),
-        Column("Today", "met", group="Within the limit"),
-        Column(r.plan_title, "outcome", group="Within the limit"),
-        Column("Chance", "share", group="Within the limit", low=r.wanted_chance),
-        Column("Monte Carlo error of the chance", "share", on_page=False),
-        *(Column(title, "number", "per hour", "Error rate", on_page=False) for title in ("Today", r.plan_title)),
+        *map(ReportColumn, ("Site", "Role")),
+        ReportColumn("SPAR-H", optional=True),
+        *(ReportColumn(FACTORS[x], "probability", group=f"Factors with the {r.plan_title.lower()}") for x in causes),
+        *(ReportColumn(FACTORS[x], "probability", group="Factors today", on_page=False) for x in causes),
+        *(ReportColumn(title, "probability", group=shift) for title in ("Today", r.plan_title, "Limit")),
+        ReportColumn("Today", "met", group="Within the limit"),
+        ReportColumn(r.plan_title, "outcome", group="Within the limit"),
+        ReportColumn("Chance", "share", group="Within the limit", low=r.wanted_chance),
+        ReportColumn("Monte Carlo error of the chance", "share", on_page=False),
+        *(ReportColumn(title, "number", "per hour", "Error rate", on_page=False) for title in ("Today", r.plan_title)),
     )
     note = (
         "Each factor is the chance that its cause brings no error in a shift, and they multiply to the chance of an "
@@ -137,14 +137,14 @@ def spells(r: ReportedPlan, staff: list[Post]) -> ReportTable:
         rows.append((post.site, post.role, target, ratio, *hours, post.spell, post.spell_too_long, assumed))
     rows.sort(key=lambda row: not row[-2])
     columns = (
-        *map(Column, ("Site", "Role")),
-        Column("Spell target", "probability", "chance"),
-        Column("Rest ratio", "number", on_page=False),
-        *(Column(title, "number", "hours", "Longest spell") for title in ("Today", r.plan_title)),
-        Column("Rest after it", "number", "hours"),
-        Column("Spell as planned", "number", "hours"),
-        Column("Too long", "alarm"),
-        Column("Assumed"),
+        *map(ReportColumn, ("Site", "Role")),
+        ReportColumn("Spell target", "probability", "chance"),
+        ReportColumn("Rest ratio", "number", on_page=False),
+        *(ReportColumn(title, "number", "hours", "Longest spell") for title in ("Today", r.plan_title)),
+        ReportColumn("Rest after it", "number", "hours"),
+        ReportColumn("Spell as planned", "number", "hours"),
+        ReportColumn("Too long", "alarm"),
+        ReportColumn("Assumed"),
     )
     note = "The longest spell is that which is free of error with the target's chance."
     if any(row[-1] for row in rows):
@@ -169,7 +169,11 @@ def training(staff: list[Post]) -> ReportTable:
     rows = []
     for site, role, p, *_ in trained(staff):
         rows += [(role, site, *point) for point in zip(*training_curve(p), strict=True)]
-    columns = (*map(Column, ("Role", "Site")), Column("Cycles", "count"), Column("Training factor", "probability"))
+    columns = (
+        *map(ReportColumn, ("Role", "Site")),
+        ReportColumn("Cycles", "count"),
+        ReportColumn("Training factor", "probability"),
+    )
     note = "The training factor is the chance that lack of skill brings no error in a shift."
     return ReportTable("Training curves", columns, rows, note)
 
@@ -181,11 +185,11 @@ def workload(r: ReportedPlan) -> ReportTable:
         for name, function in survey["functions"].items()
     ]
     columns = (
-        *map(Column, ("Role", "Function")),
-        Column("Votes", "count"),
-        Column("Share of the votes", "bar"),
-        Column(r.interval_title, "share", interval=True),
-        Column("Share of the shift", "share"),
+        *map(ReportColumn, ("Role", "Function")),
+        ReportColumn("Votes", "count"),
+        ReportColumn("Share of the votes", "bar"),
+        ReportColumn(r.interval_title, "share", interval=True),
+        ReportColumn("Share of the shift", "share"),
     )
     note = "The functions that staff say cost them most effort: the first to consider for automation."
     return ReportTable("Workload", columns, rows, note, most=20)

@@ -6,7 +6,7 @@ from ergatic.errors import listed
 from ergatic.reports.labels import CAUSES, by_cause
 from ergatic.reports.reported_plan import ReportedPlan
 from ergatic.reports.tables.purchases import savings
-from ergatic.reports.tables.table import Column, ReportTable, per
+from ergatic.reports.tables.table import ReportColumn, ReportTable, per
 from ergatic.reports.wording.outcome import cash
 
 
@@ -14,7 +14,7 @@ def costs(r: ReportedPlan) -> ReportTable:
     before, after = r.baseline["costs"], r.priced["costs"]
     pairs = list(zip(CAUSES.values(), by_cause(before), by_cause(after), strict=True))
     titles = r.baseline_title, r.plan_title, "Saving"
-    columns = (Column("Cause"), *(Column(title, "money", per(r.currency)) for title in titles))
+    columns = (ReportColumn("Cause"), *(ReportColumn(title, "money", per(r.currency)) for title in titles))
     note = (
         "Accident risk is an expectation: the dangerous events that each site can expect in a year, times its cost "
         "of one. All else is cash. Each figure is rounded on its own, so a total may differ in the last digit."
@@ -35,10 +35,10 @@ def site_costs(r: ReportedPlan) -> ReportTable:
         for name in r.sites
     ]
     columns = (
-        Column("Site"),
-        Column("Region", optional=True),
+        ReportColumn("Site"),
+        ReportColumn("Region", optional=True),
         *_sum_columns(r),
-        *(Column(cause, "money", per(r.currency), r.plan_title, on_page=False) for cause in CAUSES.values()),
+        *(ReportColumn(cause, "money", per(r.currency), r.plan_title, on_page=False) for cause in CAUSES.values()),
     )
     total = ("Total", None, *_sums(r, list(r.sites)))
     return ReportTable("Costs by site", columns, rows, _sums_note(r), most=15, total=total)
@@ -59,22 +59,22 @@ def regions(r: ReportedPlan) -> ReportTable:
         for region, names in (members.items() if any(members) else ())
     ]
     columns = (
-        Column("Region"),
-        Column("Sites", "count"),
+        ReportColumn("Region"),
+        ReportColumn("Sites", "count"),
         *_sum_columns(r),
-        *(Column(title, "number", "per hour", "Hazard") for title in ("Today", r.plan_title)),
-        *(Column(title, "count", group="Sites outside a limit") for title in ("Today", r.plan_title)),
+        *(ReportColumn(title, "number", "per hour", "Hazard") for title in ("Today", r.plan_title)),
+        *(ReportColumn(title, "count", group="Sites outside a limit") for title in ("Today", r.plan_title)),
     )
     return ReportTable("Regions", columns, sorted(rows, key=lambda row: str(row[0])), _sums_note(r))
 
 
 def frontier(r: ReportedPlan) -> ReportTable:
     columns = (
-        Column("Budget", "money", r.currency),
-        Column("Spent", "money", r.currency),
-        Column("Total cost", "money", per(r.currency)),
-        Column("Lower bound", "money", per(r.currency)),
-        Column("One more unit of budget saves", "number", per(r.currency)),
+        ReportColumn("Budget", "money", r.currency),
+        ReportColumn("Spent", "money", r.currency),
+        ReportColumn("Total cost", "money", per(r.currency)),
+        ReportColumn("Lower bound", "money", per(r.currency)),
+        ReportColumn("One more unit of budget saves", "number", per(r.currency)),
     )
     points = r.plan.get("frontier", ())
     rows = [(p["budget"], p["capital"], p["total_cost"], p["lower_bound"], p["budget_value"]) for p in points]
@@ -101,23 +101,23 @@ def hazards(r: ReportedPlan) -> ReportTable:
         )
     planned = f"Hazard with the {r.plan_title.lower()}"
     columns = (
-        Column("Site"),
-        Column("Region", on_page=False, optional=True),
-        Column("Hazard today", "number", "per hour"),
-        Column("Total", "number", "per hour", planned),
-        Column("90% interval", "number", "per hour", planned, interval=True),
-        *(Column(title, "number", "per hour", planned) for title in ("Technical", "Human")),
-        Column("SIL band", "count"),
-        Column("Limit", "number", "per hour"),
-        Column("Today", "met", group="Within the limit"),
-        Column(r.plan_title, "outcome", group="Within the limit"),
-        Column("Chance", "share", group="Within the limit", low=r.wanted_chance),
-        Column("Monte Carlo error of the chance", "share", on_page=False),
-        Column("SIL band today", "count", on_page=False),
-        Column("Technical hazard today", "number", "per hour", on_page=False),
-        Column("Human hazard today", "number", "per hour", on_page=False),
-        Column("Limit is today's hazard", "flag", on_page=False),
-        Column("Changed", "flag"),
+        ReportColumn("Site"),
+        ReportColumn("Region", on_page=False, optional=True),
+        ReportColumn("Hazard today", "number", "per hour"),
+        ReportColumn("Total", "number", "per hour", planned),
+        ReportColumn("90% interval", "number", "per hour", planned, interval=True),
+        *(ReportColumn(title, "number", "per hour", planned) for title in ("Technical", "Human")),
+        ReportColumn("SIL band", "count"),
+        ReportColumn("Limit", "number", "per hour"),
+        ReportColumn("Today", "met", group="Within the limit"),
+        ReportColumn(r.plan_title, "outcome", group="Within the limit"),
+        ReportColumn("Chance", "share", group="Within the limit", low=r.wanted_chance),
+        ReportColumn("Monte Carlo error of the chance", "share", on_page=False),
+        ReportColumn("SIL band today", "count", on_page=False),
+        ReportColumn("Technical hazard today", "number", "per hour", on_page=False),
+        ReportColumn("Human hazard today", "number", "per hour", on_page=False),
+        ReportColumn("Limit is today's hazard", "flag", on_page=False),
+        ReportColumn("Changed", "flag"),
     )
     note = (
         "A SIL band only names the decade in which the planned rate lies: 4 below 1e-8 an hour, 3 below 1e-7, 2 below "
@@ -134,10 +134,10 @@ def hazards(r: ReportedPlan) -> ReportTable:
 def sensitivity(r: ReportedPlan) -> ReportTable:
     rows = [(r.swing_label(x["parameter"]), x["values"], x["total_cost"], x["hazard_rate"]) for x in r.swings]
     columns = (
-        Column("Parameter"),
-        Column("Value", "probability", "in its own unit", interval=True),
-        Column("Total cost", "money", per(r.currency), interval=True),
-        Column("Hazard rate", "number", "per hour", interval=True),
+        ReportColumn("Parameter"),
+        ReportColumn("Value", "probability", "in its own unit", interval=True),
+        ReportColumn("Total cost", "money", per(r.currency), interval=True),
+        ReportColumn("Hazard rate", "number", "per hour", interval=True),
     )
     note = "The plan with one parameter at its 5th and then its 95th percentile. Those estimated with it follow it."
     return ReportTable("What to measure next", columns, rows, note)
@@ -159,13 +159,13 @@ def _sums(r: ReportedPlan, names: list[str]) -> tuple[float, ...]:
     )
 
 
-def _sum_columns(r: ReportedPlan) -> tuple[Column, ...]:
+def _sum_columns(r: ReportedPlan) -> tuple[ReportColumn, ...]:
     totals = "Cost today", f"Cost with the {r.plan_title.lower()}"
     return (
-        Column("Capital", "money", r.currency),
-        *(Column(title, "money", per(r.currency)) for title in totals),
+        ReportColumn("Capital", "money", r.currency),
+        *(ReportColumn(title, "money", per(r.currency)) for title in totals),
         *savings(r)[:2],
-        Column("Saving", "money", per(r.currency), on_page=False),
+        ReportColumn("Saving", "money", per(r.currency), on_page=False),
     )
 
 

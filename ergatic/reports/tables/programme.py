@@ -5,7 +5,7 @@ from collections import defaultdict
 
 from ergatic.reports.labels import LIMITS, cap_unit
 from ergatic.reports.reported_plan import ReportedPlan
-from ergatic.reports.tables.table import Column, ReportTable, per
+from ergatic.reports.tables.table import ReportColumn, ReportTable, per
 from ergatic.reports.wording.outcome import cash
 
 _MOST_YEAR_COLUMNS = 6
@@ -24,14 +24,17 @@ def years(r: ReportedPlan) -> ReportTable:
     ]
     yearly = per(r.currency)
     columns = (
-        Column("Year", "year"),
-        *(Column(title, "money", r.currency, "Capital", optional=True) for title in ("Budget", "Available", "Spent")),
-        *(Column(title, "money", yearly, "Cost", optional=True) for title in ("Cash", "Risk")),
-        *(Column(title, "money", yearly, "Cost", on_page=False) for title in ("Together", "With nothing done")),
-        Column("Weight in the total cost", "share", on_page=False),
-        *(Column(title, "number", "per hour", "Hazard") for title in (r.plan_title, "Nothing done")),
-        Column("Sites outside a limit", "count"),
-        Column("One more unit of budget saves", "number", yearly),
+        ReportColumn("Year", "year"),
+        *(
+            ReportColumn(title, "money", r.currency, "Capital", optional=True)
+            for title in ("Budget", "Available", "Spent")
+        ),
+        *(ReportColumn(title, "money", yearly, "Cost", optional=True) for title in ("Cash", "Risk")),
+        *(ReportColumn(title, "money", yearly, "Cost", on_page=False) for title in ("Together", "With nothing done")),
+        ReportColumn("Weight in the total cost", "share", on_page=False),
+        *(ReportColumn(title, "number", "per hour", "Hazard") for title in (r.plan_title, "Nothing done")),
+        ReportColumn("Sites outside a limit", "count"),
+        ReportColumn("One more unit of budget saves", "number", yearly),
     )
     note = "What is unspent is available in later years." if carried else "What is unspent in a year is lost."
     total = ("Total", r.plan["budget"], None, r.priced["capital"], *[None] * 9)
@@ -52,11 +55,11 @@ def waiting_sites(r: ReportedPlan) -> ReportTable:
         rows.append((name, ", ".join(missed[name]) or None, *due, x["hazard_limit"], *x["hazard_by_year"]))
     on_page = {y["year"] for y in r.years[:: -math.ceil(len(r.years) / _MOST_YEAR_COLUMNS) or 1]}
     columns = (
-        Column("Site"),
-        Column("Missed today"),
-        *(Column(title, "year", group="Limits met") for title in ("Due", "From")),
-        Column("Hazard limit", "number", "per hour"),
-        *(Column(str(y["year"]), "number", "per hour", "Hazard", on_page=y["year"] in on_page) for y in r.years),
+        ReportColumn("Site"),
+        ReportColumn("Missed today"),
+        *(ReportColumn(title, "year", group="Limits met") for title in ("Due", "From")),
+        ReportColumn("Hazard limit", "number", "per hour"),
+        *(ReportColumn(str(y["year"]), "number", "per hour", "Hazard", on_page=y["year"] in on_page) for y in r.years),
     )
     note = (
         "A site's limits, its roles' among them, must hold from the start of the year in which they are due. Until "
@@ -74,11 +77,11 @@ def caps(r: ReportedPlan) -> ReportTable:
         for cap in r.priced.get("caps", ())
     ]
     columns = (
-        *map(Column, ("Cap", "On")),
-        Column("Year", "year", optional=True),
-        *(Column(title, "number") for title in ("Used", "Most")),
-        Column("Share used", "bar"),
-        Column("One more unit saves", "number", per(r.currency)),
+        *map(ReportColumn, ("Cap", "On")),
+        ReportColumn("Year", "year", optional=True),
+        *(ReportColumn(title, "number") for title in ("Used", "Most")),
+        ReportColumn("Share used", "bar"),
+        ReportColumn("One more unit saves", "number", per(r.currency)),
     )
     note = "The saving is in cash and risk together, and holds only near the cap as it is."
     return ReportTable("Caps", columns, rows, note, most=40)
@@ -92,12 +95,12 @@ def shared(r: ReportedPlan) -> ReportTable:
             (name, name in paid, paid[name].get("year") if name in paid else None, cost.capital, cost.yearly, users)
         )
     columns = (
-        Column("Shared cost"),
-        Column("Paid", "flag"),
-        Column("Year", "year", optional=True),
-        Column("Capital", "money", r.currency),
-        Column("Running", "money", per(r.currency)),
-        Column("Purchases that need it", "count"),
+        ReportColumn("Shared cost"),
+        ReportColumn("Paid", "flag"),
+        ReportColumn("Year", "year", optional=True),
+        ReportColumn("Capital", "money", r.currency),
+        ReportColumn("Running", "money", per(r.currency)),
+        ReportColumn("Purchases that need it", "count"),
     )
     return ReportTable(
         "Shared costs", columns, rows, "Each is paid once for the whole network, and counts in the budget."
@@ -115,11 +118,11 @@ def reasons(r: ReportedPlan) -> ReportTable:
         for x in r.plan.get("reasons", ())
     ]
     columns = (
-        Column("Limit on"),
-        Column("Name", optional=True),
-        Column("Year", "year", optional=True),
-        *map(Column, ("Site", "Role")),
-        *(Column(title, "number") for title in ("Required", "At best")),
-        *map(Column, ("Unit", "In words")),
+        ReportColumn("Limit on"),
+        ReportColumn("Name", optional=True),
+        ReportColumn("Year", "year", optional=True),
+        *map(ReportColumn, ("Site", "Role")),
+        *(ReportColumn(title, "number") for title in ("Required", "At best")),
+        *map(ReportColumn, ("Unit", "In words")),
     )
     return ReportTable("Why no plan is possible", columns, rows)

@@ -9,10 +9,10 @@ from ergatic.formatting import counted, number
 from ergatic.optimisation.results import OptionAt, Purchase, Verdict
 from ergatic.reports.labels import LIMITS
 from ergatic.reports.reported_plan import ReportedPlan
-from ergatic.reports.tables.table import Column, ReportTable, per
+from ergatic.reports.tables.table import ReportColumn, ReportTable, per
 
 MOST_OPTIONS: Final = 5000
-PLACE: Final = (Column("Site"), Column("For"), Column("Choice"), Column("Option"))
+PLACE: Final = (ReportColumn("Site"), ReportColumn("For"), ReportColumn("Choice"), ReportColumn("Option"))
 SHARED: Final = "(shared)"
 """In the place of a site, for a cost that is paid once for the whole network."""
 
@@ -25,10 +25,10 @@ def broken(verdict: Verdict) -> str | None:
     return " and ".join(LIMITS[limit] for limit in verdict["breaks"]) or None
 
 
-def savings(r: ReportedPlan) -> tuple[Column, ...]:
+def savings(r: ReportedPlan) -> tuple[ReportColumn, ...]:
     """Cash and risk apart. Their sum is for the workbook."""
-    cash, risk = (Column(title, "money", per(r.currency)) for title in ("Cash saved", "Risk averted"))
-    return cash, risk, Column("Net saving", "money", per(r.currency), on_page=False)
+    cash, risk = (ReportColumn(title, "money", per(r.currency)) for title in ("Cash saved", "Risk averted"))
+    return cash, risk, ReportColumn("Net saving", "money", per(r.currency), on_page=False)
 
 
 def purchases(r: ReportedPlan) -> ReportTable:
@@ -62,18 +62,18 @@ def purchases(r: ReportedPlan) -> ReportTable:
         rows.append((*what, item["count"], item["capital"], item["yearly"], *effects, firm.get(place(item))))
     rows.sort(key=lambda row: str(row[0]))
     columns = (
-        Column("Year", "year", optional=True),
+        ReportColumn("Year", "year", optional=True),
         *PLACE[:2],
-        *(Column(title, on_page=False) for title in ("Choice", "Option")),
-        Column("Option", in_workbook=False),
-        *(Column(title, on_page=False, optional=True) for title in ("Region", "In place of")),
-        Column("Units", "count"),
-        Column("Capital", "money", r.currency),
-        Column("Running", "money", per(r.currency)),
+        *(ReportColumn(title, on_page=False) for title in ("Choice", "Option")),
+        ReportColumn("Option", in_workbook=False),
+        *(ReportColumn(title, on_page=False, optional=True) for title in ("Region", "In place of")),
+        ReportColumn("Units", "count"),
+        ReportColumn("Capital", "money", r.currency),
+        ReportColumn("Running", "money", per(r.currency)),
         *savings(r),
-        Column("Hazard averted", "number", "per hour", on_page=False),
-        Column("Needed for limit on"),
-        Column("Firmness", "share"),
+        ReportColumn("Hazard averted", "number", "per hour", on_page=False),
+        ReportColumn("Needed for limit on"),
+        ReportColumn("Firmness", "share"),
     )
     note = (
         "Cash saved and accident risk averted are what would be lost by dropping that one option, with the rest as "
@@ -96,7 +96,7 @@ def orders(r: ReportedPlan) -> ReportTable:
 def orders_by_year(r: ReportedPlan) -> ReportTable:
     rows = sorted(_orders(r, by_year=True), key=lambda row: row[2] or "") if r.years else []
     option, where, _, *sums = _order_columns(r)
-    columns = Column("Year", "word"), option, where, Column("Units", "count"), *sums[1:]
+    columns = ReportColumn("Year", "word"), option, where, ReportColumn("Units", "count"), *sums[1:]
     total = ("Total", None, None, None, r.priced["capital"], _running(r))
     by_year = [(when, what, sites, *rest) for what, sites, when, *rest in rows]
     return ReportTable("Purchases by year", columns, by_year, "Each is in place from the start of its year.", 45, total)
@@ -110,11 +110,11 @@ def left_out(r: ReportedPlan) -> ReportTable:
     ]
     columns = (
         *PLACE,
-        Column("Capital", "money", r.currency),
-        Column("Net cost", "money", per(r.currency)),
-        Column("Accident cost averted", "money", per(r.currency)),
-        Column("Hazard averted", "number", "per hour"),
-        Column("Cost to benefit", "number"),
+        ReportColumn("Capital", "money", r.currency),
+        ReportColumn("Net cost", "money", per(r.currency)),
+        ReportColumn("Accident cost averted", "money", per(r.currency)),
+        ReportColumn("Hazard averted", "number", "per hour"),
+        ReportColumn("Cost to benefit", "number"),
     )
     note = (
         "Net cost is cash: what an option adds to every cost but that of accidents. Listed are those for which it is "
@@ -133,11 +133,11 @@ def options(r: ReportedPlan) -> ReportTable:
         rows.append((*place(v), v["taken"], v["capital"], *changes, broken(v)))
     columns = (
         *PLACE,
-        Column("Taken", "flag"),
-        Column("Capital", "money", r.currency),
-        *(Column(f"Change of {what}", "money", per(r.currency)) for what in ("cash", "accident risk", "cost")),
-        Column("Change of hazard", "number", "per hour"),
-        Column("Would break the limit on"),
+        ReportColumn("Taken", "flag"),
+        ReportColumn("Capital", "money", r.currency),
+        *(ReportColumn(f"Change of {what}", "money", per(r.currency)) for what in ("cash", "accident risk", "cost")),
+        ReportColumn("Change of hazard", "number", "per hour"),
+        ReportColumn("Would break the limit on"),
     )
     note = "For each option on offer: what dropping it would change if it is taken, and what forcing it would if not."
     if len(verdicts) > MOST_OPTIONS:
@@ -150,7 +150,12 @@ def firmness(r: ReportedPlan) -> ReportTable:
         (*place(o), o["taken"], o["share"], o["share"] if o["taken"] else 1 - o["share"])
         for o in (r.replanning["options"] if r.replanning else ())
     ]
-    columns = (*PLACE, Column("In the plan", "flag"), Column("Taken in replans", "share"), Column("Firmness", "bar"))
+    columns = (
+        *PLACE,
+        ReportColumn("In the plan", "flag"),
+        ReportColumn("Taken in replans", "share"),
+        ReportColumn("Firmness", "bar"),
+    )
     note = (
         "Firmness is the share of the replans that decide as the plan does, least firm first. A low one often marks "
         "near equals that compete for the last of the budget, where little is lost either way."
@@ -185,14 +190,14 @@ def _order(r: ReportedPlan, items: list[Purchase]) -> Order:
     )
 
 
-def _order_columns(r: ReportedPlan) -> tuple[Column, ...]:
+def _order_columns(r: ReportedPlan) -> tuple[ReportColumn, ...]:
     return (
-        Column("Option"),
-        Column("Where"),
-        Column("When", "word", optional=True),
-        Column("Units", "count", on_page=False),
-        Column("Capital", "money", r.currency),
-        Column("Running", "money", per(r.currency)),
+        ReportColumn("Option"),
+        ReportColumn("Where"),
+        ReportColumn("When", "word", optional=True),
+        ReportColumn("Units", "count", on_page=False),
+        ReportColumn("Capital", "money", r.currency),
+        ReportColumn("Running", "money", per(r.currency)),
     )
 
 

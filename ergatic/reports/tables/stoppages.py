@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from heapq import nlargest
-from typing import Any, Final, NamedTuple, cast
+from typing import Final, NamedTuple, cast
 
 import numpy as np
 
@@ -13,7 +13,7 @@ from ergatic.models import schemes
 from ergatic.models.site import Work, handovers, work
 from ergatic.models.spec import HOURS_PER_YEAR, Array, EquipmentModel, Tree
 from ergatic.reports.reported_plan import ReportedPlan
-from ergatic.reports.tables.table import Column, ReportTable
+from ergatic.reports.tables.table import ReportColumn, ReportTable
 
 MOST_SITES: Final = 10
 
@@ -30,11 +30,11 @@ class Course:
     crew: schemes.Scheme
     roles: dict[str, Work]
 
-    def regular(self, hours: Any) -> Array:
+    def regular(self, hours: float | Array) -> Array:
         """The chance that the site's equipment has failed dangerously, after so long in regular mode."""
         return np.asarray(-np.expm1(-self.technical_hazard * hours))
 
-    def auxiliary(self, hours: Any) -> Array:
+    def auxiliary(self, hours: float | Array) -> Array:
         """The chance that the crew has failed, after so long in auxiliary mode. A checker may be absent throughout."""
         failed, sound = {}, {}
         for name, role in self.roles.items():
@@ -78,9 +78,13 @@ def danger(r: ReportedPlan, cases: list[Takeover]) -> ReportTable:
     ]
     groups = {"Takeovers": "a year", "Each lasts": "hours", "Danger in one": "chance", "In a plain shift": "chance"}
     columns = (
-        *map(Column, ("Site", "Equipment")),
-        Column("Wait", "number", "hours"),
-        *(Column(title, "number", unit, group) for group, unit in groups.items() for title in ("Today", r.plan_title)),
+        *map(ReportColumn, ("Site", "Equipment")),
+        ReportColumn("Wait", "number", "hours"),
+        *(
+            ReportColumn(title, "number", unit, group)
+            for group, unit in groups.items()
+            for title in ("Today", r.plan_title)
+        ),
     )
     note = (
         f"For up to {MOST_SITES} sites whose staff add most hazard today, and the equipment that they most often stand "

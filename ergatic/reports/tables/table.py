@@ -57,7 +57,7 @@ _LONGEST_WORD: Final = 14.0
 _SMALLEST_TYPE: Final = 0.7
 
 
-class Layout(NamedTuple):
+class TableFit(NamedTuple):
     wrapped: set[int]
     """The columns of text that may run over several lines."""
     split: set[int]
@@ -67,7 +67,7 @@ class Layout(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Column:
+class ReportColumn:
     title: str
     kind: CellKind = "text"
     unit: str = ""
@@ -107,15 +107,15 @@ class Column:
 class ReportTable:
     name: str
     """Of its sheet in the workbook: at most 31 characters, and never a user's text."""
-    columns: Sequence[Column]
+    columns: Sequence[ReportColumn]
     rows: Sequence[Sequence[Any]]
     """Those that matter most come first, since a page shows only the first `most`."""
     note: str = ""
     """How to read it."""
     most: int = 25
-    total: Sequence[Any] | None = None
+    total: Sequence[object] | None = None
     """A last row for the page. A sheet has none, so that its columns can be summed and filtered."""
-    subtotal: tuple[int, Sequence[Any]] | None = None
+    subtotal: tuple[int, Sequence[object]] | None = None
     """Another, with the number of rows above it."""
 
     def __bool__(self) -> bool:
@@ -131,12 +131,12 @@ class ReportTable:
         return self.rows if len(self.rows) <= self.most * 1.2 else self.rows[: self.most]
 
     @property
-    def page_columns(self) -> dict[int, Column]:
+    def page_columns(self) -> dict[int, ReportColumn]:
         """By their place in a row. One that is empty in every row shown is left out."""
         rows = self.shown
         return {i: c for i, c in enumerate(self.columns) if c.on_page and any(row[i] is not None for row in rows)}
 
-    def layout(self, room: float = A4_WIDTH) -> Layout:
+    def layout(self, room: float = A4_WIDTH) -> TableFit:
         """How to fit a row in `room`. First text wraps, longest first; then the type shrinks; last of all words break.
 
         Left to itself, a browser breaks short names at their hyphens while headers have room to spare.
@@ -162,7 +162,7 @@ class ReportTable:
             if sum(widths.values()) * (1.0 if widths[i] > _LONGEST_WORD else _SMALLEST_TYPE) > room:
                 split.add(i)
                 widths[i] = min(widths[i], _WRAPPED / 1.5)
-        return Layout(wrapped | split, split, min(room / sum(widths.values()), 1.0))
+        return TableFit(wrapped | split, split, min(room / sum(widths.values()), 1.0))
 
 
 def _widest_word(texts: Iterable[str]) -> float:

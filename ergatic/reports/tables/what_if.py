@@ -1,29 +1,14 @@
-"""What a what-if asks, in words."""
+"""What a what-if asks."""
 
 from collections.abc import Iterator
-from typing import NamedTuple
 
-from ergatic.config.changes.what_if import Change, changes
-from ergatic.config.references import ParameterRef
-from ergatic.config.study import Study
-from ergatic.formatting import number
-from ergatic.reports.labels import moment, parameter_label, sensitivity_label, stated
-from ergatic.reports.reported_plan import ReportedPlan, WhatIf
-from ergatic.reports.tables.table import Column, ReportTable
+from ergatic.reports.labels import moment, stated
+from ergatic.reports.reported_plan import ReportedPlan, WhatIfOrigin
+from ergatic.reports.tables.table import ReportColumn, ReportTable
+from ergatic.reports.wording.settings import Asked, setting
 
 
-class Asked(NamedTuple):
-    what: str
-    value: str
-    before: str | None = None
-    key: str | None = None
-    """As it was given, for a number of the study."""
-
-    def __str__(self) -> str:
-        return f"{self.what}: {self.value}" + (f", not {self.before}" if self.before else "")
-
-
-def asked(r: ReportedPlan, what_if: WhatIf) -> Iterator[Asked]:
+def asked(r: ReportedPlan, what_if: WhatIfOrigin) -> Iterator[Asked]:
     question = what_if.question
     if isinstance(question.budget, dict):
         yield Asked("budgets", ", ".join(f"{r.money(amount)} in {year}" for year, amount in question.budget.items()))
@@ -33,7 +18,7 @@ def asked(r: ReportedPlan, what_if: WhatIf) -> Iterator[Asked]:
         yield Asked("confidence", stated(question.confidence))
     study = r.run.calibrated().study if r.run and what_if.changed else r.study
     for key, value in what_if.changed.items():
-        yield _setting(study, key, value, known=study is not r.study)
+        yield setting(study, key, value, known=study is not r.study)
     yield from (Asked("must buy", pin) for pin in question.require)
     yield from (Asked("must not buy", pin) for pin in question.forbid)
 
@@ -46,24 +31,9 @@ def table(r: ReportedPlan, questions: list[Asked]) -> ReportTable:
         *questions,
     ]
     columns = (
-        Column("Asked"),
-        Column("Value"),
-        Column("In place of", optional=True),
-        Column("Key", on_page=False, optional=True),
+        ReportColumn("Asked"),
+        ReportColumn("Value"),
+        ReportColumn("In place of", optional=True),
+        ReportColumn("Key", on_page=False, optional=True),
     )
     return ReportTable("What-if", columns, rows if r.what_if else [], most=100)
-
-
-def _setting(study: Study, key: str, value: float, known: bool) -> Asked:
-    """`known` says whether the study is still as it was before."""
-    first, *others = changes(study, {key: value})
-    label = _label(first)
-    if others:
-        return Asked(label.removesuffix(f" at {first.path[1]}") + " at every site", number(value, 10), None, key)
-    return Asked(label, number(value, 10), number(first.before, 4) if known and first.before is not None else None, key)
-
-
-def _label(change: Change) -> str:
-    if change.path[0] in ("sites", "equipment", "roles"):
-        return sensitivity_label(ParameterRef.of(change.path).label)
-    return parameter_label(".".join(map(str, change.path)))

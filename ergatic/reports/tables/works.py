@@ -8,7 +8,7 @@ from ergatic.formatting import number
 from ergatic.reports.labels import parameter_label
 from ergatic.reports.reported_plan import ReportedPlan
 from ergatic.reports.tables.purchases import PLACE
-from ergatic.reports.tables.table import Column, ReportTable, per
+from ergatic.reports.tables.table import ReportColumn, ReportTable, per
 
 VERDICTS: Final = {
     "less_than_assumed": "less than assumed",
@@ -36,7 +36,7 @@ class Measurement(NamedTuple):
         effect = self.effect
         measured = "" if effect["measured"] is None else f", measured × {number(effect['measured'], 2)}"
         figures = f"{parameter_label(self.parameter)} assumed × {number(effect['assumed'], 2)}{measured}"
-        return f"{self.label} – {VERDICTS[effect['verdict']]} ({figures})."
+        return f"{VERDICTS[effect['verdict']]} – {self.label} ({figures})."
 
 
 def measurements(estimates: Estimates) -> list[Measurement]:
@@ -56,15 +56,15 @@ def effects(r: ReportedPlan) -> ReportTable:
         for e in [x.effect]
     ]
     columns = (
-        *map(Column, ("Option", "Acts on")),
-        *(Column(title, "count") for title in ("Sites", "Events")),
-        *(Column(title, "number", group="Factor") for title in ("Assumed", "Measured")),
-        Column(r.interval_title, "number", group="Factor", interval=True),
-        Column("Used", "number", group="Factor"),
-        Column("Plain ratio of after to before", "number", on_page=False),
-        Column("Verdict"),
-        Column("Still to wait", "number", "years", on_page=False),
-        Column("In words", on_page=False),
+        *map(ReportColumn, ("Option", "Acts on")),
+        *(ReportColumn(title, "count") for title in ("Sites", "Events")),
+        *(ReportColumn(title, "number", group="Factor") for title in ("Assumed", "Measured")),
+        ReportColumn(r.interval_title, "number", group="Factor", interval=True),
+        ReportColumn("Used", "number", group="Factor"),
+        ReportColumn("Plain ratio of after to before", "number", on_page=False),
+        ReportColumn("Verdict"),
+        ReportColumn("Still to wait", "number", "years", on_page=False),
+        ReportColumn("In words", on_page=False),
     )
     note = (
         "A factor of 1 is no effect, and 0.6 takes off 40%. Plans pick the worst sites, which would have improved "
@@ -83,7 +83,12 @@ def installed(r: ReportedPlan) -> ReportTable:
                 units = placement.units_for(option)
                 fate = f"replaced by {successor}" if successor else "kept"
                 rows.append((site, placement.kind.name, choice, name, units, units * option["yearly"], fate))
-    columns = *PLACE, Column("Units", "count"), Column("Running", "money", per(r.currency)), Column("In the plan")
+    columns = (
+        *PLACE,
+        ReportColumn("Units", "count"),
+        ReportColumn("Running", "money", per(r.currency)),
+        ReportColumn("In the plan"),
+    )
     note = "Today's figures include these, with their running costs and no capital."
     return ReportTable("Installed", columns, sorted(rows, key=lambda row: row[-1] == "kept"), note, most=20)
 

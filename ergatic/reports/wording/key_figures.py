@@ -28,7 +28,8 @@ class KeyFigure(TypedDict):
     tone: Tone
 
 
-def key_figures(o: PlanOutcome, logged: LoggedAccidents | None) -> list[KeyFigure]:
+def key_figures(o: PlanOutcome, logged: LoggedAccidents | None, estimated: bool) -> list[KeyFigure]:
+    """`estimated` says whether any parameter is known to be in doubt, even if the plan has no draws."""
     a_year = f"{o.plan['currency']} a year".strip()
     cash = "Cash saved" if o.cash_saving >= 0 else "Extra cash spent"
     risk = "Accident risk averted" if o.risk_averted >= 0 else "Accident risk added"
@@ -37,7 +38,7 @@ def key_figures(o: PlanOutcome, logged: LoggedAccidents | None) -> list[KeyFigur
         _figure("cash", cash, money(o.rough(abs(o.cash_saving))), a_year, "Net of capital and running costs"),
         _figure("risk", risk, money(o.rough(abs(o.risk_averted))), a_year, "An expectation, not cash"),
         _hazard(o, logged),
-        _limits(o),
+        _limits(o, estimated),
     ]
 
 
@@ -69,7 +70,7 @@ def _hazard(o: PlanOutcome, logged: LoggedAccidents | None) -> KeyFigure:
     return _figure("hazard", label, number(new), "per hour", detail, tone, before)
 
 
-def _limits(o: PlanOutcome) -> KeyFigure:
+def _limits(o: PlanOutcome, estimated: bool) -> KeyFigure:
     missed, count = [limit.label for limit in o.limits if limit.outcome == "missed"], len(o.limits)
     chance = o.chance_all_limits
     details = [f"today {sum(limit.met_today for limit in o.limits):,} of {count:,}"]
@@ -79,6 +80,8 @@ def _limits(o: PlanOutcome) -> KeyFigure:
         details.insert(0, f"{len(o.doubtful):,} in doubt")
     if chance is not None and not missed:
         details.insert(0, f"{'all hold together' if count > 1 else 'it holds'} in {share_of(chance)} the draws")
+    elif estimated and not missed and not o.drawn:
+        details.insert(0, "at the estimates only")
     unsure = o.doubtful or not o.possible or (chance is not None and chance < LOW_CHANCE)
     label = ("Limits met" if len(o.years) > 1 else "Safety limits met") if o.possible else "Closest plan meets"
     label += f" by {o.years[-1]['year']}" if len(o.years) > 1 and o.possible else ""
