@@ -63,11 +63,11 @@ def both(path: Path, rows: int, form: str) -> tuple[Usage, Usage]:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument("--rows", type=int, nargs="+", default=[1_000_000, 10_000_000])
+    parser.add_argument("--rows", type=int, nargs="+", default=[1_000_000])
     parser.add_argument("--forms", nargs="+", choices=list(FORMS), help="by default all, and only iso past a million")
     args = parser.parse_args()
-    print("| rows | form | extra time | extra CPU | memory | read_csv: extra time | read_csv: memory |")
-    print("|--:|---|--:|--:|--:|--:|--:|")
+    print("| rows | form | extra time | extra CPU | memory | read_csv: extra time | read_csv: memory | ratio |")
+    print("|--:|---|--:|--:|--:|--:|--:|--:|")
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "log.csv")
         small, small_bare = both(path, 10, "iso")
@@ -77,7 +77,8 @@ def main() -> None:
                 print(
                     f"| {rows:,} | {form} | {ours.seconds - small.seconds:.1f} s "
                     f"| {ours.cpu_seconds - small.cpu_seconds:.1f} s | {ours.gigabytes:.2f} GB "
-                    f"| {bare.seconds - small_bare.seconds:.1f} s | {bare.gigabytes:.2f} GB |",
+                    f"| {bare.seconds - small_bare.seconds:.1f} s | {bare.gigabytes:.2f} GB "
+                    f"| {(ours.seconds - small.seconds) / (bare.seconds - small_bare.seconds):.1f} |",
                     flush=True,
                 )
 

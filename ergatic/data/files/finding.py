@@ -107,7 +107,7 @@ def _candidates(sheet: Sheet, source: Source) -> list[Profile]:
 
 def _main_sheets(kind: str, files: Sequence[RawFile], source: Source) -> list[Sheet]:
     """The sheets that would be read, longest first; of a file with none, the one that comes nearest."""
-    layout = Layout(kind, source.columns, values=source.values, draft=True)
+    layout = Layout(kind, source.columns, values=source.values, filters=[*source.only, *source.skip], draft=True)
     found = []
     for parts in open_sheets(files, layout, source.encoding, []):
         sheets = [sheet for part in parts for sheet in part]

@@ -54,7 +54,8 @@ class Layout:
     """What a table must and may have, with the user's own headers and extra columns.
 
     `names` has the only names that a column may hold, such as a study's sites, and `values` the codes that the user
-    translates. A `draft` takes guesses that the reader only suggests.
+    translates. `filters` are the headers that rows are picked by, and so have their use.
+    A `draft` takes guesses that the reader only suggests.
     """
 
     def __init__(
@@ -67,9 +68,11 @@ class Layout:
         *,
         names: Mapping[str, Sequence[str]] | None = None,
         values: Mapping[str, Mapping[str, str]] | None = None,
+        filters: Sequence[str] = (),
         draft: bool = False,
     ) -> None:
         self.kind, self.in_study, self.draft, self.names = kind, in_study, draft, names or {}
+        self.filters = {header_key(header) for header in filters}
         extra = [Column(name, "number", not in_study, in_study, signed=True, unit="measure") for name in measures]
         extra += [Column(name, "name", not in_study, in_study) for name in categories]
         self.forms = [_with_extra(form, extra) for form in FORMS[kind]]

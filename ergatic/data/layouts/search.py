@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
-from ergatic.data.layouts.headers import Layout, Match, Suggestion
+from ergatic.data.layouts.headers import Layout, Match, Suggestion, header_key
 from ergatic.data.layouts.profiles import Profile
 from ergatic.data.layouts.signs import Fit, fit
 
@@ -51,7 +51,7 @@ class Search:
         self.refusal = why
 
     def result(self) -> Match:
-        free = {profile.header for profile in self.free}
+        free = {profile.header for profile in self.free if header_key(profile.header) not in self.layout.filters}
         return replace(
             self.known,
             places={name: self.places[name] for name in self.columns if name in self.places},
