@@ -45,34 +45,6 @@ METHODS: dict[Method, str] = {
 """Each method in words, for a table that people read."""
 
 
-class Evidence(TypedDict):
-    """The amount of data behind a number: 12 `failures` in 438,000 `hours`."""
-
-    count: float
-    of: str
-    """What was counted, in the plural: failures, repairs, outcomes, errors, moves, operators, surveys or messages."""
-    hours: float | None
-
-
-class Parameter(TypedDict):
-    """One number of the study that was estimated, or that only a prior stands behind."""
-
-    site: str | None
-    """None where all sites share it."""
-    name: str
-    """The equipment or role (empty for a parameter of the site itself)."""
-    parameter: str
-    """Its keys joined by dots, list positions from 0: `failure_rate`, `per_condition.noise`, `training.matrix.0.1`."""
-    unit: str
-    estimate: float
-    interval: Interval | None
-    """From the distribution that plans draw from. None for a number that is taken as certain."""
-    method: Method
-    data: Evidence
-    data_share: float
-    """From 0 to 1: how much comes from its own rows. The rest is the prior, or for `pooled` the other sites."""
-
-
 class Trend(TypedDict):
     laplace: float
     """About standard normal under a steady rate; above 0 when failures come more often."""
@@ -350,17 +322,3 @@ class Workload(TypedDict):
     respondents: int | None
     functions: dict[str, Function]
     """Most votes first."""
-
-
-class Estimates(TypedDict):
-    """All that a calibration found. The detail of each kind is keyed by the study's role or equipment."""
-
-    level: float
-    parameters: list[Parameter]
-    failures: Failures
-    errors: dict[str, Regression]
-    training: dict[str, Training]
-    states: dict[str, States]
-    messages: dict[str, Messages]
-    workload: dict[str, Workload]
-    """A survey that names no role is under `all`."""
