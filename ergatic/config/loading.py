@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Final
 
 from ergatic.config.assembly import as_written, assemble
-from ergatic.config.checks.findings import Findings
+from ergatic.config.checks.faults import Faults
 from ergatic.config.checks.kinds import read_kind
 from ergatic.config.checks.programme import programme_notices, programme_problems
 from ergatic.config.checks.sites import SiteReader, read_listing
@@ -38,7 +38,7 @@ def load_study(path: Path | str = ".") -> Study:
 
 def parse_header(document: Document) -> Header:
     """The top level alone, which says where the tables are before the sites are known."""
-    found = Findings()
+    found = Faults()
     header = _header(found, document)
     if found or header is None:
         raise document.error(found)
@@ -47,7 +47,7 @@ def parse_header(document: Document) -> Header:
 
 @uncollected()
 def parse_study(document: Document) -> Study:
-    document, found = assemble(document), Findings()
+    document, found = assemble(document), Faults()
     header, data = _header(found, document), document.data
     if not data.get("sites"):
         found.fault("the study has no sites; add at least one under `sites`", ("sites",))
@@ -76,7 +76,7 @@ def parse_study(document: Document) -> Study:
     return replace(study, notices=(*as_written(document).notices, *programme_notices(study)))
 
 
-def _header(found: Findings, document: Document) -> Header | None:
+def _header(found: Faults, document: Document) -> Header | None:
     data = document.data
     if not isinstance(data, dict):
         raise document.error([Problem("is not a study, which has keys such as economics, equipment and sites")])

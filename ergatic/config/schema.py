@@ -8,10 +8,8 @@ from typing import Annotated, Any, Final
 import numpy as np
 from pydantic import Field, PlainValidator, ValidatorFunctionWrapHandler, field_validator
 
-from ergatic.config.limits import YEAR, Life, Names, Yearly
-from ergatic.config.limits import Cap as Cap
-from ergatic.config.limits import SharedCost as SharedCost
-from ergatic.config.schedule import Schedule as Schedule
+from ergatic.config.limits import YEAR, Cap, Life, Names, SharedCost, Yearly
+from ergatic.config.schedule import Schedule
 from ergatic.config.sources import Source
 from ergatic.errors import Problem
 from ergatic.models import spar_h
@@ -175,7 +173,7 @@ class Role(OperatorParameters):
             yield f"no errors are counted from {', '.join(absent)}{beyond}"
 
 
-class Price(Spec):
+class OwnCosts(Spec):
     """What an option costs at one site."""
 
     capital: Number | None = None
@@ -193,7 +191,7 @@ class Entry(Spec):
     """The option that is in place today, by its choice. The parameters describe the unit without it."""
     measured: dict[str, dict[str, Amount]] = Field(default_factory=dict)
     """By choice: values that its installed option gives here, in place of its own `set` or `scale` of them."""
-    choices: dict[str, dict[str, Price]] = Field(default_factory=dict)
+    choices: dict[str, dict[str, OwnCosts]] = Field(default_factory=dict)
     """This site's own prices, by choice and option."""
     age_years: (
         Annotated[float | Ages, PlainValidator(_ages, json_schema_input_type=Number | list[Number | list[Number]])]

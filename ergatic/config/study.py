@@ -102,7 +102,11 @@ class Placement:
     @property
     def choices(self) -> Choices:
         """What can be bought here now."""
-        return self.choices_in(0)
+        return {
+            choice: {name: x for name, x in own.items() if name != self.installed.get(choice) and self._fits(x)}
+            for choice, own in self.options.items()
+            if choice not in self.without
+        }
 
     @property
     def possible(self) -> Choices:
@@ -111,14 +115,6 @@ class Placement:
             choice: {name: x for name, x in own.items() if choice not in self.without or name == self.installed[choice]}
             for choice, own in self.options.items()
             if choice not in self.without or choice in self.installed
-        }
-
-    def choices_in(self, year: int) -> Choices:
-        """What can be bought here in a year of a programme, counted from 0. Units come of age for a renewal."""
-        return {
-            choice: {name: x for name, x in own.items() if name != self.installed.get(choice) and self._fits(x, year)}
-            for choice, own in self.options.items()
-            if choice not in self.without
         }
 
     def in_place(self, bought: Mapping[str, str] | None = None) -> list[Option]:
@@ -132,11 +128,11 @@ class Placement:
             return self.ages.renewed(option["renew"]["older_than_years"], year) if self.ages else 0.0
         return self.count if self.kind.section == "equipment" else 1
 
-    def _fits(self, option: Option, year: int) -> bool:
+    def _fits(self, option: Option) -> bool:
         if "renew" not in option:
             return True
         shape = self.parameters.get("wear_shape", 1.0)
-        return not (isinstance(shape, float) and shape <= 1) and self.units_for(option, year) > 0
+        return not (isinstance(shape, float) and shape <= 1) and self.units_for(option) > 0
 
     def _here(self, choice: str, name: str) -> Option:
         option = self.kind.choices[choice][name]

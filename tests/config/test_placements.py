@@ -54,7 +54,7 @@ def test_a_renewal_takes_the_old_units_and_wear_goes_on():
     north, points = (site.equipment["points"] for site in study.sites.values())
     old = points.choices["renewal"]["old"]
     assert (points.count, points.units_for(old), points.units_for(old, 1), old["years"]) == (2.5, 1, 2.5, 10)
-    assert (list(north.choices_in(14)["renewal"]), list(north.choices_in(15)["renewal"])) == ([], ["old"])
+    assert (north.choices["renewal"], north.units_for(old, 14), north.units_for(old, 15)) == ({}, 0, 8)
     per_weight = 8760 * 2.5 * 2e-4 / (1.5 * 39 + 51)  # at shape 2 a unit weighs 2t + 1, and a new one its life
     assert expected_failures(points, years=2) == pytest.approx([per_weight * w for w in (109.5, 114.5)])
     now, later = (expected_failures(points, {"renewal": "old"}, {"renewal": year}, 3) for year in (0, 1))

@@ -23,7 +23,7 @@ _MOST_DOTS: Final = 50
 _NOT_PLANNED: Final = ("data", "schedule", "report_schedule")
 
 
-class Number(NamedTuple):
+class StudyNumber(NamedTuple):
     path: KeyPath
     value: float | None
 
@@ -43,14 +43,14 @@ class _Miss(NamedTuple):
         return f"there is no {self.word[:60]} under {above}{did_you_mean(self.word[:60], self.known)}"
 
 
-def find_number(study: Study, name: str) -> Number:
+def find_number(study: Study, name: str) -> StudyNumber:
     """Raises InputError, with the step of the path that is wrong and the nearest that is right."""
     if name.partition(".")[0] in _NOT_PLANNED:
         raise InputError(Problem("a what-if cannot change this; edit the study, and do a new run", (name,)))
     return _found(name, [list(_walk(_study(study), (), name.strip().replace("sites.\\*.", EVERY_SITE)))])[0]
 
 
-def find_numbers(study: Study, name: str) -> list[Number]:
+def find_numbers(study: Study, name: str) -> list[StudyNumber]:
     """The same, but `sites.*.` stands for every site that can have the number. A site named * is written `\\*`."""
     if not name.startswith(EVERY_SITE):
         return [find_number(study, name)]
@@ -58,15 +58,15 @@ def find_numbers(study: Study, name: str) -> list[Number]:
     return _found(name, [list(_walk(_site(site), ("sites", site.name), rest)) for site in study.sites.values()])
 
 
-def _found(name: str, searches: list[list[Number | _Miss]]) -> list[Number]:
-    firsts = (next((each for each in tried if isinstance(each, Number)), None) for tried in searches)
+def _found(name: str, searches: list[list[StudyNumber | _Miss]]) -> list[StudyNumber]:
+    firsts = (next((each for each in tried if isinstance(each, StudyNumber)), None) for tried in searches)
     if found := [first for first in firsts if first is not None]:
         return found
     misses = [each for tried in searches for each in tried if isinstance(each, _Miss)]
     raise InputError(Problem(max(misses, key=lambda miss: len(miss.path)).wording(), (name[:300],)))
 
 
-def _walk(node: object, path: KeyPath, rest: str | None) -> Iterator[Number | _Miss]:
+def _walk(node: object, path: KeyPath, rest: str | None) -> Iterator[StudyNumber | _Miss]:
     """Every way to read the rest of a name from here. None is its end."""
     node = node() if callable(node) else node
     if isinstance(node, dict) and rest is None and "count" in node:
@@ -76,9 +76,9 @@ def _walk(node: object, path: KeyPath, rest: str | None) -> Iterator[Number | _M
     if not isinstance(node, dict):
         if rest is None:
             value = node.prior if isinstance(node, Prior) else node
-            yield Number(path, value if isinstance(value, int | float) and value < float("inf") else None)
+            yield StudyNumber(path, value if isinstance(value, int | float) and value < float("inf") else None)
         elif rest in PRIOR_KEYS:
-            yield Number((*path, rest), node if rest == "prior" and isinstance(node, float) else None)
+            yield StudyNumber((*path, rest), node if rest == "prior" and isinstance(node, float) else None)
         else:
             yield _Miss(path, rest, ())
         return
@@ -87,7 +87,7 @@ def _walk(node: object, path: KeyPath, rest: str | None) -> Iterator[Number | _M
         yield _Miss(path, None, names)
         return
     if _ITSELF in node and rest.isdecimal() and rest not in names:
-        yield Number((*path, rest), None)
+        yield StudyNumber((*path, rest), None)
     words = rest.split(".")
     for count in range(min(len(words), _MOST_DOTS), 0, -1):
         if (step := ".".join(words[:count])) in names:

@@ -43,11 +43,6 @@ def parse_settings(texts: Iterable[str]) -> dict[str, float]:
     return settings
 
 
-def resolve(study: Study, name: str) -> KeyPath:
-    """The place of a number in the study, which need not be written there yet. Raises InputError."""
-    return find_number(study, name).path
-
-
 def changes(study: Study, settings: Mapping[str, float]) -> list[Change]:
     """Each setting beside what it replaces, and one of `sites.*` once for each site. Raises InputError."""
     found: dict[KeyPath, Change] = {}

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator
 from typing import Final
 
-from ergatic.config.checks.findings import Findings, required
+from ergatic.config.checks.faults import Faults, required
 from ergatic.config.options import ALTERNATIVES, NAMED_GROUPS, range_of, reachable, touched, value_of
 from ergatic.config.schema import Offer, Role
 from ergatic.config.study import Choices, Kind, Option, Section
@@ -20,7 +20,7 @@ _FIXED: Final = ("wear_shape",)
 
 
 def read_kind(
-    found: Findings, section: Section, name: str, body: Tree, entries: Iterable[Tree], life: float
+    found: Faults, section: Section, name: str, body: Tree, entries: Iterable[Tree], life: float
 ) -> Kind | None:
     """`entries` are what sites say of it, and `life` that of an option with no years of its own."""
     path = (section, name)

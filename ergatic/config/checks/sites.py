@@ -7,7 +7,7 @@ from typing import Final
 import numpy as np
 
 from ergatic.config.assembly import entries
-from ergatic.config.checks.findings import Findings, required
+from ergatic.config.checks.faults import Faults, required
 from ergatic.config.checks.kinds import option_problems, range_problems
 from ergatic.config.checks.patterns import Patterns
 from ergatic.config.limits import region_key
@@ -36,7 +36,7 @@ _RIVALS: Final = {name: (other,) for name, other in ALTERNATIVES.items()} | {
 }
 
 
-def read_listing(found: Findings, given: object, path: KeyPath) -> dict[str, Tree]:
+def read_listing(found: Faults, given: object, path: KeyPath) -> dict[str, Tree]:
     """A site's equipment or roles, each with what the site says of it."""
     if isinstance(given, list) and any(isinstance(item, list) for item in given):
         found.fault("must be a list of names, not of lists", path)
@@ -50,7 +50,7 @@ def read_listing(found: Findings, given: object, path: KeyPath) -> dict[str, Tre
 
 
 class SiteReader:
-    def __init__(self, found: Findings, written: Listings, kinds: Mapping[Section, Mapping[str, Kind]]) -> None:
+    def __init__(self, found: Faults, written: Listings, kinds: Mapping[Section, Mapping[str, Kind]]) -> None:
         self.found, self.written, self.kinds = found, written, kinds
         self.touched = {kind: touched(kind.choices) for section in kinds.values() for kind in section.values()}
         self.entries: dict[str | None, Entry] = {}

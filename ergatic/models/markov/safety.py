@@ -13,7 +13,6 @@ from ergatic.models.spec import Array, OwnTree, Tree, Unit, Value
 StateKind: TypeAlias = Literal["up", "stopped", "dangerous"]
 StateKinds: TypeAlias = Mapping[str, StateKind]
 """Each state's name and kind, in the order of the graph."""
-Kinds: TypeAlias = StateKinds
 
 SIL_EDGES: Final = (1e-8, 1e-7, 1e-6, 1e-5)
 """The hazard rates, per hour, below which the bands 4, 3, 2 and 1 lie."""

@@ -8,7 +8,7 @@ from ergatic.errors import KeyPath, Problem
 from ergatic.models.spec import Spec, Tree
 
 
-class Findings(list[Problem]):
+class Faults(list[Problem]):
     def fault(self, message: str, path: KeyPath) -> None:
         self.append(Problem(message, path))
 
