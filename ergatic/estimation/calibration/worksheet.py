@@ -1,6 +1,6 @@
 """The worksheet of a calibration: what the study asks for, and what the tables have answered."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from datetime import date
 from typing import Any, NamedTuple, TypeAlias
@@ -19,7 +19,7 @@ from ergatic.estimation.calibration.results import Estimates, Evidence, Paramete
 from ergatic.estimation.calibration.works import WorksHistory, as_day, day_numbers, mean_of
 from ergatic.estimation.posteriors import Posterior, prior_alone
 from ergatic.estimation.results import Interval, Method
-from ergatic.models.spec import ESTIMATE, EquipmentModel, LognormalPrior, Prior, map_leaves
+from ergatic.models.spec import ESTIMATE, Array, EquipmentModel, LognormalPrior, Prior, map_leaves
 
 OpenValue: TypeAlias = Prior | str
 """A prior, or the word `estimate`."""
@@ -103,7 +103,7 @@ class Worksheet:
             "bad_actors": [],
         }
         self.links: dict[KeyPath, Linkage] = {}
-        """By the kind's own path to the parameter that follows others in the draws."""
+        """By the kind's path, and a key for the numbers that follow others in the draws."""
         self.records: dict[KeyPath, Parameter] = {}
         self._histories: dict[Kind, WorksHistory] = {}
         self.placed: dict[Kind, list[Placement]] = {
@@ -224,6 +224,20 @@ class Worksheet:
         waiting = [p for p in placements if written(p.parameters, inner) == ESTIMATE and not self._set_today(p, inner)]
         for path in origins(waiting, inner):
             self.problems.append(Problem(f"cannot be estimated: {why}, or give it in the study", path))
+
+    def follow_works(
+        self, kind: Kind, label: str, name: str, paths: Sequence[KeyPath], share: Callable[[Array], float]
+    ) -> None:
+        """Draw a bare value against each uncertain factor that was taken out of it, so that what was seen stays.
+
+        It moves by the `share` of its evidence that lies in the phases marked 1. Numbers of one law need one `label`.
+        """
+        history = self.history(kind)
+        for pick in history.scaling(name) if paths else ():
+            if isinstance(history.option(pick)["scale"][name], Prior) and (part := share(1.0 * history.under(pick))):
+                powers = self.links.setdefault((*kind.path, label), Linkage(f"{label} of {kind.name}")).powers
+                moving = {path: -part * self.records[path]["data_share"] for path in paths}
+                powers.setdefault(history.path(pick, name), {}).update(moving)
 
     def measure(self, placement: Placement, choice: str, name: str, value: float) -> None:
         """Say what an installed option was found to set a parameter to."""

@@ -221,3 +221,18 @@ def test_an_assessment_after_a_course_already_shows_it(calibrated, changed):
     assert not found.placement("a", "clerk").choices
     again = calibrated(changed(network, {"roles.clerk.training_cycles": 2}), assessments=rows("2021-01-01"))
     assert "training_cycles moves them on again at a" in again.said
+
+
+def test_doubt_about_a_factor_that_all_the_data_show_adds_none_to_today(calibrated):
+    network, always = role({"scale": {"base_rate": PRIOR}}, "a", base_rate="estimate"), "2020-01-01"
+    found = calibrated(network, shifts="hours,errors\n" + "1000,100\n" * 100, works=works("a", "clerk", always))
+    assert found.draws("clerk", "base_rate") * found.draws("scale", "base_rate") == pytest.approx(0.1, rel=0.1)
+    moves = [{"from": "ok", "to": "bad", "rate": "wear"}, {"from": "bad", "to": "ok", "rate": 0.1}]
+    chain = {"model": "chain", "states": {"ok": "up", "bad": "stopped"}, "parameters": {"wear": "estimate"}}
+    chain |= {"transitions": moves, "choices": {"fix": {"x": {"scale": {"wear": PRIOR}}}}}
+    rows = "unit,time,state\n" + "".join(f"U{i},2021-01-01,ok\nU{i},2021-01-02,bad\n" for i in range(400))
+    found = calibrated(
+        {"equipment": {"points": chain}, "sites": study()["sites"]}, states=rows, works=works(day=always)
+    )
+    today = found.draws("parameters", "wear") * found.draws("scale", "wear")
+    assert np.log(today).std() == pytest.approx(400**-0.5, rel=0.1)

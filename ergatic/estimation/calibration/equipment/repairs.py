@@ -9,13 +9,12 @@ from ergatic.config.distributions import Likely
 from ergatic.config.study import Kind, Placement
 from ergatic.errors import KeyPath, Notice
 from ergatic.estimation import posteriors
-from ergatic.estimation.calibration.draws import Linkage
 from ergatic.estimation.calibration.equipment.rates import Basis
 from ergatic.estimation.calibration.worksheet import Finding, Worksheet, evidence, origins, prior_of
 from ergatic.estimation.equipment.repairs import fit_repair_mix, likely_mixes, repair_tail
 from ergatic.estimation.numerics import tails
 from ergatic.estimation.results import EquipmentFailures, RepairKind
-from ergatic.models.spec import ESTIMATE, Array, Prior
+from ergatic.models.spec import ESTIMATE, Array
 
 _MEAN: Final[KeyPath] = ("repair_hours",)
 _MIX: Final[KeyPath] = ("repair_mix",)
@@ -27,7 +26,12 @@ def fill_repairs(sheet: Worksheet, basis: Basis, detail: EquipmentFailures, stay
     lacking = f"the failures table has no finished repair of {kind.name}; add their ends or durations"
     repairs = basis.bare.repairs
     fill_times(sheet, kind, "repair_hours", repairs if len(repairs) else stays, lacking)
-    _link_repairs(sheet, basis)
+    if len(repairs):
+        lengths, paths = np.nan_to_num(basis.bare.bare_lengths), origins(log.placements, _MEAN)
+        paths = [path for path in paths if path in sheet.records]
+        sheet.follow_works(
+            kind, "repairs", "repair_hours", paths, lambda on: float(lengths @ log.of_each_failure(on) / lengths.sum())
+        )
     asking = sheet.requests(kind, _MIX).get(ESTIMATE, [])
     if not len(repairs):
         sheet.refuse(asking, _MIX, lacking)
@@ -78,16 +82,3 @@ def _fill_mix(sheet: Worksheet, asking: Sequence[Placement], mix: Sequence[Repai
         for path in means:
             sheet.records[path]["interval"] = interval(likely.means, sheet.records[path]["estimate"])
     sheet.keep(f"repairs of {kind.name}", Likely(rows=np.column_stack(columns).tolist()), places)
-
-
-def _link_repairs(sheet: Worksheet, basis: Basis) -> None:
-    """The bare repair time falls as a factor that repairs were divided by rises, by the share of the hours under it."""
-    log, inner = basis.log, _MEAN
-    paths = [path for path in origins(log.placements, inner) if path in sheet.records]
-    link, lengths = Linkage(f"repair_hours of {log.name}"), np.nan_to_num(basis.bare.bare_lengths)
-    for pick in basis.used["repair_hours"] if paths and lengths.any() else ():
-        if isinstance(log.history.option(pick)["scale"]["repair_hours"], Prior):
-            share = float(lengths @ log.of_each_failure(log.history.under(pick).astype(float)) / lengths.sum())
-            powers = {path: -share * sheet.records[path]["data_share"] for path in paths}
-            link.powers[log.history.path(pick, "repair_hours")] = powers
-    sheet.links[*log.history.kind.path, *inner] = link

@@ -85,6 +85,14 @@ class StateLog:
         hours = sum(move.times * self.hours_in(move.source) for move in moves)
         return float(np.sum(count * ~np.isnan(factors))), float(np.nansum(hours * factors))
 
+    def follow_works(self, moves: Sequence[Move], paths: Sequence[KeyPath]) -> None:
+        hours = np.nan_to_num(self.factors(moves[0])) * sum(move.times * self.hours_in(move.source) for move in moves)
+
+        def share(under: Array) -> float:
+            return float(hours @ self.of_phases(under) / hours.sum()) if hours.any() else 0.0
+
+        self.sheet.follow_works(self.kind, "rates", self.option_name(moves[0]), paths, share)
+
     def repairs(self) -> Array:
         """The stays in the state of repair, each of the mean length."""
         moves = [move for move in model_of(self.kind).moves(self.kind.parameters) if self.is_repair(move)]
@@ -162,6 +170,7 @@ def _fill_from_changes(log: StateLog, placements: list[Placement]) -> Iterator[s
             elif paths := [path for path in origins(asking, inner) if path not in sheet.values]:
                 posterior = posteriors.rate(count, hours, prior := prior_of(request), sheet.level)
                 sheet.answer(paths, posterior, evidence(count, "moves", hours))
+                log.follow_works(moves, paths)
                 if not count and (not prior or posterior.estimate < 0.75 * prior.prior):
                     unseen.append(dotted(inner))
     if unseen:
@@ -202,6 +211,7 @@ def _fill_from_visits(log: StateLog, placements: list[Placement]) -> Iterator[st
             posterior = posteriors.rate(count, hours, prior_of(request), sheet.level)
             for path in paths:
                 sheet.write(path, Finding.of(posterior, evidence(count, "moves", hours)))
+            log.follow_works(by_rate[inner], paths)
             law = posterior.law
             assert isinstance(law, Gamma | UpdatedLognormal)
             columns.append(

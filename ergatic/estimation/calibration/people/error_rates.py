@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from ergatic.config.options import reachable
 from ergatic.config.study import Kind, Placement
-from ergatic.errors import InputError, Notice, listed
+from ergatic.errors import InputError, Notice, dotted, listed
 from ergatic.estimation.calibration.people.conditions import condition_names
 from ergatic.estimation.calibration.people.shifts import Shifts
 from ergatic.estimation.calibration.people.terms import CALIBRATION, LEVEL_RATES, Term, Terms
@@ -75,6 +75,8 @@ def _regress(terms: Terms) -> None:
     sheet.estimates["errors"][kind.name] = fit.detail
     sheet.notices += fit.notices
     _write(sheet, kind, model, fit)
+    for name in fit.data_shares:
+        _follow_works(terms, *model.asked[name], model.columns[name])
     if beyond := list(dict.fromkeys(_extrapolations(terms, model, fit))):
         message = f"errors of {kind.name}: extrapolation outside the observed range: {listed(beyond, 8)}"
         sheet.notices.append(Notice("model", message, True))
@@ -166,6 +168,19 @@ def _write(sheet: Worksheet, kind: Kind, model: _Model, fit: Fit) -> None:
             sheet.write(path, finding)
     if places:
         sheet.keep(f"error coefficients of {kind.name}", fit.law, places)
+
+
+def _follow_works(terms: Terms, term: Term, asking: list[Placement], column: Array) -> None:
+    shifts, paths = terms.shifts, origins(asking, term.coefficient)
+    weights = column * shifts.rows["hours"].to_numpy(float)
+    if len(term.coefficient) == 1 and weights.any():
+        terms.sheet.follow_works(
+            shifts.kind,
+            "error coefficients",
+            dotted(term.coefficient),
+            paths,
+            lambda under: float(weights @ shifts.of_phases(under) / weights.sum()),
+        )
 
 
 def _extrapolations(terms: Terms, model: _Model, fit: Fit) -> Iterator[str]:
