@@ -234,7 +234,8 @@ class Worksheet:
         """
         history = self.history(kind)
         for pick in history.scaling(name) if paths else ():
-            if isinstance(history.option(pick)["scale"][name], Prior) and (part := share(1.0 * history.under(pick))):
+            uncertain = isinstance(history.option(pick)["scale"][name], Prior)
+            if uncertain and (part := share(history.under(pick).astype(float))):
                 powers = self.links.setdefault((*kind.path, label), Linkage(f"{label} of {kind.name}")).powers
                 moving = {path: -part * self.records[path]["data_share"] for path in paths}
                 powers.setdefault(history.path(pick, name), {}).update(moving)
