@@ -1,7 +1,10 @@
-"""20 clients ask what-ifs of the demo for 30 s, during a recalibration: `python -m benchmarks.service [SECONDS]`.
+"""The service under load, and on a large network: `python -m benchmarks.service [SECONDS [SITES]]`.
 
-No client pauses, and no budget is asked twice, so no answer comes from the cache. One question in three has a pin.
-Prefect is running, and the data is changed again as each run ends, so one is under way throughout.
+First, 20 clients ask what-ifs of the demo for 30 s, during a recalibration. No client pauses, and no budget is asked
+twice, so no answer comes from the cache. One question in three has a pin. Prefect is running, and the data is changed
+again as each run ends, so one is under way throughout.
+
+Then one client asks what the page would about a made-up network of 1,000 sites, and weighs each answer.
 """
 
 import json
@@ -12,6 +15,7 @@ import sys
 import tempfile
 import time
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 from http.client import HTTPConnection, HTTPException
 from pathlib import Path
 from urllib.parse import urlsplit
@@ -19,6 +23,7 @@ from urllib.parse import urlsplit
 import numpy as np
 
 import ergatic
+from benchmarks.networks import network
 from ergatic.scaffold.example import write_example
 
 CLIENTS = 20
@@ -44,7 +49,8 @@ def ask(url, plan, seed, until):
     client, rng, results = Client(url), random.Random(seed), []
     least, most = plan["frontier"][0]["budget"], plan["frontier"][-1]["budget"]
     while time.monotonic() < until:
-        question = {"budget": rng.uniform(least, most)}
+        total, years = rng.uniform(least, most), plan.get("budgets")
+        question = {"budget": {y: total * part / plan["budget"] for y, part in years.items()} if years else total}
         if rng.random() < 1 / 3:
             question[rng.choice(["require", "forbid"])] = [rng.choice(plan["options"])["pin"]]
         began = time.perf_counter()
@@ -104,19 +110,51 @@ def measure(url, workspace, seconds):
     )
 
 
-def main(seconds=30):
+def weigh(url, sites):
+    client, question = Client(url), {"budget": 80_000 * sites}
+    client.send("what-if/figures", {})  # A worker has loaded the run by the time that this is answered.
+    requests = {
+        "a new budget, in brief": ("what-if", question),
+        "a page of its sites": ("what-if/sites", question),
+        "a page of its options, with their reasons": ("what-if/options", question),
+        "the largest page of them": ("what-if/options", question | {"limit": 250, "sort": "capital"}),
+        "their totals by option": ("what-if/options", question | {"by": "label"}),
+        "another cost, in brief": ("what-if", {"set": {"sites.site-1.accident_cost": 9e6}}),
+        "the whole plan, from /api/plan": ("plan", question),
+    }
+    print(f"\n| at {sites:,} sites | kB | seconds |\n|---|--:|--:|")
+    for name, (route, body) in requests.items():
+        began = time.perf_counter()
+        status, answer = client.send(route, body)
+        assert status == 200, answer
+        print(f"| {name} | {len(answer) / 1000:,.0f} | {time.perf_counter() - began:.2f} |")
+
+
+@contextmanager
+def served(workspace):
+    ergatic.run(workspace, direct=True)
+    env = {name: value for name, value in os.environ.items() if not name.startswith(("PREFECT_", "ERGATIC_"))}
+    command = [sys.executable, "-m", "ergatic", "serve", workspace, "--port", "0", "--json", "--time-limit", "110"]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, env=env, text=True) as service:
+        try:
+            yield next(line for line in service.stdout if '"url"' in line).split('"')[3]
+        finally:
+            service.terminate()
+
+
+def main(seconds=30, sites=1000):
+    """Either part is left out with a 0."""
     with tempfile.TemporaryDirectory() as folder:
-        workspace = Path(folder)
-        write_example(workspace)
-        ergatic.run(workspace, direct=True)
-        env = {name: value for name, value in os.environ.items() if not name.startswith(("PREFECT_", "ERGATIC_"))}
-        command = [sys.executable, "-m", "ergatic", "serve", folder, "--port", "0", "--json"]
-        with subprocess.Popen(command, stdout=subprocess.PIPE, env=env, text=True) as service:
-            try:
-                url = next(line for line in service.stdout if '"url"' in line).split('"')[3]
-                measure(url, workspace, float(seconds))
-            finally:
-                service.terminate()
+        demo, large = Path(folder, "demo"), Path(folder, "large")
+        if float(seconds):
+            write_example(demo)
+            with served(demo) as url:
+                measure(url, demo, float(seconds))
+        if int(sites):
+            (large / "config").mkdir(parents=True)
+            (large / "config/study.yaml").write_text(json.dumps(network(int(sites))))
+            with served(large) as url:
+                weigh(url, int(sites))
 
 
 if __name__ == "__main__":

@@ -47,7 +47,11 @@ def run(args: argparse.Namespace) -> int:
 
 def _workspace(path: Path, editable: bool) -> Path:
     """Where the page may start a study, any folder will do."""
-    if editable and not path.is_file() and not (path / STUDY_FILE).exists():
+    is_empty = not path.is_file() and not (path / STUDY_FILE).exists()
+    if is_empty and path.is_dir() and not editable:
+        message = f"has no {STUDY_FILE.as_posix()}; add --edit to start a study on the page, or use `ergatic init`"
+        raise InputError(Problem(message, file=str(path)))
+    if is_empty and editable:
         if not path.absolute().parent.is_dir():
             raise InputError(Problem("no such folder; make it first", file=str(path.parent)))
         path.mkdir(exist_ok=True)

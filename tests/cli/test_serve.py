@@ -6,7 +6,7 @@ import sys
 
 import pytest
 
-from ergatic.scaffold.example import write_example
+from tests import small_workspace
 
 
 @pytest.fixture(autouse=True)
@@ -21,7 +21,8 @@ def no_token(monkeypatch):
         (["--host", ""], "needs a token"),
         (["--allow-host", "plan.example.org"], "needs a token"),
         (["--time-limit", "nan"], "--time-limit must be"),
-        ([], "has no config/study.yaml"),
+        ([], "has no config/study.yaml; add --edit"),
+        (["--edit", "no/such/folder"], "no such folder"),
     ],
 )
 def test_bad_flags_are_named(cli, flags, words):
@@ -40,7 +41,7 @@ def test_a_token_or_name_that_cannot_work_is_refused(cli, monkeypatch, token, fl
 
 
 def test_a_port_in_use_and_a_faulty_study_are_named(cli, tmp_path):
-    write_example(tmp_path)
+    small_workspace.make(tmp_path)
     with socket.create_server(("127.0.0.1", 0)) as taken:
         port = taken.getsockname()[1]
         outcome = cli("serve", "--port", port)

@@ -169,30 +169,37 @@ def test_it_says_when_there_is_no_run_no_plan_or_a_held_stale_or_damaged_one(pag
     expect(page.get_by_role("row").filter(has_text="missed")).to_have_count(1)
 
     blank.spoil_log()
-    page.get_by_role("button", name="Recalibrate now").click()
+    blank.run()
+    page.evaluate("dispatchEvent(new Event('focus'))")
     expect(page.locator("#notices")).to_contain_text("was held. The plan below is that of the last good run")
 
     report = write_periodic_report(blank.folder)
     page.get_by_role("tab", name="Runs").click()
+    page.evaluate("dispatchEvent(new Event('focus'))")
     expect(page.get_by_role("table", name="Periodic reports")).to_contain_text(report.stem)
 
+    def notices(words):
+        """Coming back to the window has it look at once."""
+        service.wait(
+            lambda: page.evaluate("dispatchEvent(new Event('focus'))") and words in page.inner_text("#notices")
+        )
+
     blank.write_study("# another comment\n")
-    expect(page.locator("#notices")).to_contain_text("The study has changed since this run.")
+    notices("The study has changed since this run.")
     blank.write_log(80)
     [first], second = blank.ids(), blank.run()["id"]
-    shows(page, service)
     (blank.folder / "runs" / second / "plan.json").write_text("{")
-    expect(page.locator("#notices")).to_contain_text("The latest run is damaged.")
+    notices("The latest run is damaged.")
     expect(page.get_by_role("button", name="Recalibrate now")).to_be_visible()
     page.get_by_role("button", name=f"Show run {first}").click()
     shows(page, service, run=first)
     expect(page.locator("#notices")).to_contain_text(f"This is the earlier run {first}")
     page.go_back()
     shutil.rmtree(blank.folder / "runs" / second)
-    expect(page.locator("#notices")).to_contain_text("The page has fallen back to an older run.")
+    notices("The page has fallen back to an older run.")
     shows(page, service)
     service.process.terminate()
-    expect(page.locator("#notices")).to_contain_text("The service does not answer.")
+    notices("The service does not answer.")
 
 
 def test_figures_are_shown_as_in_the_terminal_and_the_report(page, service):

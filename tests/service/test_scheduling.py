@@ -26,6 +26,11 @@ class Prefect:
         response = httpx.post(f"{self.url}/{kind}/filter", json=wanted, auth=login, trust_env=False, timeout=120)
         return [] if response.status_code == 503 else response.raise_for_status().json()
 
+    def change(self, deployment, action):
+        login = tuple(self.password.split(":"))
+        url = f"{self.url}/deployments/{deployment['id']}/{action}"
+        httpx.post(url, auth=login, trust_env=False, timeout=120).raise_for_status()
+
     def flow_runs(self, state):
         return self.read("flow_runs", flow_runs={"state": {"name": {"any_": [state]}}})
 
@@ -111,6 +116,10 @@ def test_a_named_server_is_used_a_missed_run_made_up_and_a_dead_server_replaced(
     guest.until(is_up)
     assert not guest.processes("ergatic.flows.hosting.server")
     assert [each["paused"] for each in prefect.deployments("guest")] == [False, False]
+    for action, state in (("pause_deployment", "paused"), ("resume_deployment", "running")):
+        for deployment in prefect.deployments("guest"):
+            prefect.change(deployment, action)
+        guest.wait(lambda state=state: guest.get("health")["scheduler"] == state)
     assert guest.recalibrate()["last_attempt"]["status"] == "published"
     # The host has missed its schedule more than once since its last try, and makes up for that once.
     host.wait(lambda: len(prefect.flow_runs("Published")) == 2)

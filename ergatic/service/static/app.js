@@ -222,6 +222,7 @@ addEventListener("popstate", () => {
   showTabs(view);
   byId("tabs").querySelector("[aria-selected=true]").focus(); // A link to a tab leads there.
 });
+addEventListener("focus", () => byId("sign-in").hidden && refresh());
 // A file that is dropped beside its box must not take the page's place.
 for (const kind of ["dragover", "drop"]) addEventListener(kind, (event) => event.dataTransfer.types.includes("Files") && event.preventDefault());
 refresh();

@@ -90,7 +90,7 @@ class SideBySide(TypedDict):
 
 
 class Saved(TypedDict):
-    """A scenario's file."""
+    """A scenario's file. Stored ones are checked against this, so a key that is added to its parts is NotRequired."""
 
     format: int
     scenario: Scenario

@@ -25,8 +25,7 @@ function agreement(view) {
   const observed = (row) => (FROM_THE_LOG[row.measure] && Object.hasOwn(estimates.failures.equipment, row.name) ? failuresLink(view, number(row.observed), { equipment: row.name, site: row.site, ...FROM_THE_LOG[row.measure] }) : number(row.observed));
   const verdict = (row) => [badge(...VERDICTS[row.verdict]), row.differs && h("small", null, `Look at ${row.parameters.join(", ")}`)];
   const columns = [
-    { title: "Of", key: "name", cell: (row) => row.name },
-    { title: "What", key: "what", cell: (row) => row.what },
+    { title: "What", key: "name", cell: (row) => `${row.name}: ${row.what}` },
     { title: "Expected", key: "expected", kind: "figure", cell: (row) => number(row.expected) },
     { title: "Observed", key: "observed", kind: "figure strong", cell: observed },
     { title: "Result", key: "chance", cell: verdict },

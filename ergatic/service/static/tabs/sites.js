@@ -61,7 +61,7 @@ export function sitesPanel(view) {
       plan.summary.drawn && "A limit is in doubt where it is met at the estimates, but often missed in the draws. ",
       "A site with no limit of its own must not get worse than today.",
       plan.shared.length > 0 && " Shared costs count at no site.",
-      plan.years.length > 0 && ` A site's figures are those of ${plan.years.at(-1).year}.`,
+      plan.years.length > 0 && ` A site's figures are those of ${plan.years.at(-1).year} against today, so they do not add up to the programme's means.`,
     ),
     plan.role_limits > 0 && roles(view),
   ];

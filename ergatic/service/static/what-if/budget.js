@@ -100,4 +100,9 @@ export function showBudget(latest) {
   fill(byId("frontier"), frontierChart(frontier.points, range, mark, frontier.note, (total) => askBudget(scaled(budget, total))));
 }
 
-export const askTotal = (total) => askBudget(scaled(present(), total));
+// Each year is rounded up, so that none falls short of its part.
+export function askAtLeast(total) {
+  const [budget, years] = [present(), yearsOf(present())];
+  const part = (year) => Math.ceil(total * (totalOf(budget) ? budget[year] / totalOf(budget) : 1 / years.length));
+  askBudget(years.length ? Object.fromEntries(years.map((year) => [year, part(year)])) : total);
+}

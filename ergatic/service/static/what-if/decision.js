@@ -6,7 +6,7 @@ import { announce, badge, bullets, h } from "../parts/dom.js";
 import { money, sentence } from "../parts/format.js";
 import { button } from "../parts/forms.js";
 import { saveScenario } from "../tabs/scenarios.js";
-import { askTotal } from "./budget.js";
+import { askAtLeast } from "./budget.js";
 
 const tile = ({ key, label, before, value, unit, detail, tone }) =>
   h(
@@ -92,7 +92,7 @@ export function decision(view) {
   }
   const { summary } = plan;
   const enough = Math.ceil(plan.least_budget);
-  const raise = plan.least_budget !== null && h("button.primary", { "data-key": "raise", onclick: () => askTotal(enough) }, `Plan with ${money(enough, plan.currency)}`);
+  const raise = plan.least_budget !== null && h("button.primary", { "data-key": "raise", onclick: () => askAtLeast(enough) }, `Plan with ${money(enough, plan.currency)}`);
   return [
     plan.is_what_if && h("p.caption.mark", null, badge("What-if", "plan"), title ? ` ${title}. ` : " ", "This is not the run's own plan."),
     h(summary.possible ? "h2" : "h2.bad", null, summary.headline),

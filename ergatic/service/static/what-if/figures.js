@@ -49,7 +49,7 @@ export function changeFigure(view, words = "") {
   fill(list, h("p.none", null, "Loading…"));
   search();
   dialog("Change a price, cost or limit", (close) => [
-    field("Find a figure", finder, "Try a site, an option or a word such as accident. The dotted path of any other number of the study works too."),
+    field("Find a figure", finder, "Try a site, an option, a word such as accident, or the dotted path of any number. The grey figures are the study's."),
     form(list, [primary("Plan with these"), button("Cancel", close)], () => apply(close)),
   ]);
 }
