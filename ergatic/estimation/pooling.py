@@ -74,7 +74,7 @@ class _Sites:
         expected = self.best_mean(shape) * self.hours
         exact = special.digamma(big) - special.digamma(shape) - np.log1p(n / shape)
         series = n / (2 * shape * big) + (shape**-2 - big**-2) / 12 - (shape**-4 - big**-4) / 120
-        excess = (n - expected) / (shape + expected)
+        excess = np.maximum((n - expected) / (shape + expected), 1e-16 - 1)
         return self.total(np.where(shape < _SERIES_FROM, exact, series) + np.log1p(excess) - excess)
 
 
