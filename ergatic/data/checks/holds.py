@@ -20,6 +20,7 @@ FATAL: Final = ("empty", "rejected")
 _ONE_IN = 20
 _FEWEST_REJECTED = 3
 _SHORTEST_SILENCE = 14
+_MOST_TICKS = 50_000_000
 _CHANCE = 0.001
 _CHANCE_OF_ANY = 0.005
 """Of a false alarm at any of the sites, however many there are."""
@@ -78,7 +79,7 @@ def silence_holds(rows: Rows, coverage: Coverage, parsed: Parsed, known: Known |
         state = parsed.names["state"].codes[used]
         events = len(pd.unique(days[state == np.bincount(state).argmax()]))
     if gap := silence(
-        np.flatnonzero(np.bincount(days - origin)) + origin, {*spans.values()} or {coverage.span}, events
+        _different(days - origin) + origin, {*spans.values()} or {coverage.span}, events
     ):
         fault = f"the log falls silent {_wording(gap)}, too long to be chance"
         yield Hold("silence", fault, "Add the missing export, or set from and to to the days that the log covers")
@@ -91,8 +92,7 @@ def silence_holds(rows: Rows, coverage: Coverage, parsed: Parsed, known: Known |
         watched: dict[str, set[Span]] = {}
         for pair, span in spans.items():
             watched.setdefault(pair[i], set()).add(span)
-        marks = np.sort(names.codes[used] * width + days - origin)
-        marks = marks[np.append(True, marks[1:] != marks[:-1])]
+        marks = _different(names.codes[used] * width + (days - origin))
         parts = np.split(marks, np.flatnonzero(np.diff(marks // width)) + 1)
         chance = min(_CHANCE, _CHANCE_OF_ANY / len(parts))
         for part in parts:
@@ -126,6 +126,15 @@ def silence(days: Integers, spans: set[Span], events: int | None = None, chance:
     if longest < _SHORTEST_SILENCE or (n + 1) * (1 - longest / len(watched)) ** n >= chance:
         return None
     return int(watched[edges[at] + 1]), int(watched[edges[at + 1] - 1])
+
+
+def _different(numbers: Integers) -> Integers:
+    """Sorted, and each once. Ticking them off is quicker than sorting, where they are not too large for that."""
+    if numbers.max() > _MOST_TICKS:
+        return np.unique(numbers)
+    seen = np.zeros(numbers.max() + 1, bool)
+    seen[numbers] = True
+    return np.flatnonzero(seen)
 
 
 def _watched(coverage: Coverage, whole: Span, known: Known) -> dict[tuple[str, str], Span]:
