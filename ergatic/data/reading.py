@@ -45,6 +45,7 @@ def read_table(
     With no study, `units` says how many of each kind of equipment a site has. A file that cannot be understood raises
     InputError. Rows that cannot be used, and what follows from there being too many of them, are in the result.
     """
+    filters = [*source.only, *source.skip]
     layout = Layout(
         kind,
         source.columns,
@@ -53,6 +54,7 @@ def read_table(
         in_study=known is not None,
         names=_names(kind, known),
         values=source.values,
+        filters=filters,
     )
     zone = ZoneInfo(source.timezone)
     today = today or datetime.now(zone).date()

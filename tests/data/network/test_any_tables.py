@@ -33,7 +33,13 @@ TABLES = {
     "failures": ("start", "site equipment asset_id end id outcome"),
     "states": ("unit time state", "site equipment"),
 }
-OPTIONS = ["", "", "accept: [empty, rejected]", "from: 2024-02-01, to: latest", "to: today, years: 1, timezone: Asia/Tokyo"]
+OPTIONS = [
+    "",
+    "",
+    "accept: [empty, rejected]",
+    "from: 2024-02-01, to: latest",
+    "to: today, years: 1, timezone: Asia/Tokyo",
+]
 
 
 @pytest.mark.parametrize("seed", range(20))
