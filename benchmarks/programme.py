@@ -29,14 +29,10 @@ def regional(sites):
         f"region-{r}": {"of": "capital", "most": budget / 10 * (0.9 + 0.03 * r), "region": f"region-{r}"}
         for r in range(10)
     }
-    needed_by = {
-        "platform": ("main-monitor", "b"),
-        "network": ("second-monitor", "a"),
-        "bench": ("self-test", "hourly"),
-    }
-    study["shared"] = {name: {"capital": 2000 * sites, "yearly": 50 * sites} for name in needed_by}
+    needed_by = {"store": ("spares", "on-site"), "bench": ("self-test", "daily"), "school": ("improve-c1", "most")}
+    study["shared"] = {name: {"capital": 500 * sites, "yearly": 20 * sites} for name in needed_by}
     for name, (choice, option) in needed_by.items():
-        for kind in study["equipment"].values():
+        for kind in (*study["equipment"].values(), *study["roles"].values()):
             if choice in kind["choices"]:
                 kind["choices"][choice][option]["needs"] = [name]
     return study

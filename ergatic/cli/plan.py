@@ -10,7 +10,7 @@ from pathlib import Path
 
 from ergatic import api, storage
 from ergatic.cli import terminal
-from ergatic.cli.plan_view import show_plan, show_written
+from ergatic.cli.plan_view import show_plan, show_settings, show_written
 from ergatic.config.changes.what_if import parse_settings, what_if
 from ergatic.config.validation import validate
 from ergatic.errors import InputError, dotted
@@ -58,8 +58,8 @@ def run(args: argparse.Namespace) -> int:
 
         writing.check_folder(args.report)
     with terminal.progress(quiet=args.json) as progress, spread_on(args.dask) as spread:
-        calibrated, stored = api.starting_point(args.source)
-        planner = Planner(calibrated := what_if(calibrated, settings))
+        before, stored = api.starting_point(args.source)
+        planner = Planner(calibrated := what_if(before, settings))
         with _stopping_on_interrupt() as stop:
             plan, model = planner.answer(question, spread, progress, stop)
         if args.draws and not calibrated.uncertain:
@@ -73,6 +73,7 @@ def run(args: argparse.Namespace) -> int:
         shown = plan.copy()
         if not args.explain:
             shown.pop("options", None)
+        show_settings(before.study, settings)
         show_plan(shown, detail=True, run=stored)
         terminal.warn(plan["warnings"])
         if written:

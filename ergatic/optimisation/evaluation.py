@@ -51,8 +51,8 @@ class Parts(NamedTuple):
         """Every cost but that of accidents."""
         return self.annuity + self.yearly + self.maintenance + self.downtime + self.auxiliary + self.error_loss
 
-    def take(self, rows: Index | slice) -> "Parts":
-        return Parts._make(column[rows] for column in self)
+    def take(self, rows: Index) -> "Parts":
+        return Parts._make(column.take(rows, axis=0) for column in self)
 
 
 @dataclass(frozen=True)

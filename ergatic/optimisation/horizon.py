@@ -18,6 +18,7 @@ from ergatic.models.spec import Array
 from ergatic.optimisation.arrays import Index
 from ergatic.optimisation.evaluation import Assessment, assess
 from ergatic.optimisation.network import Network
+from ergatic.optimisation.results import Purchase
 
 
 class Budget(NamedTuple):
@@ -103,6 +104,7 @@ class Outcome:
 class Horizon:
     def __init__(self, study: Study, years: tuple[int, ...]) -> None:
         self.years, self.length = years, len(years) or 1
+        self.purchases: dict[int, Purchase] = {}
         life, rate = study.economics.years, study.economics.discount_rate
         early = capital_recovery(life, rate) * (1 + rate) ** -np.arange(1.0, self.length)
         self.weights: Array = np.append(early, 1 - early.sum())

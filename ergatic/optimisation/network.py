@@ -76,7 +76,7 @@ class Network:
     year: int = 0
     """Of a programme. Equipment that wears is this much older."""
     known: Callable[[int, Index, Index, Index], Sequence[Array]] | None = None
-    """For one of several draws that are evaluated together: what `evaluate` gives, by year and its arguments."""
+    """What `evaluate` gives for a year and its arguments, where that has been worked out already."""
 
     @property
     def wears(self) -> bool:
@@ -169,11 +169,17 @@ def lay_out(study: Study) -> Network:
 
 def _groups(study: Study, placements: Sequence[Placement]) -> list[Group]:
     members: dict[tuple[Kind, Hashable, tuple[tuple[KeyPath, str | None], ...]], list[int]] = defaultdict(list)
-    numbers: dict[Hashable, list[list[float]]] = defaultdict(list)
+    numbers: dict[Hashable, list[list[object]]] = defaultdict(list)
     for p, placement in enumerate(placements):
         keys = tuple(sorted(placement.overrides))
-        own = list(leaves({key: placement.parameters[key] for key in keys if key in placement.parameters}))
-        own += _measured_effects(placement)
+        own: list[tuple[KeyPath, object]] = []
+        for key in keys:
+            if isinstance(value := placement.parameters.get(key), dict | list):
+                own += leaves(value, (key,))
+            elif value is not None:
+                own.append(((key,), value))
+        if placement.measured:
+            own += _measured_effects(placement)
         layout = tuple([(path, value if isinstance(value, str) else None) for path, value in own])
         shape = placement.kind, (keys, placement.ages is None), layout
         members[shape].append(p)

@@ -85,7 +85,18 @@ def options_at(network: Network, options: Index) -> list[OptionAt]:
 
 
 def purchases(network: Network, horizon: Horizon, options: Index, bought_in: Index) -> list[Purchase]:
-    """Each of `options`, bought in its year."""
+    """Each of `options`, bought in its year. The horizon remembers them, as a large plan has tens of thousands."""
+    most = max((max(group.offers.sizes, default=1) for group in network.groups), default=1)
+    shape = len(network.placements), max(network.most_choices, 1), most, horizon.length
+    keys, known = np.ravel_multi_index((*options.T, bought_in), shape).tolist(), horizon.purchases
+    if new := [i for i, key in enumerate(keys) if key not in known]:
+        known.update(
+            zip([keys[i] for i in new], _purchases(network, horizon, options[new], bought_in[new]), strict=True)
+        )
+    return [known[key].copy() for key in keys]
+
+
+def _purchases(network: Network, horizon: Horizon, options: Index, bought_in: Index) -> list[Purchase]:
     figures, renews = np.empty((3, len(options))), np.empty(len(options), bool)
     for group, at in network.by_group(options[:, 0]):
         p, choice, pick = options[at].T
@@ -94,23 +105,16 @@ def purchases(network: Network, horizon: Horizon, options: Index, bought_in: Ind
         bill = group.offers.bill(network.row_of[p], picks, np.broadcast_to(bought_in[at, None], picks.shape))
         figures[:, at] = bill.units[own], bill.capital[own], bill.yearly[own]
         renews[at] = np.isfinite(group.offers.older_than[choice, pick])
-    found: list[Purchase] = []
-    columns = (
-        options[:, 0].tolist(),
-        bought_in.tolist(),
-        renews.tolist(),
-        *figures.tolist(),
-    )
-    for place, p, year, renewal, units, capital, yearly in zip(options_at(network, options), *columns, strict=True):
-        item = cast(Purchase, place)
+    found = cast(list[Purchase], options_at(network, options))
+    columns = options[:, 0].tolist(), bought_in.tolist(), renews.tolist(), *figures.tolist()
+    for item, p, year, renewal, units, capital, yearly in zip(found, *columns, strict=True):
         item["count"], item["capital"], item["yearly"] = whole(units), capital, yearly
         if horizon.years:
             item["year"] = horizon.years[year]
-        if installed := network.placements[p].installed.get(place["choice"]):
+        if installed := network.placements[p].installed.get(item["choice"]):
             item["replaces"] = installed
         if renewal:
             item["renews"] = True
-        found.append(item)
     return found
 
 

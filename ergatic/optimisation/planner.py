@@ -27,6 +27,7 @@ from ergatic.optimisation.network import lay_out
 from ergatic.optimisation.pins import Pins, bought, choices_of, pins_of, read_pins
 from ergatic.optimisation.question import Question
 from ergatic.optimisation.results import CostedPlan, Plan
+from ergatic.optimisation.tabulation import tabulated
 from ergatic.optimisation.uncertainty import draws
 from ergatic.optimisation.uncertainty.replanning import Spread, firmness, in_turn
 from ergatic.optimisation.uncertainty.sensitivity import sensitivity
@@ -63,7 +64,7 @@ class Planner:
 
     def __init__(self, calibrated: CalibratedStudy) -> None:
         self.calibrated, self.study = calibrated, calibrated.study
-        self.network, withdrawn = without_lingering(lay_out(self.study))
+        self.network, withdrawn = without_lingering(tabulated(lay_out(self.study)))
         self._settings: dict[tuple[int, ...], Setting] = {}
         self._confident: dict[tuple[tuple[int, ...], float, int, int], Setting] = {}
         self.budget = Budget.of(self.study.limits.budget, self.study.limits.carry_over)

@@ -266,9 +266,6 @@ class CostedPlan(Figures):
     shared: NotRequired[list[SharedPurchase]]
 
 
-PricedPlan = CostedPlan
-
-
 class Plan(TypedDict):
     """Where `status` is `infeasible` the plan's own figures are None or empty, and `closest` holds the nearest plan.
 

@@ -77,7 +77,7 @@ def group_variants(
             crowd = int(np.bincount(network.row_of[placements]).max())
             if crowd * math.prod(sizes[c] for c in stage) > _FEW and crowd > 1:
                 placements, picks = _thinned(network, group, placements, picks, stages[-1])
-            placements, picks = _crossed(network, group, placements, picks, stage, allowed)
+            placements, picks = crossed(network, group, placements, picks, stage, allowed)
         parts = evaluate(network, placements, picks)
         fit, unmet = fit_for_plans(network, placements, parts, limits, danger_today)
         reasons += unmet
@@ -147,7 +147,7 @@ def _stages(group: Group, sizes: list[int]) -> list[list[int]]:
     return [choices for _, choices in sorted(stages, key=lambda stage: None in stage[0])]
 
 
-def _crossed(
+def crossed(
     network: Network, group: Group, placements: Index, picks: Index, stage: list[int], allowed: list[Mask]
 ) -> tuple[Index, Index]:
     rows = network.row_of[placements]

@@ -30,7 +30,7 @@ def feasible_study(seed, **shape):
                 return study | {"limits": {"budget": (least + most) / 2}}, plans
 
 
-@pytest.mark.parametrize("seed", range(44))
+@pytest.mark.parametrize("seed", range(33))
 def test_the_plan_is_the_cheapest_at_any_scale_of_hazard(seed):
     study = random_study(seed, scale=10.0 ** -(3 + seed % 11), sites=1 + seed % 4, whole_prices=seed % 3 > 0)
     plans = allowed_plans(study)

@@ -9,10 +9,11 @@ from benchmarks import textbook
 from benchmarks.networks import network
 from ergatic.config.calibrated import settle
 from ergatic.config.documents import parse_document
-from ergatic.optimisation import variants
+from ergatic.optimisation import model, variants
 from ergatic.optimisation.assumptions import assumptions
 from ergatic.optimisation.planner import Planner
 from ergatic.optimisation.question import Question
+from ergatic.optimisation.search import blocks, bounds, knapsack, subproblems
 from tests.optimisation.oracle import random_study
 from tests.studies import JUNCTION, depot
 
@@ -77,6 +78,85 @@ def test_options_left_out_are_listed_unless_disproportionate(disproportion, list
     study["economics"]["disproportion"] = disproportion
     left_out = plan(study)["left_out"]
     assert [item["ratio"] for item in left_out] == [pytest.approx(900 / (8760 * 1e5 * 6e-7))] * listed
+
+
+def test_a_site_named_star_is_not_every_site():
+    study = depot(1e-4, sites=["*", "other"])
+    assert plan(study, require=["*.points.fix=renew"])["capital"] == 18000
+    (item,) = plan(study, require=["\\*.points.fix=renew"])["purchases"]
+    assert (item["site"], item["pin"]) == ("*", "\\*.points.fix=renew")
+
+
+def test_the_pin_that_leaves_no_plan_is_named():
+    study = depot(1e-4, limit=5e-7, sites="ab")
+    study["sites"]["b"]["limits"] = {}
+    reasons = plan(study, forbid=["b.points.fix=renew", "a.points.fix=renew"])["reasons"]
+    assert [(r["limit"], r.get("name")) for r in reasons] == [("hazard_rate", None), ("pin", "a.points.fix=renew")]
+    assert "pin" not in [r["limit"] for r in plan(study, budget=1, forbid=["b.points.fix=renew"])["reasons"]]
+
+
+def test_what_is_installed_is_kept_or_replaced_at_full_price():
+    study = depot(1e-4)
+    fixes = study["equipment"]["points"]["choices"]["fix"]
+    fixes["patch"] = {"capital": 500, "yearly": 7, "scale": {"failure_rate": 0.5}}
+    study["sites"]["depot"]["equipment"] = {"points": {"count": 2.5, "installed": {"fix": "patch"}}}
+    kept = plan(study, require=["depot.points.fix=patch"], explain=True)
+    assert (kept["purchases"], kept["costs"]["running"], kept["options_offered"]) == ([], 17.5, 1)
+    assert kept["hazard_rate"] == kept["today"]["hazard_rate"] == pytest.approx(1.25e-6, rel=1e-9)
+    replaced = plan(study, require=["depot.points.fix=renew"])
+    (item,) = replaced["purchases"]
+    assert (item["replaces"], item["count"], item["capital"], replaced["costs"]["running"]) == ("patch", 2.5, 22500, 0)
+    assert replaced["hazard_rate"] == pytest.approx(1e-6, rel=1e-9)
+    assert kept["options"][0]["cost_change"] == pytest.approx(replaced["total_cost"] - kept["total_cost"])
+
+
+def test_what_a_site_has_measured_is_not_applied_again():
+    study = junction()
+    study["roles"]["signaller"]["choices"]["noise"]["panels"] = {"capital": 1, "scale": {"noise": 0.5}}
+    for name, noise in (("north", 7), ("south", 3)):
+        entry = {"installed": {"noise": "panels"}, "measured": {"noise": {"noise": noise}}}
+        study["sites"][name]["roles"] = {"signaller": entry}
+    today = plan(study)["today"]["sites"]
+    rates = [site["roles"]["signaller"]["error_rate"] for site in today.values()]
+    assert rates == pytest.approx([0.002 + 7 * 4e-4, 0.002 + 3 * 4e-4])
+
+
+def test_time_in_danger_earns_nothing():
+    study = depot(1e-2)
+    study["equipment"]["points"] |= {
+        "accident_repair_hours": 1000,
+        "choices": {"repair": {"late": {"scale": {"accident_repair_hours": 100}}}},
+    }
+    answer = plan(study, explain=True)
+    assert (answer["purchases"], answer["options"]) == ([], [])
+    assert [("9.09% of the time" in text, "not offered" in text) for text in answer["warnings"]] == [(1, 0), (0, 1)]
+    with pytest.raises(ergatic.InputError, match="time in danger"):
+        plan(study, require=["depot.points.repair=late"])
+
+
+def test_a_hazard_of_0_under_the_plan_is_warned_of():
+    study = depot(1e-2)
+    study["equipment"]["points"]["choices"]["fix"]["renew"]["scale"]["failure_rate"] = 0
+    assert "depot under the plan: with these parameters nothing leads to danger" in plan(study)["warnings"][0]
+
+
+def test_the_solver_gets_every_column_that_the_bounds_leave(monkeypatch):
+    given, solve = [], model.solve
+    monkeypatch.setattr(model, "solve", lambda program, *more: given.append(program) or solve(program, *more))
+    monkeypatch.setattr(bounds, "pack", lambda core, plan, *_: knapsack.Packed(plan, 0.0))
+    study = network(4)
+    alone = plan(study)
+    monkeypatch.undo()
+    assert len(given[0].has_choice()) > 4
+    assert (alone["status"], alone["total_cost"]) == ("optimal", pytest.approx(plan(study)["total_cost"], rel=1e-6))
+
+
+def test_bounds_from_other_prices_and_threads_change_no_plan(monkeypatch):
+    plain = plan(network(6), gap=0)
+    monkeypatch.setattr(bounds, "_MANY_ROWS", 0)
+    monkeypatch.setattr(blocks, "_BATCH", 20_000)
+    monkeypatch.setattr(subproblems, "_ROWS_FOR_THREADS", 0)
+    assert plan(network(6), gap=0)["choices"] == plain["choices"]
 
 
 def test_the_closest_plan_is_explained_too():

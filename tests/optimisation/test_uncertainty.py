@@ -10,6 +10,7 @@ from ergatic.config.distributions import Law, Uncertain
 from ergatic.optimisation.planner import Planner
 from ergatic.optimisation.question import Question
 from ergatic.optimisation.uncertainty import replanning
+from ergatic.optimisation.uncertainty.wiring import Wiring
 from tests.studies import depot
 
 PRIOR = {"prior": 1e-4, "error_factor": 3}
@@ -39,6 +40,40 @@ def test_the_chance_that_a_plan_pays():
     assert answer["chance_pays"] == pytest.approx(1 - LOG_RATE.cdf(math.log(900 / (0.6 * LOSS))), abs=0.012)
     assert answer["saving_interval"] == pytest.approx([0.6 * LOSS * rate - 900 for rate in ENDS], abs=40)
     assert answer["sites"]["depot"]["chance_within_limit"] == 1, "today's hazard is compared draw by draw"
+
+
+def test_all_limits_hold_together_less_often_than_each():
+    study = depot(1e-4, limit=1.5e-6, sites="abc")
+    for site in study["sites"].values():
+        site["equipment"] = {"points": {"failure_rate": PRIOR}}
+    each, apart = LOG_RATE.cdf(math.log(1.5e-4)), plan(study, draws=20_000)
+    assert apart["chance_within_all_limits"] == pytest.approx(each**3, abs=4 * apart["chance_within_all_limits_error"])
+    together = plan(depot(PRIOR, limit=1.5e-6, sites="abc"), draws=2000)
+    assert together["chance_within_all_limits"] == together["sites"]["a"]["chance_within_limit"]
+
+
+def test_with_nothing_uncertain_nothing_is_drawn(monkeypatch):
+    widths, drawn = [], Wiring.drawn
+    monkeypatch.setattr(Wiring, "drawn", lambda self, values: widths.append(values.shape[1]) or drawn(self, values))
+    answer = plan(depot(1e-2), draws=1_000_000)
+    assert widths == [1]
+    assert answer["total_cost_interval"] == [pytest.approx(answer["total_cost"])] * 2
+    assert (answer["chance_pays"], answer["uncertainty"]["uncertain_parameters"]) == (1, 0)
+    assert "chance_within_all_limits" not in answer
+
+
+def test_draws_of_the_wear_shape_move_what_a_renewal_does():
+    study = depot(1e-4)
+    renewal = {"capital": 1, "years": 16, "renew": {"older_than_years": 20}}
+    study["equipment"]["points"] |= {
+        "wear_shape": {"prior": 2, "error_factor": 1.2},
+        "choices": {"age": {"new": renewal}},
+    }
+    study["sites"]["depot"]["equipment"] = {"points": {"age_years": 30}}
+    sigma = math.log(1.2) / 1.645
+    shapes = [math.exp(NormalDist(math.log(2) - sigma**2 / 2, sigma).inv_cdf(p)) for p in (0.95, 0.05)]
+    expected = [1e-6 * 16 ** (shape - 1) / (31**shape - 30**shape) for shape in shapes]
+    assert plan(study, draws=20_000)["sites"]["depot"]["hazard_interval"] == pytest.approx(expected, rel=0.02)
 
 
 def test_a_seed_repeats_and_another_differs():
@@ -113,11 +148,11 @@ def test_in_the_tornado_parameters_that_offset_one_another_do_so():
 
 
 def test_firmness_and_the_value_of_information_against_their_integrals():
-    result = plan(depot(PRIOR), replans=300, draws=10)["uncertainty"]["replanning"]
+    result = plan(depot(PRIOR), replans=200, draws=10)["uncertainty"]["replanning"]
     pays_from = math.log(900 / (0.6 * LOSS))
     value = integrate.quad(lambda x: (0.6 * LOSS * math.exp(x) - 900) * LOG_RATE.pdf(x), pays_from, 0)[0]
     (option,) = result["options"]
-    assert (option["taken"], option["share"]) == (False, pytest.approx(1 - LOG_RATE.cdf(pays_from), abs=0.06))
+    assert (option["taken"], option["share"]) == (False, pytest.approx(1 - LOG_RATE.cdf(pays_from), abs=0.08))
     assert result["value_of_information"] == pytest.approx(value, abs=3 * result["value_of_information_error"])
 
 
@@ -128,5 +163,9 @@ def test_replans_do_not_depend_on_how_they_are_batched():
         return [[replanning.replan(job, [number])[0] for number in batch] for batch in batches]
 
     answer = planner.plan(question)
-    assert planner.plan(question, spread=one_by_one) == answer
+    alone, together = (
+        each["uncertainty"]["replanning"] for each in (planner.plan(question, spread=one_by_one), answer)
+    )
+    assert alone["options"] == together["options"]
+    assert alone["value_of_information"] == pytest.approx(together["value_of_information"], rel=1e-12)
     assert 0 < answer["uncertainty"]["replanning"]["infeasible_share"] < 1

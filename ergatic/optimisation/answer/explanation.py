@@ -104,7 +104,9 @@ def fitted_monitors(network: Network, selection: Selection, outcome: Outcome) ->
             varying = {path: values for path, values in group.varying.items() if path[: len(place)] != place}
             groups = [*network.groups[:g], replace(group, tree=tree, varying=varying), *network.groups[g + 1 :]]
             p, sites = group.members, network.site_of[group.members]
-            without = evaluate(replace(network, groups=groups), p, selection.picks[p], selection.bought_in[p])
+            without = evaluate(
+                replace(network, groups=groups, known=None), p, selection.picks[p], selection.bought_in[p]
+            )
             own_cost, risk = _changes(network, outcome.last, p, without)
             savings = own_cost + accident_loss(risk, network.terms_at(sites))[:, 0]
             for s, saving, hazard in zip(sites, savings.tolist(), risk[:, 0].tolist(), strict=True):

@@ -181,7 +181,7 @@ class _Run:
         relaxation.add(
             core_of(pool.allowed(branch.first, branch.last), goal, centre, np.inf, 10 * pool.count + 500).columns
         )
-        tolerance = max(self.aim.gap / 4, 1e-7 if self.small and self.final else 2e-5)
+        tolerance = max(self.aim.gap / (1 if self.aim.brief else 4), 1e-7 if self.small and self.final else 2e-5)
         noise = 0.0 if goal.easing is None else 1e-7 * self.unit
         for _ in range(_MOST_PASSES):
             relaxed = relaxation.solve(centre)
@@ -244,6 +244,8 @@ class _Run:
             hopeless = proof.found - proof.bound > self.enough or pool.count > MOST_LISTED_SITES or not self.final
             if hopeless and self.plan is not None:
                 return
+            if not self._settled(leaf):
+                self._solve()
         effort = thorough(FEW_SITES + 1 if self.aim.brief else pool.count)
         while not self._settled(leaf) and not self.clock.expired:
             excess, before = self.ceiling - self.enough - self._likely(leaf, prices.limits), self.ceiling

@@ -24,6 +24,7 @@ MOST_CELLS: Final = 20_000_000
 """Of one site: its crew's variants, times its units, times the variants of the unit that has most."""
 
 _BATCH = 8_000_000
+_CACHED = 30_000
 
 
 class Weights(NamedTuple):
@@ -135,10 +136,11 @@ class Packer:
             kinds = range(variants.handovers.shape[1])
             stays = np.stack([by_unit(variants.repair_hours[:, k, 0]) for k in kinds], axis=1)
             hours, which = distinct(stays.reshape(len(sites), -1))
-            rates, missed = (
-                [values[r, :1] for r in roles.T] for values in (variants.danger_rate, variants.missed_share)
-            )
-            q = crew_failure(table, rates, missed, hours[row_site])
+            q = np.empty((len(row_site), hours.shape[1]))
+            for part in batches(np.full(len(q), hours.shape[1]), _CACHED):
+                crew_figures = variants.danger_rate, variants.missed_share
+                rates, missed = ([values[role, 0] for role in roles[part].T] for values in crew_figures)
+                q[part] = crew_failure(table, rates, missed, np.ascontiguousarray(hours[row_site[part]].T)).T
             if thin:
                 keep = undominated(row_site, capital, cost, q)
                 row_site, roles, capital, cost, q = row_site[keep], roles[keep], capital[keep], cost[keep], q[keep]

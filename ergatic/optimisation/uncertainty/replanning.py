@@ -20,8 +20,9 @@ from ergatic.models.spec import Array, Tree
 from ergatic.optimisation.assumptions import without_lingering
 from ergatic.optimisation.clock import Clock
 from ergatic.optimisation.decision import Setting
+from ergatic.optimisation.evaluation import LEEWAY
 from ergatic.optimisation.found import Aim, Found
-from ergatic.optimisation.horizon import Budget, Horizon, Selection
+from ergatic.optimisation.horizon import Budget, Horizon, Outcome, Selection
 from ergatic.optimisation.limits import NetworkLimits
 from ergatic.optimisation.network import Network, lay_out
 from ergatic.optimisation.pins import options_at, pins_of, read_pins, taken_options
@@ -129,11 +130,12 @@ class _Replanner:
         most = self.shared.most
         if self.shared.hazard_sites.any():
             most = np.maximum(most, self.shared.usage(self.shared.in_place(self.selection, planned)))
-        holds = (most == self.shared.most).all() and all(
-            each.all() for limits, year in pairs for each in limits.holding(year)
-        )
+        holds = bool((most == self.shared.most).all()) and _holds(setting, planned)
         eased = setting if holds else setting.under([limits.eased_to(year) for limits, year in pairs])
         comparable = self._best(eased, most)
+        # The best plan within the eased limits is also the best within the true ones, if it meets them.
+        if not holds and comparable and (comparable.usage <= self.shared.most * LEEWAY).all():
+            holds = _holds(setting, self.horizon.assess(network, comparable.selection))
         strict = comparable if holds else self._best(setting, self.shared.most)
         shown = strict or comparable
         return {
@@ -148,6 +150,11 @@ class _Replanner:
             self.pins, self.shared, Aim(gap, Clock(self.question.time_limit), brief=True), self.prices
         )
         return None if search.reasons else search.best(most)
+
+
+def _holds(setting: Setting, outcome: Outcome) -> bool:
+    pairs = zip(setting.limits, outcome.years, strict=True)
+    return all(each.all() for limits, year in pairs for each in limits.holding(year))
 
 
 _latest: dict[str, _Replanner] = {}

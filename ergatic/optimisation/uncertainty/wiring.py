@@ -68,7 +68,7 @@ class Wiring:
             table = np.array(np.broadcast_to(group.varying.get(inner, today), (len(group.members), draws)), float)
             table[rows] = values[columns]
             groups[g] = replace(group, varying={**group.varying, inner: table})
-        return replace(network, groups=groups, terms=terms, draws=draws)
+        return replace(network, groups=groups, terms=terms, draws=draws, known=None)
 
 
 def _inherits(placement: Placement, ref: ParameterRef) -> bool:
