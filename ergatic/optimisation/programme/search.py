@@ -61,6 +61,10 @@ class ProgrammeSearch:
         goal = Goal(np.minimum(most * LEEWAY, 2 * pool.sizes))
         start = first_guess(pool.sites.shared, goal.most, pool.sizes) if self.hint is None else self.hint
         run = _Run(pool, goal, self.aim, start, final)
+        if final and run.plan is None and not run.ruled_out:
+            # A search for the least easing lists other timelines, and may find that none is needed.
+            easing = self.least_easing(most, np.diag(pool.sizes))
+            run = _Run(pool, goal, self.aim, start, final) if easing and not easing.amounts.any() else run
         self.ruled_out, self.hint = run.ruled_out, None
         if run.plan is None:
             return None
