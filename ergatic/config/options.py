@@ -1,13 +1,13 @@
 """What options do to parameters."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, Final
 
 import numpy as np
 
 from ergatic.config.study import Choices, Kind, Placement
 from ergatic.models import spar_h
-from ergatic.models.spec import NOT_NEGATIVE, Prior, Range, Tree, Value, replaced, value_at
+from ergatic.models.spec import NOT_NEGATIVE, Array, Prior, Range, Tree, Value, replaced, value_at
 from ergatic.models.wear import Fleet
 
 NAMED_GROUPS: Final = ("conditions", "parameters")
@@ -28,19 +28,28 @@ def parameters_with(
     `bought` maps choices to options. In a programme `year` counts from 0, and so does each choice's `bought_in`, which
     is 0 where it is not given. Only what has been bought by `year` counts.
     """
-    since = bought_in or {}
-    bought = {choice: name for choice, name in (bought or {}).items() if since.get(choice, 0) <= year}
-    p = apply(placement.kind, placement.parameters, placement.in_place(bought))
-    if placement.ages is None or "wear_shape" not in p:
-        return p
+    bought, since = bought or {}, bought_in or {}
+    p = apply(placement.kind, placement.parameters, placement.in_place(bought_by(year, bought, since)))
+    factor = wear_factors(placement, bought, since, [year]).item() if year or bought else 1.0
+    return p if factor == 1 else {**p, "failure_rate": p["failure_rate"] * factor}
+
+
+def bought_by(year: int, bought: Mapping[str, str], bought_in: Mapping[str, int]) -> dict[str, str]:
+    return {choice: name for choice, name in bought.items() if bought_in.get(choice, 0) <= year}
+
+
+def wear_factors(
+    placement: Placement, bought: Mapping[str, str], bought_in: Mapping[str, int], years: Sequence[int]
+) -> Array:
+    """What wear, and any renewal that is bought, multiply `failure_rate` by in each of these years."""
+    if placement.ages is None or "wear_shape" not in placement.parameters:
+        return np.ones(len(years))
     renewal: tuple[float, ...] = ()
     for choice, name in bought.items():
         if "renew" in (option := placement.kind.choices[choice][name]):
-            renewal = option["renew"]["older_than_years"], option["years"], since.get(choice, 0)
-    if not year and not renewal:
-        return p
-    factor = Fleet.of([placement.ages]).rate_factor(p["wear_shape"], year, *renewal)
-    return {**p, "failure_rate": p["failure_rate"] * factor.item()}
+            renewal = option["renew"]["older_than_years"], option["years"], bought_in.get(choice, 0)
+    fleet = Fleet.of([placement.ages] * len(years))
+    return fleet.rate_factor(placement.parameters["wear_shape"], np.array(years, float), *renewal)[:, 0]
 
 
 def apply(kind: Kind, parameters: Tree, options: Iterable[Tree]) -> Tree:

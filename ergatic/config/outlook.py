@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 
-from ergatic.config.options import parameters_with
+from ergatic.config.options import apply, bought_by, wear_factors
 from ergatic.config.study import Placement
 from ergatic.models.spec import HOURS_PER_YEAR
 
@@ -17,6 +17,11 @@ def expected_failures(
 
     `bought` and `bought_in` are as `parameters_with` takes them. The placement's model must have a `failure_rate`.
     """
-    channels = getattr(placement.kind.model, "channels", 1)
-    rates = (parameters_with(placement, bought, year, bought_in)["failure_rate"] for year in range(years))
-    return [float(HOURS_PER_YEAR * placement.count * channels * rate) for rate in rates]
+    bought, since = bought or {}, bought_in or {}
+    hours = HOURS_PER_YEAR * placement.count * getattr(placement.kind.model, "channels", 1)
+    expected = hours * wear_factors(placement, bought, since, range(years))
+    changes = sorted({0, *since.values()})
+    for first, last in zip(changes, [*changes[1:], years], strict=True):
+        options = placement.in_place(bought_by(first, bought, since))
+        expected[first:last] *= apply(placement.kind, placement.parameters, options)["failure_rate"]
+    return [float(failures) for failures in expected]

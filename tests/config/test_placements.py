@@ -62,6 +62,14 @@ def test_a_renewal_takes_the_old_units_and_wear_goes_on():
     assert later == pytest.approx([per_weight * w for w in (109.5, 25, 25)])
 
 
+def test_each_year_s_failures_follow_that_year_s_parameters():
+    points = south(*WEAR, ("{repair_hours: 0.5}", "{failure_rate: 0.5}")).equipment["points"]
+    plan = {"renewal": "old", "spares": "local"}, {"renewal": 1, "spares": 3}
+    rates = [parameters_with(points, plan[0], year, plan[1])["failure_rate"] for year in range(5)]
+    assert expected_failures(points, *plan, 5) == pytest.approx([8760 * 2.5 * rate for rate in rates])
+    assert rates[3] == pytest.approx(rates[2] / 2)
+
+
 def test_nothing_is_renewed_that_does_not_wear():
     assert south(*WEAR, ("wear_shape: 2", "wear_shape: 1")).equipment["points"].choices["renewal"] == {}
 
