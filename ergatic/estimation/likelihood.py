@@ -5,7 +5,7 @@ Effects, wear and inspections all have a few positive parameters, so all are fit
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Final, TypeAlias
 
@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import interpolate, optimize
 
-from ergatic.estimation.numerics import grid_quantiles, normal_limit, tails
+from ergatic.estimation.numerics import LEVEL, grid_quantiles, normal_limit, tails
 from ergatic.estimation.posteriors import log_spread
 from ergatic.estimation.results import Interval
 from ergatic.models.spec import Array, LognormalPrior
@@ -32,6 +32,7 @@ class Likelihood:
     low: Array
     high: Array
     """The logarithms are kept between `low` and `high`, which stand for 0 and ∞."""
+    _profiled: dict[tuple[int, float], float] = field(default_factory=dict, repr=False, compare=False)
 
     @cached_property
     def peak(self) -> tuple[float, Array]:
@@ -40,8 +41,10 @@ class Likelihood:
 
     def profile(self, j: int, value: float) -> float:
         """The greatest log-likelihood with one logarithm held at `value`."""
-        free = np.arange(len(self.start)) != j
-        return self._climb(np.where(free, self.peak[1], value), free, 1e-5)[0]
+        if (j, value) not in self._profiled:
+            free = np.arange(len(self.start)) != j
+            self._profiled[j, value] = self._climb(np.where(free, self.peak[1], value), free, 1e-5)[0]
+        return self._profiled[j, value]
 
     def limit(self, j: int, side: int, level: float, reach: float = 0.25, events: float = math.inf) -> float:
         """The end of a profile interval below (`side` −1) or above (1): infinite if the data set none.
@@ -51,13 +54,11 @@ class Likelihood:
         """
         (top, best), bound = self.peak, float((self.low if side < 0 else self.high)[j])
         z = normal_limit(level) * math.sqrt(1 + 1.5 / events)
-        known = {float(best[j]): -z}
 
         def excess(value: float) -> float:
             """The root of twice the fall is nearly linear in the value, so few steps find where it is z."""
-            if value not in known:
-                known[value] = math.sqrt(2 * min(max(top - self.profile(j, value), 0.0), 1e12)) - z
-            return known[value]
+            fall = 0.0 if value == best[j] else top - self.profile(j, value)
+            return math.sqrt(2 * min(max(fall, 0.0), 1e12)) - z
 
         inner = float(best[j])
         while side * inner < side * bound:
@@ -78,17 +79,24 @@ class Likelihood:
             height = np.array([self.profile(j, x) for x in np.clip(logs, self.low[j], self.high[j])])
             return height - (logs - centre) ** 2 / (2 * prior.sigma**2) if prior else height
 
-        logs = np.linspace(low, high, 13)
-        for _ in range(12):  # close in on the peak, until it fills most of the grid
-            height = density(logs)
-            inside = np.flatnonzero(
-                (height > height.max() - _NEGLIGIBLE) | (height + logs > (height + logs).max() - _NEGLIGIBLE)
-            )
-            first, last = max(inside[0] - 1, 0), min(inside[-1] + 1, len(logs) - 1)
-            if last - first > 8:
+        # Start where a normal law would put the posterior; widen the grid until it holds all, or close in on the peak.
+        ends = [self.limit(j, side, LEVEL) for side in (-1, 1)]
+        first, last = low, high
+        if all(map(math.isfinite, ends)):
+            weights = np.array([(2 * normal_limit(LEVEL) / (ends[1] - ends[0])) ** 2, prior.sigma**-2 if prior else 0])
+            mean, reach = weights @ [sum(ends) / 2, centre] / weights.sum(), 7.5 / math.sqrt(weights.sum())
+            first, last = max(mean - reach, low), min(mean + reach, high)
+        for _ in range(30):
+            logs = np.linspace(first, last, 33)
+            height, tilted = density(logs[::4]), density(logs[::4]) + logs[::4]
+            inside = np.flatnonzero((height > height.max() - _NEGLIGIBLE) | (tilted > tilted.max() - _NEGLIGIBLE))
+            below, above = inside[0] == 0 and first > low, inside[-1] == 8 and last < high
+            if below or above:
+                first, last = max(first - below * (last - first) / 2, low), min(last + above * (last - first) / 2, high)
+            elif inside[-1] - inside[0] < 4:
+                first, last = logs[4 * max(inside[0] - 1, 0)], logs[4 * min(inside[-1] + 1, 8)]
+            else:
                 break
-            logs = np.linspace(logs[first], logs[last], 13)
-        logs = np.linspace(logs[first], logs[last], 33) if last - first > 8 else logs
         fine = np.linspace(logs[0], logs[-1], 1025)
         return Marginal(fine, interpolate.CubicSpline(logs, density(logs))(fine))
 
