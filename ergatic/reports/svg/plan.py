@@ -64,12 +64,13 @@ def programme(r: ReportedPlan) -> Markup | None:
     hazard = Panel(across, PanelAxis("per hour", low=0, most_ticks=4), "Hazard, all sites")
     for i, year in enumerate(r.years):
         spending.box((i - 0.3, i + 0.3), (0, year["capital"]), PLAN)
-        spending.line([i - 0.42, i + 0.42], [year["budget"]] * 2, LIMIT, 2)
+        spending.line([i - 0.42, i + 0.42], [year["available"]] * 2, LIMIT, 2)
     left = [year["hazard_rate_if_nothing_done"] for year in r.years]
     for rates, colour in ((left, TODAY), ([year["hazard_rate"] for year in r.years], PLAN)):
         hazard.line(places, rates, colour)
         hazard.dots(places, rates, colour, 3)
-    key = KeyEntry(r.plan_title, PLAN), KeyEntry("Budget", LIMIT, "line"), KeyEntry("Nothing done", TODAY, "line")
+    budget = "Budget, with what is carried over" if r.plan.get("carry_over") else "Budget"
+    key = KeyEntry(r.plan_title, PLAN), KeyEntry(budget, LIMIT, "line"), KeyEntry("Nothing done", TODAY, "line")
     return chart("Spending against the budget, and the hazard, year by year", [spending, hazard], 100, key)
 
 

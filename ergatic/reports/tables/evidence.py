@@ -102,7 +102,7 @@ def runs(history: Sequence[StoredRun], currency: str) -> ReportTable:
         *(ReportColumn(title, "money", per(currency), "Total cost") for title in ("Today", "Plan")),
         *(ReportColumn(title, "number", "per hour", "Hazard rate") for title in ("Today", "Plan")),
     )
-    return ReportTable("Runs", columns, rows, most=40)
+    return ReportTable("Runs", columns, rows, "Total cost is cash and accident risk together.", most=40)
 
 
 def data(r: ReportedPlan) -> ReportTable:
