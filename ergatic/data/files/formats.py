@@ -78,7 +78,7 @@ def open_sheets(
     # Exports with the same header are read alike, so each guess is made once, from all of them.
     for sheets in alike.values():
         shown = [sheet for sheet in sheets if not sheet.hidden] or sheets
-        match = guess(layout, shown[0].match, [[s.data(i) for s in shown] for i in range(len(shown[0].cells))])
+        match = guess(layout, shown[0].match, list(zip(*map(furniture.evidence, shown), strict=True)))
         for sheet in sheets:
             sheet.match = match
     return opened

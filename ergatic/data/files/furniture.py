@@ -5,16 +5,16 @@ import re
 import numpy as np
 import pyarrow.compute as pc
 
-from ergatic.data.cells.arrays import Integers, as_cells, as_mask, matching
+from ergatic.data.cells.arrays import Cells, Integers, as_cells, as_mask, matching
 from ergatic.data.cells.dates import Form
 from ergatic.data.cells.times import parse_times
 from ergatic.data.files.sheets import Sheet
 from ergatic.data.layouts.headers import header_key
-from ergatic.data.layouts.words import sense, words_of
+from ergatic.data.layouts.words import sense, spellings, words_of
 from ergatic.errors import InputError, Notice, Problem, listed
 
-_RULE = r"[\s:|+=_*~─━═┼┬┴├┤┌┐└┘-]*"
-_STROKES = r"[=_*~─━═-]{3}"
+_RULE = r"[\s:|+=_*~`─━═┼┬┴├┤┌┐└┘-]*"
+_STROKES = r"[=_*~`─━═-]{3}"
 _LAST_ROWS = 12
 
 
@@ -22,8 +22,7 @@ def clear(sheet: Sheet) -> None:
     """Drop the rules and the repeats of the header, and mark the rest as ignored."""
     if not len(sheet.lines):
         return
-    filled = sum((pc.binary_length(cells).to_numpy() > 0).astype(np.int16) for cells in sheet.cells.values())
-    sparse = np.flatnonzero(np.asarray(filled) <= min(3, len(sheet.cells) - 1))
+    sparse = np.flatnonzero(_filled(sheet) <= min(3, len(sheet.cells) - 1))
     dropped = {*_rules(sheet), *_repeated_headers(sheet)}
     sheet.ignored = sorted({*_column_numbers(sheet, dropped), *_footers(sheet, sparse, dropped)} - dropped)
     sheet.overfull = sorted({*sheet.overfull} - {*sheet.ignored})
@@ -52,6 +51,22 @@ def settle(sheet: Sheet, notices: list[Notice]) -> None:
     if read and len(short := short[matching(sheet.cells[max(read)].take(short), "^$")]):
         message = f"{sheet.name} has rows with fewer cells than its header (line {listed(sheet.lines[short].tolist())})"
         notices.append(Notice("data", f"{message}. Their last cells were taken as blank."))
+
+
+def evidence(sheet: Sheet) -> list[Cells]:
+    """The columns to guess from. A row that may be a total is left out, since its blanks say nothing of the others."""
+    total = rf"(?i)(^|\PL)({'|'.join(spellings('total') + spellings('subtotal'))})(\PL|$)"
+    gaps = np.flatnonzero(_filled(sheet) < len(sheet.cells))
+    labelled = [gaps[matching(sheet.cells[i].take(gaps), total)] for i in range(min(3, len(sheet.cells)))]
+    if not len(out := np.concatenate([np.array(sheet.ignored, np.int64), *labelled])):
+        return list(sheet.cells.values())
+    kept = np.delete(np.arange(len(sheet.lines)), out)
+    return [cells.take(kept) for cells in sheet.cells.values()]
+
+
+def _filled(sheet: Sheet) -> Integers:
+    """How many cells of each row have any text."""
+    return np.asarray(sum((pc.binary_length(cells).to_numpy() > 0).astype(np.int16) for cells in sheet.cells.values()))
 
 
 def _rules(sheet: Sheet) -> list[int]:
@@ -90,12 +105,18 @@ def _column_numbers(sheet: Sheet, dropped: set[int]) -> list[int]:
     if first == len(sheet.lines):
         return []
     cells = {i: cell.strip("()[].- ") for i, cell in enumerate(sheet.row(first)) if cell}
+    if not any(cells.values()):  # A row of units, in which nothing has one.
+        return [first]
     numbers = {i: cell for i, cell in cells.items() if cell not in ("А", "Б", "В")}
     if len(cells) < 2 or list(numbers.values()) != [str(i + 1) for i in range(len(numbers))] or not numbers:
         return []
-    # 1, 2, 3 may be a row of data, unless it has a number where all the others have a name or a date.
+    # 1, 2, 3 may be a row of data, unless it has a number where all the others have a name, a date or a far
+    # greater number.
     others = [sheet.cells[i][first + 1 : first + 21] for i in numbers]
     odd = any(len(part) and 2 * matching(part, r"^\s*[\d.,]{0,7}\s*$").sum() < len(part) for part in others)
+    odd |= len(others) > 2 and any(
+        len(part) > 1 and matching(part, r"^\s*[1-9][\d., ]{3}").all() for part in others[1:]
+    )
     if not odd and len(numbers) < 5 and len(numbers) == len(cells):
         return []
     same = np.logical_and.reduce([as_mask(pc.equal(sheet.cells[i], sheet.cells[i][first])) for i in cells])

@@ -20,6 +20,8 @@ from ergatic.data.layouts.signs import Fit, fit
 from ergatic.data.layouts.timing import find_times
 from ergatic.data.layouts.words import is_stem, sense
 
+_UNTRANSLATED = f"its codes must first be translated, under values, to {', '.join(OUTCOMES)}"
+_FEW_OUTCOMES = 8
 _FEW_NAMES = 30
 _MOST_NAMES = {"equipment": 500, "site": 100}
 _BY_OTHER_MEANS = ("id", "duration_hours", "duration_minutes")
@@ -53,6 +55,10 @@ def _search(layout: Layout, match: Match, profiles: Sequence[Profile]) -> Search
     for column in sorted(match.form, key=lambda column: (column.holds != "id", not column.required)):
         if search.wants(column.name) and column.holds != "time" and column.name not in _BY_OTHER_MEANS:
             _find_by_words(search, column)
+    if search.wants("outcome"):
+        _mind_accidents(search)
+    if layout.kind == "messages" and search.wants("count") and not search.result().missing:
+        _mind_weights(search)
     return search
 
 
@@ -109,7 +115,7 @@ def _find_by_words(search: Search, column: Column) -> None:
             return search.take(name, profile)
         # A mere hint is worth a word only where a column that was missed changes a rate.
         if not found.doubtful or (search.layout.kind in ("failures", "assets") and name != "asset_id"):
-            accidents = name == "outcome" and any(sense(text).has("accident") for text in profile.names.labels[:100])
+            accidents = name == "outcome" and (profile.sense.has("accident") or _has_accidents(profile))
             search.suggest(name, profile, why, accidents or (name == "count" and not found.doubtful))
     return None
 
@@ -133,7 +139,7 @@ def _doubt(search: Search, column: Column, found: Fit, profile: Profile) -> str 
     """Why a column that the table can do without should not be taken unasked: None if it should, or else any reason."""
     name, layout = column.name, search.layout
     if name == "outcome":
-        return f"its values must first be translated to {', '.join(OUTCOMES)} with values"
+        return _UNTRANSLATED
     if _proper(search, name):
         translated = "*" in layout.values.get(name, ()) and not found.doubtful and not profile.names.blank.any()
         return None if translated else "its names are not those of the study"
@@ -148,6 +154,11 @@ def _doubt(search: Search, column: Column, found: Fit, profile: Profile) -> str 
         and profile.filled >= (0.8 if found.doubtful else 0.5) * len(profile.sample)
     ):
         return None
+    if name == "asset_id" and layout.kind == "assets" and len(profile.distinct) == profile.count > 1:
+        # "Asset" over names that all differ is the id, if another header says the kind.
+        kinds = (other for _, other in search.candidates("equipment") if other is not profile)
+        if "equipment" in search.places or any(kinds):
+            return None
     if found.doubtful:
         return ""
     if column.holds == "number":
@@ -157,6 +168,30 @@ def _doubt(search: Search, column: Column, found: Fit, profile: Profile) -> str 
         return None if sound.all() and not numbers.doubtful else "some of its cells cannot be read for certain"
     blanks = not column.blank and profile.names.blank.any()
     return "some of its cells are blank, and their rows would be rejected" if blanks else None
+
+
+def _has_accidents(profile: Profile) -> bool:
+    few = len(pc.unique(profile.sample)) <= _FEW_OUTCOMES
+    return few and any(sense(text).has("accident") for text in profile.names.labels[:100])
+
+
+def _mind_accidents(search: Search) -> None:
+    """Accidents in a column that is passed over would all count as failures of unknown outcome."""
+    for profile in search.free:
+        if not profile.sense.any_of("text cause") and _has_accidents(profile):
+            search.suggest("outcome", profile, f"it names accidents, but {_UNTRANSLATED}", True)
+
+
+def _mind_weights(search: Search) -> None:
+    """Where no pair of messages comes twice, the rows are hardly single messages."""
+    sent, received = (search.at(name).sample.to_pylist() for name in ("sent", "received"))
+    column = search.columns["count"]
+    for profile in search.free if len({*zip(sent, received, strict=True)}) == len(sent) else ():
+        if _could_be(column, profile) and not profile.is_serial:
+            if profile.sense.has("count") and _doubt(search, column, Fit(False, 0), profile) is None:
+                return search.take("count", profile)
+            search.suggest("count", profile, "each row counts as one message", True)
+    return None
 
 
 def _counting(profile: Profile) -> bool:
@@ -198,7 +233,11 @@ def _mind_register(log: Search) -> None:
     """A register has a row for each unit, and its dates are not those of failures."""
     if "start" in log.layout.headers or log.refusal:
         return
-    if "start" in log.places and (log.at("start").has_clock or "end" in log.places):
+    if (
+        "start" in log.places
+        and (log.at("start").has_clock or "end" in log.places)
+        and not log.at("start").sense.has("paperwork")
+    ):
         return
     installed = [p for p in log.profiles if p.sense.has("installed") and (p.holds_days or p.holds_years)]
     eventful = any(p.sense.any_of("failure cause") and not p.sense.any_of("paperwork count") for p in log.profiles)

@@ -161,7 +161,7 @@ FORMS: Final[dict[str, tuple[tuple[Column, ...], ...]]] = {
     "assets": (
         (
             replace(SITE, required=True),
-            replace(EQUIPMENT, required=True),
+            replace(EQUIPMENT, required=True, likely=""),
             replace(ASSET_ID, synonyms=f"{ASSET_ID.synonyms} serial_number id"),
             Column("count", "number", blank=True, synonyms="units quantity qty"),
             Column(

@@ -69,7 +69,7 @@ class Profile:
     @cached_property
     def holds_clocks(self) -> bool:
         """Likewise, 0830 is a time of day only under such a header."""
-        if self.sense.any_of("duration delay") and not self.sense.any_of("start end"):
+        if self.sense.any_of("duration delay service") and not self.sense.any_of("start end"):
             return False
         timely = self.sense.any_of("time start end") and not self.sense.any_of("date minutes seconds id code")
         clocks = parse_times(self.sample, clock_column=True) if timely and not self.holds_days else self.times

@@ -52,9 +52,11 @@ SIGNS: Final = {
     "end": Signs("end", "duration date", "start planned installed removed", "failure date time duration service"),
     "date": Signs("date", "time, start", "planned end installed removed", "time start service"),
     "time": Signs("date, time, start", against=f"end {_NOT_AN_EVENT}"),
-    "installed": Signs("installed, start service", "start", "planned removed end", "date equipment service"),
+    "installed": Signs("installed, start service", "start", "planned removed end", "date equipment service start"),
     "removed": Signs("removed, end service", against="planned start", beside="date equipment service"),
-    "duration_hours": Signs("duration", "delay, hours", "planned paperwork date cost service", f"{_LENGTH} {_SPANS}"),
+    "duration_hours": Signs(
+        "duration", "delay, hours, minutes", "planned paperwork date cost service", f"{_LENGTH} {_SPANS}"
+    ),
     "failures": Signs("failure count, failure", "count", f"id code type date time cost duration {_SPANS}", "total"),
     "hours": Signs(
         "service hours, service time, hours, service",
@@ -65,7 +67,7 @@ SIGNS: Final = {
     "site": Signs("site", "place, region", f"{_NOT_A_NAME} type", "code id failure"),
     "equipment": Signs(
         "equipment type, unit type, equipment",
-        "cause, failure type, type, material, code",
+        "cause, failure type, type, material, code, unit",
         f"{_NOT_A_NAME} id site state outcome",
         "failure code",
     ),

@@ -9,11 +9,10 @@ from ergatic.data.cells.times import parse_times
 from ergatic.data.layouts.profiles import Profile
 from ergatic.data.layouts.search import Search
 from ergatic.data.layouts.signs import fit
-from ergatic.data.layouts.words import words_of
+from ergatic.data.layouts.words import sense, words_of
 
 _LENGTHS = ("duration_hours", "duration_minutes")
 _NO_DATES = (Form.UNREADABLE, Form.NO_DAY)
-_OPPOSITES = ({"on", "off"}, {"in", "out"}, {"up", "down"}, {"ein", "aus"}, {"kommt", "geht"}, {"open", "closed"})
 
 
 def find_times(search: Search) -> None:
@@ -44,12 +43,23 @@ def _find_event(search: Search, name: str) -> None:
         said = profile.sense
         return said.any_of("paperwork duration"), not said.has("start"), not said.has("failure")
 
-    best = [profile for profile in events if doubt(profile) == min(map(doubt, events))]
+    switches = [a for a in dated if any(_are_switches(a, b) for b in dated)]
+    best = switches or [profile for profile in events if doubt(profile) == min(map(doubt, events))]
     if best:
         best = [profile for profile in best if profile.has_clock] or best
         search.take(name, next((a for a in best if all(b.follows(a) for b in best)), best[0]))
     elif name == "start" and (timed := [p for p in search.free if p.holds_clocks and p.sense.has("start")]):
         search.suggest(name, timed[0], "it holds only times of day, and no column of days goes with it")
+
+
+def _are_switches(a: Profile, b: Profile) -> bool:
+    """Such as time_off and time_on, of which either may be the start."""
+    same = a.sense.only("switch date time") and b.sense.only("switch date time")
+    differing = {*words_of(a.header)} ^ {*words_of(b.header)}
+    same |= len(differing) == 2 and all(sense(word).has("switch") for word in differing)
+    return (
+        a is not b and same and all(p.sense.has("switch") and not p.sense.any_of("paperwork planned") for p in (a, b))
+    )
 
 
 def _find_day(search: Search, name: str) -> None:
@@ -92,8 +102,7 @@ def _complete(search: Search, name: str) -> None:
 def _find_end(search: Search) -> None:
     start = search.at("start")
     timed = start.has_clock or len(search.places["start"]) > 1
-    begun = {*words_of(start.header)}
-    twins = [p for p in search.free if begun ^ {*words_of(p.header)} in _OPPOSITES]
+    twins = [profile for profile in search.free if _are_switches(start, profile)]
     signed = [profile for _, profile in search.candidates("end")]
     for profile in sorted([*signed, *twins], key=lambda p: (p.sense.has("paperwork"), not p.holds_days)):
         if profile.holds_days and profile.follows(start):
@@ -104,6 +113,8 @@ def _find_end(search: Search) -> None:
             ):
                 return search.take("end", profile)
             search.suggest("end", profile, "its dates do not show whether the day or the month is first")
+        elif profile.holds_days:
+            search.suggest("end", profile, f"it often comes before {start.header}, which was read as the start")
         elif timed and profile.holds_clocks:
             return search.take("end", profile)
     return None

@@ -39,8 +39,12 @@ def words_of(text: str) -> list[str]:
 
 @lru_cache(maxsize=5000)
 def sense(text: str) -> Sense:
-    words = tuple(map(_meanings, words_of(text)))
-    return Sense(words, frozenset().union(*words))
+    rest, words = words_of(text), []
+    while rest:
+        size = next((size for size in (3, 2) if "_".join(rest[:size]) in _index()), 1)
+        words.append(_meanings("_".join(rest[:size])))
+        rest = rest[size:]
+    return Sense(tuple(words), frozenset().union(*words))
 
 
 @cache
@@ -56,7 +60,7 @@ def is_stem(header: str, meaning: str) -> bool:
 
 def _plain(text: str) -> str:
     text = unicodedata.normalize("NFKD", text.casefold().translate(_LETTERS))
-    return re.sub(r"(?<=[aou])e(?=\w)|[\u0300-\u036f]", "", text)  # Störung is also typed Stoerung.
+    return re.sub(r"(?<=[aou])e(?=[a-z])|[\u0300-\u036f]", "", text)  # Störung is also typed Stoerung.
 
 
 @cache
@@ -77,6 +81,8 @@ def _index() -> dict[str, set[str]]:
 def _meanings(word: str) -> frozenset[str]:
     """Those of the word, and of each part of it that is listed with a *."""
     index, word = _index(), word[:40]
+    if "_" in word:
+        return frozenset(index[word])
     ends = range(1, len(word) + 1)
     parts = [word] + [f"{word[:i]}*" for i in ends] + [f"*{word[i - 1 :]}" for i in ends]
     parts += [f"*{word[i - 1 : j]}*" for i in ends for j in ends[i + 1 :]]

@@ -25,6 +25,7 @@ def lengths(table):
         ["equipment|start|duration_hours", "=====|=====|=====", "(1)|(2)|(3)", *ROWS],
         ["equipment|start|duration_hours", "Обладнання|Початок|Тривалість", *ROWS],
         ["equipment|start|duration_hours", "|dd.mm.yyyy hh:mm|h", *ROWS],
+        ["equipment|start|duration_hours", "||-", *ROWS],
         ["Equipment|Start|Duration", "||(hours)", *ROWS],
         ["|Failure|Repair", "Equipment|Start|Duration hours", *ROWS],
         [
@@ -68,6 +69,7 @@ def test_a_faulty_row_is_rejected_wherever_it_stands(read, row, at):
 def test_one_two_three_may_be_data(read):
     assert read("operator,cycle,level\n1,2,3\n2,1,1", kind="assessments").rows.used == 2
     assert read("failures,hours\n1,2\n4,80").rows.used == 2
+    assert read("site,failures,hours\n1,2,3\n101,4,87600\n102,7,43800").rows.used == 2
 
 
 @pytest.mark.parametrize(

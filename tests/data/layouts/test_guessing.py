@@ -39,6 +39,9 @@ def test_every_meaning_has_words_in_every_language():
         "Station;Asset category;Failure began;Service restored",
         "STATION_NAME;EquipType;OUTAGE_START_DT;OUTAGE_END_DT",
         "Depot;Device;Time out;Time in",
+        "Depot;Device;Down at;Up at",
+        "Depot;Device;Stopped;Restarted",
+        "Depot;Device;Out of service;Back in service",
         "Станція;Тип обладнання;Час виникнення;Час усунення",
         "Станция;Устройство;Начало отказа;Окончание отказа",
         "Bahnhof;Anlagentyp;Störungsbeginn;Störungsende",
@@ -78,6 +81,9 @@ def test_headers_in_eight_languages(read, header):
         ("start;Тривалість, хв", "2024-02-13 08:00;90"),
         ("start;Czas naprawy (godz.)", "2024-02-13 08:00;1,5"),
         ("start;Durée (jours)", "2024-02-13 08:00;0,0625"),
+        ("start;Duration (hh:mm)", "2024-02-13 08:00;1:30"),
+        ("start;Hours out of service", "2024-02-13 08:00;1.5"),
+        ("start;Outage length (minutes)", "2024-02-13 08:00;90"),
         ("start;duration_s", "2024-02-13 08:00;5400"),
         ("start;Duration", "2024-02-13 08:00;1h 30m"),
         ("start;Due date;Response time (min);Completed", "2024-02-13 08:00;2024-02-20;5;2024-02-13 09:30"),
@@ -102,6 +108,8 @@ def test_a_guess_never_overrules_the_user(read):
         ("failures", ["start;Nearest station", "2024-01-01;north"], "site"),
         ("failures", ["start;Type", "2024-01-01;points"], "equipment"),
         ("failures", ["start;Наслідки", "2024-01-01;аварія"], "outcome"),
+        ("failures", ["start;Class", "2024-01-01;accident", "2024-01-02;delay"], "outcome"),
+        ("messages", ["sent;received;weight", "a;a;9", "a;b;1"], "count"),
         ("failures", ["start;Duration", "2024-01-01;90"], "duration_hours"),
         ("failures", ["start;Min Delay", "2024-01-01;90"], "duration_minutes"),
         ("messages", ["sent;received;Anzahl", "a;a;3", "a;b;"], "count"),
@@ -136,6 +144,8 @@ def test_a_column_is_found_by_its_values_alone(read):
         "Місяць;Кількість відмов;Напрацювання, год",
         "Mois;Pannes;Heures de fonctionnement",
         "Miesiąc;Liczba awarii;Godziny pracy",
+        "Date;Faults;Uptime",
+        "Period;Stops;Hours in service",
         "Mes;Averías;Horas",
         "Data;Falhas;Horas de operação",
         "Datum;Storingen;Draaiuren",
@@ -160,6 +170,8 @@ def test_a_log_is_not_taken_for_counts(read, said):
     "lines",
     [
         ["ASSET_NO;ZONE;INSTALLATION_DATE", "1;east;1964-01-01"],
+        ["Asset;In service date", "A;2001-05-01"],
+        ["PIPE_ID;DATE_LAID;LAST_UPDATED", "1;1964-01-01;2024-01-01 10:00"],
         ["Nr;Anlage;Baujahr", "1;Weiche;1987"],
         ["Unit;Commissioned;Last inspection", "A;2001-05-01;2024-01-01"],
         ["Обладнання;Дата введення в експлуатацію", "стрілка;01.02.1999"],
@@ -190,6 +202,12 @@ def test_a_draft_takes_hints_but_no_flags_or_remarks():
         ("assessments", ["Працівник;Цикл;Бал", "A;1;70"], "operator cycle score"),
         ("states", ["Objet;Horodatage;État", "A;2024-01-01 08:00;usé"], "unit time state"),
         ("messages", ["Gesendet;Empfangen;Anzahl", "halt;halt;3"], "sent received count"),
+        ("messages", ["sent;received;Times heard", "a;a;9", "a;b;1"], "sent received count"),
+        (
+            "assets",
+            ["Asset;Location;Type;In service since", "A;n;p;2001", "B;n;p;1999"],
+            "asset_id site equipment installed",
+        ),
         ("lifetimes", ["Alter;Ausfall", "12;ja", "14;nein"], "age failed"),
         (
             "assets",
@@ -212,3 +230,7 @@ def test_the_column_that_joins_a_log_to_a_register():
         "Unit",
         "No",
     )
+
+
+def test_a_total_does_not_stand_in_the_way_of_a_guess(read):
+    assert "equipment" in read(text("Bahnhof;Anlage;Beginn;Ende", *ROWS, "Summe;;;")).frame
