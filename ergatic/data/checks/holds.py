@@ -78,9 +78,7 @@ def silence_holds(rows: Rows, coverage: Coverage, parsed: Parsed, known: Known |
         # A failure and its repair are two rows of one event, so only the entries into one state count as events.
         state = parsed.names["state"].codes[used]
         events = len(pd.unique(days[state == np.bincount(state).argmax()]))
-    if gap := silence(
-        _different(days - origin) + origin, {*spans.values()} or {coverage.span}, events
-    ):
+    if gap := silence(_different(days - origin) + origin, {*spans.values()} or {coverage.span}, events):
         fault = f"the log falls silent {_wording(gap)}, too long to be chance"
         yield Hold("silence", fault, "Add the missing export, or set from and to to the days that the log covers")
         return

@@ -85,7 +85,7 @@ def drop_repeats(rows: Rows, parsed: Parsed) -> None:
         keys = [(rows.used, [*parsed.key(*parsed.names), parsed.days["date"]])]
     else:
         since = parsed.days["installed"]
-        keys = [(named, [*parsed.key("asset_id"), since]), (~named, [*parsed.key("site", "equipment"), since])]
+        keys = [(named, [*parsed.key("asset_id", "site"), since]), (~named, [*parsed.key("site", "equipment"), since])]
     for among, parts in keys if rows.kind == "works" or rows.file[0] != rows.file[-1] else ():
         at = maybe_alike(parts, among & ~rows.faulty & ~rows.not_data)
         key, order = groups(parts, at), at if rows.kind == "works" else rows.file[at]
@@ -93,6 +93,12 @@ def drop_repeats(rows: Rows, parsed: Parsed) -> None:
         np.maximum.at(latest, key, order)
         rows.duplicate[at[order < latest[key]]] = True
     if rows.kind == "assets":
+        if (replaced := rows.duplicate & ~named).any():
+            rows.notice(
+                f"{counted(int(replaced.sum()), 'row')} with no asset_id gave way to a later file's for the same site "
+                f"and equipment ({rows.places(replaced)}). If they are further units, put them in one file.",
+                serious=True,
+            )
         _refuse_twice_at_once(rows, parsed, np.flatnonzero(named & rows.used))
 
 

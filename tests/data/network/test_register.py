@@ -95,6 +95,13 @@ def test_a_later_export_of_the_register_wins(line):
     line.write(assets=HEAD + "A,n,points,2000-01-01,\nB,n,points,2000-01-01,\n")
     line.file.write_text(line.file.read_text().replace("data/assets.csv", "[data/assets.csv, data/later.csv]"))
     assert counts(line.read()[0]) == {"n points": 1}
+    (line.root / "data/later.csv").write_text(HEAD + "A,s,points,2000-01-01,\n")
+    with pytest.raises(InputError, match=r"later.csv:2: asset A is in service twice"):
+        line.read()
+    for name, count in (("assets", 3), ("later", 2)):
+        (line.root / f"data/{name}.csv").write_text(f"site,equipment,count\nn,points,{count}\n")
+    study, tables = line.read()
+    assert (counts(study), "gave way" in said(tables["assets"])) == ({"n points": 2}, True)
 
 
 def test_names_that_the_register_keeps_apart_stay_apart(line):
