@@ -3,7 +3,7 @@
 import { call } from "../parts/api.js";
 import { badge, bullets, fill, h, notice } from "../parts/dom.js";
 import { capitalised, counted, day, exact, sentence } from "../parts/format.js";
-import { attempt, faultBox, field, form, menu, primary, quiet, readBox, textBox } from "../parts/forms.js";
+import { attempt, button, faultBox, field, form, menu, primary, quiet, readBox, textBox } from "../parts/forms.js";
 import { table } from "../parts/tables.js";
 import { discard, dropBox, rejectedRows, rowCounts, upload } from "./reading.js";
 
@@ -16,12 +16,12 @@ const step = (number, title, ...content) => h("section.card.stack", { "aria-labe
 function columnChoices(part, { columns, samples, reading }, choose) {
   const headers = Object.keys(samples);
   const chooser = ({ column, header }) => {
-    const entries = [...new Set([header ?? "", ...headers, ""])].map((text) => [text, text || "none"]);
+    const entries = [...new Set(["", ...headers, header ?? ""])].map((text) => [text, text || "none"]);
     return menu(entries, header ?? "", { "aria-label": `${TITLES[part]}: ${column.replaceAll("_", " ")}`, "data-key": `${part} ${column}`, onchange: (event) => choose(column, event.target.value) });
   };
   const note = ({ header, guessed, suggested, missing }) => [
     missing ? badge("needed", "bad") : guessed && badge("guessed", "caution"),
-    h("small", null, header ? samples[header]?.slice(0, 3).join(" · ") : suggested && `Perhaps ${suggested}`),
+    (header || suggested) && h("small", null, header ? samples[header]?.slice(0, 3).join(" · ") : `Perhaps ${suggested}`),
   ];
   const titles = [
     { title: "Column", cell: (one) => [capitalised(one.column.replaceAll("_", " ")), h("small", null, one.meaning)] },
@@ -33,7 +33,7 @@ function columnChoices(part, { columns, samples, reading }, choose) {
 
 function figuresStep(view, request) {
   const boxes = new Map(); // What was typed outlives another draft.
-  const [open, kinds] = [h("div.grid.open"), h("select")];
+  const [open, kinds] = [h("div.stack.open"), h("select")];
   const [name, currency, budget] = [textBox({ required: "", maxlength: 100 }), textBox({ value: "EUR", maxlength: 20 }), textBox({ placeholder: "no limit" })];
   const [option, capital, yearly, fewer, shorter] = ["such as condition monitor", "", "0", "0", "0"].map((placeholder) => textBox({ placeholder }));
   let figures = [];
@@ -81,12 +81,25 @@ function figuresStep(view, request) {
   ];
   const node = Object.assign(step(3, "Fill in the figures", form(content, primary("Make the first plan"), start)), { hidden: true });
 
+  // A dozen kinds of equipment often start from the same guess.
+  function copyDown(some) {
+    const first = {};
+    for (const { key } of some) {
+      const [box, parameter] = [boxes.get(key), key.split(".").at(-1)];
+      box.value ||= first[parameter] ?? "";
+      first[parameter] ||= box.value;
+    }
+  }
+
   function show(draft) {
     node.hidden = !draft || draft.obstacles.length > 0;
     if (node.hidden) return;
     figures = draft.open;
     for (const { key, example } of figures) if (!boxes.has(key)) boxes.set(key, textBox({ required: "", placeholder: `such as ${exact(example)}` }));
-    fill(open, figures.map(({ key, label, help }) => field(label, boxes.get(key), sentence(capitalised(help)))));
+    const line = ({ key, label, help }) => field(label, boxes.get(key), sentence(capitalised(help)));
+    const ofKinds = figures.filter(({ key }) => key.startsWith("equipment."));
+    const copier = button("Copy the first figure to the empty boxes", () => copyDown(ofKinds));
+    fill(open, h("div.grid", null, figures.filter((one) => !ofKinds.includes(one)).map(line)), h("div.grid", null, ofKinds.map(line)), ofKinds.length > 3 && h("p", null, copier));
     const chosen = kinds.value;
     fill(kinds, draft.equipment.map((kind) => h("option", { value: kind, selected: kind === chosen && "" }, kind)));
   }
