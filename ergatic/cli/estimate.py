@@ -1,4 +1,4 @@
-"""`ergatic estimate KIND FILE...`: estimates from loose files, with no study."""
+"""`ergatic estimate KIND FILE...`: estimates from files, with no study."""
 
 import argparse
 import math

@@ -48,6 +48,8 @@ def show(kind: str, found: Document) -> None:
             terminal.say(f"\n{name}", "bold underline")
         shows[kind](part, interval)
     _rest(len(parts or ()))
+    if "before" in found:
+        _backtests(found["equipment"], interval)
 
 
 def _failures(found: Failures, interval: str) -> None:
@@ -63,19 +65,21 @@ def _failures(found: Failures, interval: str) -> None:
         rows = [[name, site, *cells(rate)] for name, site, rate in sites[:_MOST_ROWS]]
         _table("By site, highest first", ["equipment", "site", *headers], rows, 2)
         _rest(len(sites))
+    mixed = any(len(one["repair_mix"] or ()) > 1 for one in equipment.values())
     rows = [
-        [name, number(one["repairs"]), number(one["repair_hours"]), _span(one["repair_interval"]), _mix(one)]
+        [name, number(one["repairs"]), number(one["repair_hours"]), _span(one["repair_interval"]), *[_mix(one)] * mixed]
         for name, one in equipment.items()
         if one["repairs"]
     ]
-    _table("Repair times, in hours", ["equipment", "repairs", "mean", interval, "quick and slow kinds"], rows)
+    _table(
+        "Repair times, in hours", ["equipment", "repairs", "mean", interval, *["quick and slow kinds"] * mixed], rows
+    )
     rows = [
         [name, number(sum(one["outcomes"].values())), percent(share), _span(one["stoppage_interval"], percent)]
         for name, one in equipment.items()
         if (share := one["stoppage_share"]) is not None
     ]
     _table("Failures that only stop the unit", ["equipment", "outcomes", "share", interval], rows)
-    _backtests(equipment, interval)
 
 
 def _mix(failures: EquipmentFailures) -> str:

@@ -1,4 +1,4 @@
-"""The flags that say how to read loose files, for the commands that take any."""
+"""The flags that say how to read the files that a command line names."""
 
 import argparse
 import csv

@@ -35,7 +35,8 @@ _MOST_PARTS = 200
 _MOST_LIFETIME_KINDS = 1000
 
 Document: TypeAlias = dict[str, Any]
-"""`rows`, `understood`, `level`, `warnings` and any `window`, beside the keys of the kind's own type in `results`."""
+"""`rows`, `understood`, `level`, `warnings` any `window`, and a backtest's day as `before`, beside
+the keys of the kind's own type in `results`."""
 
 _Found: TypeAlias = tuple[Mapping[str, object], list[Notice]]
 

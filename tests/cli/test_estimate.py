@@ -94,7 +94,10 @@ def test_a_backtest(estimate):
     words = "failures", LOG, *YEAR, "--backtest", "2024-07-01"
     points = estimate(*words, "--json").json["equipment"]["points"]
     assert (points["failures"], points["backtest"]["observed"]) == (1, 1)
-    assert "only the failures before 2024-07-01" in estimate(*words).out
+    shown = estimate(*words, "--plot", "p.svg").out
+    assert "only the failures before 2024-07-01" in shown
+    assert "Failures from 2024-07-01 on" in shown
+    assert "Failures from" not in estimate(*words[:-2]).out
 
 
 def test_inspections_with_their_moves_and_the_matrix_for_a_year(estimate):

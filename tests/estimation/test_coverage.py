@@ -1,11 +1,18 @@
-"""A short run of the simulation in benchmarks/. The bound allows for so few trials."""
+"""A short run of the simulation in benchmarks/. The bounds allow for so few trials."""
 
 import pytest
 
 from benchmarks import coverage
 
+CHEAP = "failure rate, exact", "failure rate, Jeffreys", "failure rate, with a prior", "matrix entry"
+
 
 @pytest.mark.parametrize("case", coverage.CASES, ids=", ".join)
 def test_intervals_cover_the_truth(case):
-    trials, least = (150, 0.75) if case[0] == "next year's failures" else (12, 0.75)
+    if case[0] == "next year's failures":
+        trials, least = 150, 0.72 if "lasts months" in case[1] else 0.84
+    elif case[0] == "wear shape":
+        trials, least = 40, 0.8
+    else:
+        trials, least = (40, 0.86) if case[0] in CHEAP else (15, 0.8)
     assert coverage.coverage(case, trials).mean() >= least

@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
 from ergatic.estimation.results import (
-    Failures,
+    EquipmentFailures,
     Interval,
     Lifetimes,
     Messages,
@@ -141,13 +141,13 @@ def draw_workload(axes: Axes, workload: Workload, level: float) -> None:
     axes.xaxis.set_major_formatter(PercentFormatter(1, decimals=0))
 
 
-def _failures(figure: Figure, failures: Failures, level: float) -> None:
+def _failures(figure: Figure, failures: Document, level: float) -> None:
     """A row for each of the commonest kinds, with its failures over time and its repairs, and then the rates."""
-    equipment = failures["equipment"]
+    equipment: Mapping[str, EquipmentFailures] = failures["equipment"]
     timed = [name for name, one in equipment.items() if one["periods"]][:_PANELS]
     only, *others = equipment.values()
     rates: Mapping[str, ObservedRate] = only["sites"] if only["sites"] and not others else equipment
-    tested = {name: test for name, one in equipment.items() if (test := one["backtest"])}
+    tested = {name: test for name, one in equipment.items() if "before" in failures and (test := one["backtest"])}
     lists = [rates] * (len(rates) > 1 or not timed) + [tested] * bool(tested)
     repaired = any(equipment[name]["repairs"] > 1 for name in timed)
     heights = [2.3] * len(timed) + [_height(rows) for rows in lists]
