@@ -91,3 +91,17 @@ def test_what_is_one_id(read, ids, used):
 @pytest.mark.parametrize(("second", "twins"), [("x ", True), ("y", False)])
 def test_twins_agree_in_the_columns_that_were_passed_over(read, said, second, twins):
     assert ("twin" in said(read(f"start,zq\n2024-01-01,X\n2024-01-01,{second}\n"))) == twins
+
+
+def test_the_first_asset_is_an_asset_too(read):
+    assert (
+        read("asset_id,start\nP1,2024-01-01\n", "asset_id,start\nP2,2024-01-01\n", "start\n2024-02-01\n").rows.used == 3
+    )
+
+
+def test_corrections_that_lose_nothing_are_not_warned_of(read, said):
+    head = "id,equipment,start\n"
+    first = head + "1,fan,2024-01-01 08:00\n2,pump,2024-01-01 08:00\n3,pump,2024-01-05 08:00\n3,pump,2024-01-05 08:00\n"
+    later = head + "1,pump,2024-01-01 08:00\n2,pump,2024-01-02 08:00\n3,pump,2024-01-05 08:00\n"
+    table = read(first, later, skip={"equipment": "fan"})
+    assert (table.rows.used, "gave way" in said(table)) == (3, False)

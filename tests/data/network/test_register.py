@@ -227,3 +227,10 @@ def test_a_price_alone_puts_no_unit_at_a_site(line, entry, units):
     defaults = ("site_defaults: {", f"site_defaults: {{equipment: {{points: {{{entry}}}}}, ")
     study, tables = line.write(edit=defaults, assets=HEAD + "A,n,points,,\nB,s,signal,,\n").read()
     assert (counts(study).get("s points", 0), said(tables["assets"]).count("has no points at s")) == (units, units)
+
+
+def test_on_the_day_of_a_move_the_logs_site_decides(line):
+    assets = HEAD + "01,n,points,,2024-03-01\n01,s,points,2024-03-01,\nZ,n,points,,\n"
+    log = "asset_id,site,start\n1,n,2024-03-01 08:00\n1,s,2024-03-01 09:00\n1,,2024-03-01 10:00\n"
+    failures = line.write(assets=assets, failures=log).read()[1]["failures"]
+    assert (list(failures.frame["asset"]), "another site" in said(failures)) == ([0, 1, 1], False)
