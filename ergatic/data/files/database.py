@@ -23,11 +23,7 @@ _READ_ONLY = {
     "mysql": "START TRANSACTION READ ONLY",
     "mariadb": "START TRANSACTION READ ONLY",
 }
-# So that the server gives up too, and does not go on waiting for a client that has left.
-_TIME_LIMITS = {
-    "sqlite": "PRAGMA busy_timeout = {milliseconds}",
-    "postgresql": "SET LOCAL statement_timeout = {milliseconds}",
-}
+_LOCK_SECONDS = 30
 _CONNECT_SECONDS = 20
 # SQLSTATE classes: connection, rollback, resources, lock not available, operator intervention, system error.
 _PASSING_STATES = ("08", "40", "53", "55P03", "57", "58")
@@ -128,8 +124,11 @@ def sqlite_uri(path: PurePath) -> str:
 def _restrain(connection: sqlalchemy.Connection, seconds: float, late: threading.Event) -> None:
     """Let the query write nothing, and end soon after its time is up."""
     name = connection.dialect.name
-    for statement in filter(None, (_READ_ONLY.get(name), _TIME_LIMITS.get(name))):
-        connection.exec_driver_sql(statement.format(milliseconds=min(round(1000 * (seconds + 1)), 2**31 - 1)))
+    if statement := _READ_ONLY.get(name):
+        connection.exec_driver_sql(statement)
+    if name == "postgresql":  # So that the server gives up too, and does not wait on for a client that has left.
+        connection.exec_driver_sql(f"SET LOCAL statement_timeout = {round(1000 * (seconds + 1))}")
+        connection.exec_driver_sql(f"SET LOCAL lock_timeout = {1000 * _LOCK_SECONDS}")
     if name == "sqlite" and (driver := connection.connection.driver_connection):
         driver.set_progress_handler(late.is_set, 100_000)
     if connection.dialect.driver == "psycopg" and (driver := connection.connection.driver_connection):

@@ -5,6 +5,7 @@ A file's format is told by its content, since a name often misleads.
 
 import re
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 
 import numpy as np
 import pyarrow.compute as pc
@@ -20,7 +21,7 @@ from ergatic.data.files.readers.grids import Grid, as_sheet
 from ergatic.data.files.selection import select
 from ergatic.data.files.sheets import Sheet
 from ergatic.data.layouts.guessing import guess
-from ergatic.data.layouts.headers import Layout, header_key
+from ergatic.data.layouts.headers import Layout, Suggestion, header_key
 from ergatic.data.layouts.words import sense
 from ergatic.errors import InputError, Notice, Problem, listed
 
@@ -49,7 +50,9 @@ def read_sheets(
         raise InputError(*problems)
     if 0 < len(empty) < len(files):
         notices.append(Notice("data", f"{layout.kind}: no rows in {listed(empty)}. Check the export.", serious=True))
-    notices += _suggestions([sheet for sheets in found for sheet in sheets], layout)
+    sheets = [sheet for part in found for sheet in part]
+    _withdraw_guesses(sheets)
+    notices += _suggestions(sheets, layout)
     return found
 
 
@@ -185,6 +188,23 @@ def _apply_units(sheet: Sheet) -> None:
             units = sense(sheet.match.header[i]).meanings & {"seconds", "minutes", "hours", "days"}
             if units in ({"seconds"}, {"days"}):
                 sheet.cells[i] = pc.replace_substring_regex(sheet.cells[i], r"^([^\pL:]*\d)\s*$", rf"\1 {min(units)}")
+
+
+def _withdraw_guesses(sheets: Sequence[Sheet]) -> None:
+    """A column guessed in one export would reject all the rows of another that lacks it."""
+    matches = [sheet.match for sheet in sheets if len(sheet.lines)]
+    for sheet in sheets:
+        for column in sheet.match.form:
+            match, name = sheet.match, column.name
+            if name not in match.guessed or column.required or (column.blank and name != "date"):
+                continue
+            having = [other for other in matches if name in other.places]
+            if len(having) < len(matches) and all(name in other.guessed for other in having):
+                hint = Suggestion(match.header[match.places[name][0]].strip(), "another export has none like it", False)
+                places = {key: place for key, place in match.places.items() if key != name}
+                sheet.match = replace(
+                    match, places=places, guessed=match.guessed - {name}, suggested={**match.suggested, name: hint}
+                )
 
 
 def _suggestions(sheets: Sequence[Sheet], layout: Layout) -> list[Notice]:

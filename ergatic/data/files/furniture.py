@@ -147,18 +147,19 @@ def _footers(sheet: Sheet, sparse: Integers, dropped: set[int]) -> list[int]:
 
 
 def _is_footer(sheet: Sheet, cells: dict[int, str], below: bool) -> bool:
+    """Its words could be a name, as in Page Street, so they are never enough where the row could be data."""
     position, text = next(iter(cells.items()))
     said, words = sense(text), words_of(text)
-    if not words or len(cells) > (3 if below else 1) or said.any_of("total"):
+    if not words or len(cells) > (3 if below else 1) or said.has("total"):
         return False
-    if said.has("rows") and re.search(r"\d", " ".join(cells.values())) and len(words) < 6 and len(cells) <= 2:
+    if said.has("rows") and len(words) < 6 and re.fullmatch(r"\W*\d+ \D.*|.*: *\d+", " ".join(cells.values())):
         return len(cells) == 1 or text.endswith(":")
-    alone = len(cells) == 1 and len(sheet.cells) > 1
-    labelled = said.has("footer") and (
-        alone or ":" in text or (len(cells) < len(sheet.cells) and "footer" in said.words[0])
-    )
-    noted = below and alone and len(words) >= 3 and parse_times(as_cells([text])).form[0] == Form.UNREADABLE
-    if labelled and not below:
-        return bool(re.search(r"[\d:]", text))
+    if len(cells) > 1:
+        found = said.has("footer") and (text.endswith(":") or (len(words) > 1 and said.only("footer date time")))
+    elif below and any(column.required and column.holds != "name" for column in sheet.match.form):
+        undated = parse_times(as_cells([text])).form[0] == Form.UNREADABLE
+        found = undated and (said.has("footer") or (len(words) >= 3 and len(sheet.cells) > 1))
+    else:
+        return said.has("footer") and bool(re.search(r":|\d\D+\d", text))
     # A name that other rows have too is the start of a row that was cut short.
-    return (labelled or noted) and as_mask(pc.equal(sheet.cells[position], text)).sum() <= 1
+    return bool(found and as_mask(pc.equal(sheet.cells[position], text)).sum() <= 1)

@@ -1,7 +1,7 @@
 """Which sheets of a file hold the table: not those without its columns, nor hidden ones, nor summaries of the rest."""
 
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -10,6 +10,7 @@ from ergatic.data.files.sheets import Sheet
 from ergatic.data.layouts.headers import Layout
 from ergatic.data.layouts.words import sense
 from ergatic.errors import Notice, listed
+from ergatic.models.spec import Array
 
 _SUMMED = ("failures", "errors", "hours", "count")
 
@@ -26,28 +27,45 @@ def select(sheets: Sequence[Sheet], layout: Layout, notices: list[Notice]) -> li
         near = any(len(s.match.places) > 1 and not (s.hidden or s.match.refusal or _is_named(s)) for s in lacking)
         notices.append(Notice("data", f"Sheets without the {layout.kind} columns were passed over: {names}.", near))
 
-    def pass_over(what: str, unwanted: Callable[[Sheet], bool], remedy: str, harmless: bool = False) -> None:
-        out = [sheet for sheet in kept if unwanted(sheet)]
+    def pass_over(what: str, out: list[Sheet], remedy: str) -> None:
         if out and any(len(sheet.lines) for sheet in kept if sheet not in out):
             kept[:] = [sheet for sheet in kept if sheet not in out]
-            serious = not harmless and not all(_adds_nothing(sheet, kept) for sheet in out)
+            serious = not all(_adds_nothing(sheet, kept) for sheet in out)
             message = f"{what} were passed over: {listed(sheet.name for sheet in out)}."
-            notices.append(Notice("data", f"{message} {remedy}" if serious else message, serious))
+            notices.append(
+                Notice("data", f"{message} If their rows should count, {remedy}." if serious else message, serious)
+            )
 
     if len(kept) > 1:
-        pass_over("Hidden sheets", lambda sheet: sheet.hidden, "If their rows should count, unhide them.")
-        # Counts with a few rows beside a list of failures are made from it.
-        pass_over("Sheets that count the failures listed on others", _is_counts, "", harmless=True)
-        pass_over("Summary sheets", _is_named, "If their rows should count, rename them.")
-        pass_over("Sheets that only repeat or add up the others", lambda sheet: _sums_up(sheet, kept), "")
-        known = [sheet for sheet in kept if not _is_guessed(sheet)]
-        main = max(known or kept, key=lambda sheet: len(sheet.lines))
-        pass_over(
-            "Sheets whose columns could only be guessed",
-            lambda sheet: _is_guessed(sheet) and _needed(sheet) != _needed(main),
-            f"If their rows should count, give them the headers of {main.name}.",
-        )
+        pass_over("Hidden sheets", [sheet for sheet in kept if sheet.hidden], "unhide them")
+        pass_over("Summary sheets", _summaries(kept), "put them in a file of their own")
+        main = max([sheet for sheet in kept if not _is_guessed(sheet)] or kept, key=lambda sheet: len(sheet.lines))
+        unlike = [sheet for sheet in kept if _is_guessed(sheet) and _needed(sheet) != _needed(main)]
+        pass_over("Sheets whose columns could only be guessed", unlike, f"give them the headers of {main.name}")
     return kept
+
+
+def _summaries(sheets: Sequence[Sheet]) -> list[Sheet]:
+    """Counts beside the failures that they count, sheets named as summaries, and a year beside its months."""
+    logs = [sheet for sheet in sheets if "start" in sheet.match.places]
+    filled = [sheet for sheet in sheets if len(sheet.lines)]
+    sums = {sheet: _sums([sheet]) for sheet in filled}
+    total, sizes = sum(sums.values()), sorted(len(sheet.lines) for sheet in filled)
+
+    def is_summary(sheet: Sheet) -> bool:
+        if logs and _is_counts(sheet):
+            return not all(map(_is_guessed, logs)) or _adds_nothing(sheet, logs)
+        if len(filled) < 2:
+            return False
+        if _is_named(sheet) and len(sheet.lines) <= sizes[-2]:  # The longest may be the log, under such a name.
+            return True
+        if len(filled) == 2 and not _is_named(sheet):
+            return False
+        if 2 * len(sheet.lines) == sum(sizes) and _rows([sheet]) == _rows([s for s in filled if s is not sheet]):
+            return True
+        return _same(sums[sheet], total - sums[sheet])
+
+    return list(filter(is_summary, filled))
 
 
 def _is_counts(sheet: Sheet) -> bool:
@@ -77,29 +95,20 @@ def _rows(sheets: Sequence[Sheet]) -> Counter[tuple[str, ...]]:
     return found
 
 
-def _sums(sheets: Sequence[Sheet]) -> list[float]:
+def _sums(sheets: Sequence[Sheet]) -> Array:
     def total(sheet: Sheet, name: str) -> float:
         place = sheet.match.places.get(name)
         return float(np.nansum(parse_numbers(sheet.data(place[0])).values)) if place else 0.0
 
-    return [sum(total(sheet, name) for sheet in sheets) for name in _SUMMED]
+    return np.array([sum(total(sheet, name) for sheet in sheets) for name in _SUMMED])
 
 
-def _same_sums(sheet: Sheet, others: Sequence[Sheet]) -> bool:
+def _same(own: Array, theirs: Array) -> bool:
     """A summary may have a row of totals of its own, which doubles its sums."""
-    own, theirs = np.array(_sums([sheet])), np.array(_sums(others))
     return bool(own.any()) and any(np.allclose(own, times * theirs, rtol=1e-6) for times in (1, 2))
 
 
 def _adds_nothing(sheet: Sheet, others: Sequence[Sheet]) -> bool:
-    return _same_sums(sheet, others) or _rows([sheet]) <= _rows(others)
-
-
-def _sums_up(sheet: Sheet, sheets: Sequence[Sheet]) -> bool:
-    """Whether a sheet is two or more others put together, such as a year beside its months."""
-    others = [other for other in sheets if other is not sheet and len(other.lines)]
-    if len(others) < 2:
-        return False
-    if len(sheet.lines) == sum(len(other.lines) for other in others) and _rows([sheet]) == _rows(others):
-        return True
-    return _same_sums(sheet, others)
+    if _is_counts(sheet) and not any(map(_is_counts, others)):
+        return _same(_sums([sheet])[:1], np.array([sum(len(other.lines) - len(other.ignored) for other in others)]))
+    return _same(_sums([sheet]), _sums(others)) or _rows([sheet]) <= _rows(others)

@@ -60,6 +60,8 @@ class Profile:
     @cached_property
     def holds_days(self) -> bool:
         """A bare number such as 45335 is a day only under a header that speaks of time."""
+        if not matching(self.sample, r"\d").any():
+            return False
         dated = np.maximum(self.times.day_first, self.times.month_first) != NEVER
         dated &= self.times.form != Form.UNREADABLE
         if not self.sense.any_of("date time start end installed removed") or self.sense.any_of("id code"):

@@ -4,6 +4,7 @@ import re
 from collections.abc import Sequence
 from typing import Final, NamedTuple, TypeAlias
 
+from ergatic.data.cells.arrays import NO_VALUE
 from ergatic.data.layouts.headers import Layout, Match, header_key
 from ergatic.data.layouts.signs import fit
 from ergatic.data.layouts.words import sense
@@ -102,10 +103,10 @@ def _is_second_row(row: Row, below: Sequence[Row]) -> bool:
     """Whether a row has a header's words, such as units or a translation, where the rows below have values."""
     telling = False
     for i, cell in enumerate(row):
-        if not (text := cell.strip()):
+        if (text := cell.strip()).casefold() in NO_VALUE:
             continue
         under = [other[i].strip() for other in below if i < len(other) and other[i].strip()]
-        if _VALUE.match(text[:40]) or text in under:
+        if _VALUE.match(text[:40]) or text in under or re.match(r"(?i)(no|not|n|j)( |$)", text):
             return False
         if 2 * sum(bool(_VALUE.match(value[:40])) for value in under) > len(under):
             said = sense(text)

@@ -87,3 +87,18 @@ def test_a_square_of_messages(read, text):
         ["halt", "slow", 3],
         ["slow", "slow", 40],
     ]
+
+
+@pytest.mark.parametrize(
+    ("kind", "text"),
+    [
+        ("failures", "site,start,end\nnorth,2024-01-01,\nPage Street,2024-01-02,"),
+        ("failures", "site,start,end\nnorth,2024-01-01,\nSource,2024-01-02,"),
+        ("sites", "site,region\nLigne 4,\nKyiv Main Station,"),
+        ("sites", "site,region\nStand 5,\nPage Street,"),
+        ("sites", "site,downtime_cost\nnorth,n/a\nsouth,100"),
+        ("workload", "function,respondent\ncalls,1\nReport to the controller,"),
+    ],
+)
+def test_names_that_sound_like_a_footer_or_a_header_are_data(read, kind, text):
+    assert read(text, kind=kind).rows == RowCounts(2, 2, 0, 0, 0)

@@ -1,6 +1,7 @@
 import contextlib
 import io
 import random
+import re
 import struct
 import uuid
 import zipfile
@@ -152,6 +153,8 @@ def test_sheets_beside_a_log(read):
         "Units": [["Unit", "Installed"], ["A", date(2001, 1, 1)]],
     }
     assert read(xlsx(**others, Log=log)).rows.read == 2
+    assert read(xlsx(Overview=log, Holidays=others["Holidays"][:2])).rows.read == 2
+    assert "failures" in read(xlsx(Counts=others["By site"], Holidays=others["Holidays"])).frame
     assert read(xlsx(hidden=["Log"], Notes=[["Read me"]], Log=log)).rows.read == 2
 
 
@@ -254,3 +257,14 @@ def test_error_cells_are_rejected(read, write):
 def test_the_limit_on_cells_holds_in_the_binary_formats(read, write):
     with pytest.raises(InputError, match="stray cells"):
         read(write([*CELLS, (65_000, 16_000, 1)]))
+
+
+def test_merged_and_error_cells_of_an_ods(read):
+    frame = pd.DataFrame({"site": "n", "equipment": ["a", "b", "c"], "failures": [1, 2, "QQ"], "hours": 10})
+    frame.set_index(["site", "equipment"]).to_excel(plain := io.BytesIO(), engine="odf")
+    with zipfile.ZipFile(plain) as source, zipfile.ZipFile(out := io.BytesIO(), "w") as archive:
+        for name in source.namelist():
+            error = b'office:string-value="" xmlns:calcext="c" calcext:value-type="error"><text:p>#DIV/0!'
+            archive.writestr(name, re.sub(rb'office:string-value="QQ"[^>]*><text:p>QQ', error, source.read(name)))
+    table = read(out.getvalue())
+    assert (list(table.frame["site"]), list(table.rejected["value"])) == (["n", "n"], ["#DIV/0!"])

@@ -124,6 +124,7 @@ def test_what_would_reject_a_row_or_change_much_is_only_suggested(read, said, ki
 
 def test_exports_with_one_header_are_guessed_alike(read):
     assert "site" not in read("start;Gare\n2024-01-01;north", "start;Gare\n2024-02-01;\n2024-02-02;south").frame
+    assert read("start;Gare\n2024-01-01;north", "start\n2024-02-01").rows.used == 2
 
 
 def test_a_column_is_found_by_its_values_alone(read):
