@@ -19,6 +19,8 @@ from ergatic.errors import did_you_mean, listed
 from ergatic.formatting import counted
 from ergatic.models.spec import Array
 
+_EXACT_DIGITS = 15
+"""A spreadsheet keeps no more of a number."""
 _MOST_HINTS = 50
 _MOST_COMPARISONS = 25_000
 _NAMES = ("site", "equipment", "role", "operator", "respondent", "unit", "type", "region", "level", "outcome")
@@ -50,7 +52,8 @@ def read_names(rows: Rows, column: Column, cells: Cells, proper: Sequence[str] |
 def warn_of_joined(rows: Rows, column: str, names: Names) -> None:
     if names.joined:
         groups = listed((" / ".join(group) for group in names.joined), 3)
-        rows.notice(f"these spellings in {column} were taken for one name each: {groups}. `values` can part them.")
+        remedy = "To part them, give each spelling a name of its own under `values`"
+        rows.notice(f"these spellings in {column} were taken for one name each: {groups}. {remedy}.")
 
 
 def warn_of_lookalikes(rows: Rows, column: str, labels: Sequence[str]) -> None:
@@ -61,7 +64,7 @@ def warn_of_lookalikes(rows: Rows, column: str, labels: Sequence[str]) -> None:
 
 def read_ids(rows: Rows, column: str, cells: Cells, labelled: bool = False) -> Names:
     """Ids of tickets or assets. A blank, a word such as NULL, and a number that was rounded are no id."""
-    if not labelled:
+    if not labelled and (pc.binary_length(cells).to_numpy() <= _EXACT_DIGITS).all():
         with suppress(pa.ArrowInvalid):  # Most logs number their tickets, and numbers are far quicker to compare.
             numbers = cells.cast(pa.int64()).to_numpy()
             codes = np.arange(len(numbers)) if (np.diff(numbers) > 0).all() else pd.factorize(numbers)[0]

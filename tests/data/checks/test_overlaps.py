@@ -82,7 +82,14 @@ def test_assets_tell_failures_apart_and_still_match_a_file_that_has_none(read):
 
 
 @pytest.mark.parametrize(
-    ("ids", "used"), [(("007", "7"), 1), (("7", "7.0"), 1), (("2.1E+11",) * 2, 2), (("NULL",) * 2, 2)]
+    ("ids", "used"),
+    [
+        (("007", "7"), 1),
+        (("7", "7.0"), 1),
+        (("2.1E+11",) * 2, 2),
+        (("1234567890123450000",) * 2, 2),
+        (("NULL",) * 2, 2),
+    ],
 )
 def test_what_is_one_id(read, ids, used):
     assert read("id,start\n{},2024-01-01 08:00\n{},2024-01-01 09:00\n".format(*ids)).rows.used == used
