@@ -185,8 +185,8 @@ def _groups(study: Study, placements: Sequence[Placement]) -> list[Group]:
         members[shape].append(p)
         numbers[shape].append([value for _, value in own if not isinstance(value, str)])
     groups = []
-    for key, alike in members.items():
-        (kind, _, layout), table = key, np.array(numbers[key], float)
+    for kept, alike in members.items():
+        (kind, _, layout), table = kept, np.array(numbers[kept], float)
         paths = [path for path, text in layout if text is None]
         varying = {path: table[:, [i]] for i, path in enumerate(paths) if np.ptp(table[:, i])}
         tree = {**placements[alike[0]].parameters, "choices": placements[alike[0]].options}

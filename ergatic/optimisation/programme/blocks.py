@@ -32,7 +32,8 @@ MOST_CHECKED: Final = 2e9
 """Those combinations times draws, over all sites."""
 
 _BLOCK_CELLS = 600_000
-_DRAWN_CELLS = 2_000_000
+_DRAWN_CELLS = 4_000_000
+_MOST_IN_A_BYTE = 255
 
 
 @dataclass(frozen=True, eq=False)
@@ -181,7 +182,7 @@ class Packer:
         in_use = np.moveaxis(self.drops[variant], -1, 0).any(axis=(1, 2, 3))
         return Block(
             sites=numbers,
-            row_variants=row_variants,
+            row_variants=np.moveaxis(np.moveaxis(row_variants, 2, 0).copy(), 0, 2),
             row_lattice=self._row_lattice(row_variants, strides),
             row_hazard=row_hazard,
             row_chance=row_chance,
@@ -240,7 +241,7 @@ class Packer:
             return np.broadcast_to(0.0, (len(self.ages), len(sites), rows)), None
         hazard, met = np.zeros((len(self.ages), len(sites), rows)), np.zeros((len(self.limits), len(sites), rows))
         for i, site in enumerate(sites):
-            s, mesh, step = site.number, self._mesh(site.joint), max(_DRAWN_CELLS // site.rows, 1)
+            s, mesh, step = site.number, self._mesh(site.joint), min(max(_DRAWN_CELLS // site.rows, 1), _MOST_IN_A_BYTE)
 
             def by_row(variants: Variants, draws: slice, site: _Site = site, mesh: Sequence[Index] = mesh) -> Array:
                 found = site_hazard(network, site.number, variants, mesh, draws)
@@ -252,7 +253,7 @@ class Packer:
                     drawn = by_row(variants, draws := slice(start, start + step))
                     for y in [age] if network.wears else range(len(self.limits)):
                         most = self.limits[y].hazard_rate[s, draws] * LEEWAY
-                        met[y, i, : site.rows] += np.count_nonzero(drawn <= most, axis=1)
+                        met[y, i, : site.rows] += np.einsum("rd->r", (drawn <= most).view(np.uint8))
         return hazard, met / (network.draws - 1)
 
 

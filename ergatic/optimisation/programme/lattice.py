@@ -24,19 +24,22 @@ class Lattice:
         self.size = size
         self._nodes = np.arange(drops.shape[1])
         self._parents, self._born = self._nodes - drops, born
+        self._by_year: dict[int, Index] = {}
 
     def parents(self, year: int) -> Index:
         """By choice and node: what was there before, if that choice's option was bought in this year."""
         if self._born is None:
             return self._parents
-        return np.where((self._born == ANY_YEAR) | (self._born == year), self._parents, self._nodes)
+        if year not in self._by_year:
+            self._by_year[year] = np.where((self._born == ANY_YEAR) | (self._born == year), self._parents, self._nodes)
+        return self._by_year[year]
 
     def carried(self, best: Array, year: int) -> list[Array]:
         """From the values of chains up to the year before: for n = 0, 1, ..., the least over the parts of each node
         that differ from it only in the first n choices."""
         tables = [best]
         for parent in self.parents(year):
-            tables.append(np.minimum(tables[-1], tables[-1][parent]))
+            tables.append(np.minimum(tables[-1], tables[-1].take(parent)))
         return tables
 
     def ahead(self, best: Array, year: int) -> Array:

@@ -94,7 +94,7 @@ def combine(
         parent, k = np.nonzero(spent[:, None] + reduced[own] < best - core.bound)
         column = own[k]
         states, spent = states[parent] + figures[column], spent[parent] + reduced[column]
-        keep = np.flatnonzero(least_along_last(rooms[step] - states[:, 1:]) >= 0)
+        keep: Index = np.flatnonzero(least_along_last(rooms[step] - states[:, 1:]) >= 0)
         keep, bound = _below(best, states, keep, trials, rests[step])
         if not len(keep):
             break

@@ -84,9 +84,11 @@ class Timelines(NamedTuple):
 
 def list_timelines(block: Block, request: Request, hints: Hints) -> tuple[Timelines, Array]:
     """With each site's floor. Limits that are not watched may be broken, unless `every` timeline is asked for."""
-    row_values = request.values[:, block.row_variants].sum(axis=3)
+    row_values = np.zeros((len(request.values), *block.row_variants.shape[:2]))
+    for own in np.moveaxis(block.row_variants, 2, 0):
+        row_values += request.values.take(own, axis=1)
     if block.row_chance is not None:
-        row_values[block.row_chance < request.least_chance[:, :, None]] = np.inf
+        np.putmask(row_values, block.row_chance < request.least_chance[:, :, None], np.inf)
     sweep, prices = _bound_rows(block, request, hints, row_values)
     chains = sweep.chains(request.ceiling, request.effort.row_chains, np.full(len(block.sites), request.effort.quick))
     floor, found = chains.floor, []
