@@ -4,7 +4,7 @@ equipment variant under each crew variant. It starts from the same variants as E
 import numpy as np
 import pulp
 
-from ergatic.optimisation.pins import Pins
+from ergatic.optimisation.network.pins import Pins
 from ergatic.optimisation.search.blocks import Packer
 
 

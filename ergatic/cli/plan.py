@@ -17,6 +17,7 @@ from ergatic.errors import InputError, dotted
 from ergatic.flows.spreading import spread_on
 from ergatic.formatting import parse_money
 from ergatic.optimisation.answer.export import Exported
+from ergatic.optimisation.clock import Stop
 from ergatic.optimisation.planner import Planner
 from ergatic.optimisation.question import NO_BUDGET, Question
 
@@ -109,17 +110,17 @@ def _budget(texts: Sequence[str]) -> float | dict[str, float] | str | None:
 
 
 @contextmanager
-def _stopping_on_interrupt() -> Iterator[threading.Event]:
+def _stopping_on_interrupt() -> Iterator[Stop]:
     """The first Ctrl-C asks for the best plan so far, and a second one stops at once."""
-    stop = threading.Event()
+    stop = Stop()
     if threading.current_thread() is not threading.main_thread():
         yield stop
         return
 
     def asked(*_: object) -> None:
-        stop.set()
         signal.signal(signal.SIGINT, previous)
         terminal.remark("Stopping with the best plan so far; press Ctrl-C again to quit.")
+        stop.interrupt()
 
     previous = signal.signal(signal.SIGINT, asked)
     try:

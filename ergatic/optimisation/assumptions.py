@@ -16,9 +16,9 @@ from ergatic.models.site import MOST_DANGER_SHARE, NO_HAZARD, danger_caution, ra
 from ergatic.models.spar_h import SparH
 from ergatic.models.spec import leaves
 from ergatic.optimisation.arrays import Mask
-from ergatic.optimisation.evaluation import Assessment, evaluate
-from ergatic.optimisation.network import Network
-from ergatic.optimisation.pins import options_at
+from ergatic.optimisation.network.evaluation import Assessment, evaluate
+from ergatic.optimisation.network.layout import Network
+from ergatic.optimisation.network.pins import options_at
 
 _CERTAIN_UNITS = ("per hour", "per hour²", "hours", "share")
 _NOT_MEASURED = ("shift_hours", "hours_per_year", "work_hours", "training_target", "spell_target")

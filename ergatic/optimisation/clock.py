@@ -5,6 +5,19 @@ import time
 from collections.abc import Callable
 
 
+class Stop(threading.Event):
+    """Asks for the best plan so far."""
+
+    abrupt = False
+    """Whether the plan is chosen, so that what is under way can simply be dropped."""
+
+    def interrupt(self) -> None:
+        """For a signal handler of the thread that is planning."""
+        self.set()
+        if self.abrupt:
+            raise KeyboardInterrupt
+
+
 class Clock:
     """It runs out after some seconds, or as soon as `stop` is set. `tell` hears how far the search has come."""
 

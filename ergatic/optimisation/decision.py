@@ -8,19 +8,19 @@ import numpy as np
 
 from ergatic.models.spec import Array
 from ergatic.optimisation.arrays import Index
-from ergatic.optimisation.evaluation import at_most
 from ergatic.optimisation.found import Aim, Found, Search
-from ergatic.optimisation.horizon import Horizon, Outcome
-from ergatic.optimisation.limits import Limits, NetworkLimits, due_years, yearly_limits
-from ergatic.optimisation.network import Network
-from ergatic.optimisation.pins import Pins
+from ergatic.optimisation.network.evaluation import at_most
+from ergatic.optimisation.network.horizon import Horizon, Outcome
+from ergatic.optimisation.network.layout import Network
+from ergatic.optimisation.network.limits import Limits, NetworkLimits, due_years, yearly_limits
+from ergatic.optimisation.network.pins import Pins
+from ergatic.optimisation.network.variants import Variants, group_variants, joined
 from ergatic.optimisation.programme.catalogue import catalogue_of
 from ergatic.optimisation.programme.search import ProgrammeSearch
 from ergatic.optimisation.programme.sites import SiteTimelines
 from ergatic.optimisation.results import Reason
 from ergatic.optimisation.search.bounds import BudgetSearch
 from ergatic.optimisation.search.subproblems import Subproblems
-from ergatic.optimisation.variants import Variants, group_variants, joined
 
 
 class Setting:

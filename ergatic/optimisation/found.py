@@ -7,8 +7,8 @@ from typing import Final, NamedTuple, Protocol
 from ergatic.formatting import money, number
 from ergatic.models.spec import Array
 from ergatic.optimisation.clock import Clock
-from ergatic.optimisation.horizon import Selection
 from ergatic.optimisation.model import IntegerProgram
+from ergatic.optimisation.network.horizon import Selection
 from ergatic.optimisation.results import Reason
 
 LEAST_GAP: Final = 1e-11

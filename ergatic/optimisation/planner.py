@@ -1,7 +1,6 @@
 """The planner: a calibrated study in, the answers to questions about it out."""
 
 import math
-import threading
 from collections.abc import Callable
 from functools import cached_property
 from typing import Final, NamedTuple
@@ -18,16 +17,16 @@ from ergatic.optimisation.answer.figures import costs_of, figures, today_figures
 from ergatic.optimisation.answer.frontier import frontier
 from ergatic.optimisation.answer.programme import add_programme
 from ergatic.optimisation.assumptions import cautions, danger_cautions, no_hazard, without_lingering
-from ergatic.optimisation.clock import Clock
+from ergatic.optimisation.clock import Clock, Stop
 from ergatic.optimisation.decision import Setting
 from ergatic.optimisation.found import LEAST_GAP, Aim, Found
-from ergatic.optimisation.horizon import Budget, Horizon, Outcome
-from ergatic.optimisation.limits import NetworkLimits
-from ergatic.optimisation.network import lay_out
-from ergatic.optimisation.pins import Pins, bought, choices_of, pins_of, read_pins
+from ergatic.optimisation.network.horizon import Budget, Horizon, Outcome
+from ergatic.optimisation.network.layout import lay_out
+from ergatic.optimisation.network.limits import NetworkLimits
+from ergatic.optimisation.network.pins import Pins, bought, choices_of, pins_of, read_pins
+from ergatic.optimisation.network.tabulation import tabulated
 from ergatic.optimisation.question import Question
 from ergatic.optimisation.results import CostedPlan, Plan
-from ergatic.optimisation.tabulation import tabulated
 from ergatic.optimisation.uncertainty import draws
 from ergatic.optimisation.uncertainty.replanning import Spread, firmness, in_turn
 from ergatic.optimisation.uncertainty.sensitivity import sensitivity
@@ -94,11 +93,11 @@ class Planner:
         question: Question | None = None,
         spread: Spread | None = None,
         progress: Callable[[str], None] | None = None,
-        stop: threading.Event | None = None,
+        stop: Stop | None = None,
     ) -> Answer:
         """Setting `stop` ends the search with the best plan so far, and leaves out the work that would follow."""
         tell = progress or (lambda step: None)
-        return _Inquiry(self, question or Question(), spread or in_turn, tell, stop or threading.Event()).answer()
+        return _Inquiry(self, question or Question(), spread or in_turn, tell, stop or Stop()).answer()
 
     def setting(self, years: tuple[int, ...]) -> Setting:
         """At the estimates. Those of the study's own years and of the latest others are kept."""
@@ -140,7 +139,7 @@ class _Inquiry:
         question: Question,
         spread: Spread,
         progress: Callable[[str], None],
-        stop: threading.Event,
+        stop: Stop,
     ) -> None:
         self.planner, self.question, self.spread, self.progress, self.stop = planner, question, spread, progress, stop
         self.network, study = planner.network, planner.study
@@ -198,25 +197,38 @@ class _Inquiry:
             plan["reasons"], plan["closest"] = reasons, costed
             if least_budget is not None:
                 plan["least_budget"] = least_budget
-        self.explain(plan, found, chosen_on, outcome)
-        if self.confidence and possible and not self.stop.is_set():
+        reversals = self.explain(plan, found, chosen_on, outcome)
+        try:
+            self.stop.abrupt = True
+            if not self.stop.is_set():
+                self.follow_up(plan, found, reversals)
+        except KeyboardInterrupt:
+            if not self.stop.is_set():
+                raise
+        finally:
+            self.stop.abrupt = False
+        if self.stop.is_set():
+            self.warnings.append("you stopped the search, so this is the best plan so far, without the steps after it")
+        return Answer(plan, lambda: exported(found, shared))
+
+    def follow_up(self, plan: Plan, found: Found, reversals: explanation.Reversals) -> None:
+        """The work that takes more searches, or draws."""
+        question, setting, possible = self.question, self.setting, None if "reasons" in plan else found
+        if question.explain and question.reconsider and possible:
+            self.reconsider(plan, found, reversals)
+        if self.confidence and possible:
             free = found if setting is self.at_estimates else self.best(self.at_estimates, self.pins, found)
             plan["confidence_cost"] = max(found.cost - (free or found).cost, 0.0)
-        if question.frontier and not self.stop.is_set():
+        if question.frontier:
             self.progress("Tracing the budget frontier")
             plan["frontier"] = frontier(setting, self.pins, self.budget, self.aim(), possible)
-        if self.draws and not self.stop.is_set():
+        if self.draws:
             self.progress(f"Judging the plan over {self.draws:,} draws")
             self.judge(plan, found)
-        if question.replans and self.planner.calibrated.uncertain and possible and not self.stop.is_set():
+        if question.replans and (calibrated := self.planner.calibrated).uncertain and possible:
             self.progress(f"Planning again for {question.replans:,} draws")
-            calibrated = self.planner.calibrated
-            plan["uncertainty"]["replanning"] = firmness(calibrated, shared, question, self.seed, found, self.spread)
-        if self.stop.is_set():
-            self.warnings.append(
-                "you stopped the search, so this is the best plan so far, without what was still to come"
-            )
-        return Answer(plan, lambda: exported(found, shared))
+            replanning = firmness(calibrated, self.shared, question, self.seed, found, self.spread)
+            plan["uncertainty"]["replanning"] = replanning
 
     def best(self, setting: Setting, pins: Pins, hint: Found) -> Found | None:
         search = setting.search(pins, self.shared, self.aim(), hint.prices)
@@ -276,31 +288,31 @@ class _Inquiry:
                 f"{number(100 * gap, 2)}% cheaper may exist"
             )
 
-    def explain(self, plan: Plan, found: Found, chosen_on: Outcome, outcome: Outcome) -> None:
-        question, setting, selection = self.question, self.setting, found.selection
-        if question.explain:
+    def explain(self, plan: Plan, found: Found, chosen_on: Outcome, outcome: Outcome) -> explanation.Reversals:
+        setting, selection = self.setting, found.selection
+        if self.question.explain:
             reversals = explanation.reverse_each(setting, selection, chosen_on, self.shared)
             plan["fitted_monitors"] = list(explanation.fitted_monitors(self.network, selection, outcome))
+            plan["options"] = list(explanation.verdicts(setting, reversals, self.pins, None))
         else:
             reversals = explanation.reverse_each(self.at_estimates, selection, outcome, None)
         plan["options_offered"], plan["left_out"] = len(reversals.options), explanation.left_out(setting, reversals)
-        if not question.explain:
-            return
+        return reversals
 
+    def reconsider(self, plan: Plan, found: Found, reversals: explanation.Reversals) -> None:
         def replan(pins: Pins) -> float | None:
-            other = self.best(setting, pins, found)
+            other = self.best(self.setting, pins, found)
             return None if other is None else other.cost - found.cost
 
-        slow = (20 if setting.network.draws > 1 else 1) * (20 if setting.is_programme else 1)
-        wanted = question.reconsider and "reasons" not in plan and not self.stop.is_set()
-        if again := wanted and len(reversals.options) * len(self.network.sites) * slow <= MOST_RECONSIDERED:
-            self.progress(f"Planning again for each of {len(reversals.options):,} options")
-        elif wanted:
+        slow = (20 if self.setting.network.draws > 1 else 1) * (20 if self.setting.is_programme else 1)
+        if len(reversals.options) * len(self.network.sites) * slow > MOST_RECONSIDERED:
             self.warnings.append(
                 "there are too many options to plan again for each, so each is judged with the rest left as planned; "
                 "--require or --forbid gives the full answer for any one"
             )
-        plan["options"] = list(explanation.verdicts(setting, reversals, self.pins, replan if again else None))
+            return
+        self.progress(f"Planning again for each of {len(reversals.options):,} options")
+        plan["options"] = list(explanation.verdicts(self.setting, reversals, self.pins, replan))
 
     def judge(self, plan: Plan, found: Found) -> None:
         sampler = self.planner.sampler

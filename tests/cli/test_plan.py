@@ -7,7 +7,10 @@ import highspy
 import pytest
 
 import ergatic
+from ergatic.flows import spreading
 from ergatic.optimisation.programme.pool import Pool
+from ergatic.optimisation.uncertainty import replanning
+from ergatic.reports.summary import summarise
 from tests.studies import JUNCTION
 
 
@@ -31,7 +34,7 @@ def test_people_see_what_to_buy_and_why(cli, study):
     plan = ergatic.plan(study, confidence=0.9)
     for words in ("[red]север", "sensor=basic", "were dropped", "frontier", "measure next", "exactly"):
         assert words in done.out
-    assert f"save {plan['saving']:,.0f} EUR a year" in done.out
+    assert summarise(plan)["headline"] in done.out
 
 
 def test_no_possible_plan_exits_3(cli, study):
@@ -108,6 +111,13 @@ def test_ctrl_c_gives_the_best_plan_so_far(cli, study, monkeypatch):
     assert (done.code, "frontier" in done.json, signal.getsignal(signal.SIGINT)) == (0, False, before)
     assert done.json["lower_bound"] <= best <= done.json["total_cost"]
     assert "you stopped the search" in done.json["warnings"][-1]
+
+
+def test_ctrl_c_after_the_plan_drops_only_what_was_under_way(cli, study, monkeypatch):
+    monkeypatch.setattr(replanning, "replan", lambda *_: signal.raise_signal(signal.SIGINT))
+    monkeypatch.setattr(spreading, "on_cores", replanning.in_turn)
+    plan = cli("plan", study, "--json", "--draws", 20, "--replans", 5).json
+    assert (plan["status"], "saving_interval" in plan, "replanning" in plan["uncertainty"]) == ("optimal", True, False)
 
 
 def test_a_folder_with_no_study_says_how_to_start(cli):

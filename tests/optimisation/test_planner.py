@@ -9,8 +9,9 @@ from benchmarks import textbook
 from benchmarks.networks import network
 from ergatic.config.calibrated import settle
 from ergatic.config.documents import parse_document
-from ergatic.optimisation import model, variants
+from ergatic.optimisation import model
 from ergatic.optimisation.assumptions import assumptions
+from ergatic.optimisation.network import variants
 from ergatic.optimisation.planner import Planner
 from ergatic.optimisation.question import Question
 from ergatic.optimisation.search import blocks, bounds, knapsack, subproblems

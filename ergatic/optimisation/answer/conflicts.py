@@ -11,8 +11,8 @@ from ergatic.formatting import money, number
 from ergatic.models.spec import Array
 from ergatic.optimisation.decision import Setting
 from ergatic.optimisation.found import FEW_SITES, Aim, Easing, Found, Search
-from ergatic.optimisation.limits import HAZARD, NetworkLimits, yearly_limits
-from ergatic.optimisation.pins import Pin, Pins, read_pins
+from ergatic.optimisation.network.limits import HAZARD, NetworkLimits, yearly_limits
+from ergatic.optimisation.network.pins import Pin, Pins, read_pins
 from ergatic.optimisation.results import Reason
 
 MOST_TRIED: Final = 8

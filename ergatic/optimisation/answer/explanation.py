@@ -11,11 +11,11 @@ from ergatic.models.site import accident_loss
 from ergatic.models.spec import Array, replaced
 from ergatic.optimisation.arrays import Index, Mask, batches, spread
 from ergatic.optimisation.decision import Setting
-from ergatic.optimisation.evaluation import Assessment, Parts, at_least, at_most, evaluate, human_hazard
-from ergatic.optimisation.horizon import Outcome, Selection
-from ergatic.optimisation.limits import NetworkLimits
-from ergatic.optimisation.network import Network
-from ergatic.optimisation.pins import Pins, purchases
+from ergatic.optimisation.network.evaluation import Assessment, Parts, at_least, at_most, evaluate, human_hazard
+from ergatic.optimisation.network.horizon import Outcome, Selection
+from ergatic.optimisation.network.layout import Network
+from ergatic.optimisation.network.limits import NetworkLimits
+from ergatic.optimisation.network.pins import Pins, purchases
 from ergatic.optimisation.results import FittedMonitor, LeftOut, Verdict
 
 _CELLS = 1_000_000

@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 
 from ergatic.optimisation import model
 from ergatic.optimisation.found import Found
-from ergatic.optimisation.limits import NetworkLimits
-from ergatic.optimisation.pins import bought
+from ergatic.optimisation.network.limits import NetworkLimits
+from ergatic.optimisation.network.pins import bought
 
 _ABOUT = (
     "The final choice of an Ergatic plan. Its objective is the total cost a year.",

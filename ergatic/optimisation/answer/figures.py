@@ -8,11 +8,11 @@ import numpy as np
 from ergatic.models.markov.safety import ratio, sil_band
 from ergatic.models.site import accident_loss
 from ergatic.models.spec import Array
-from ergatic.optimisation.evaluation import Parts, Totals, at_least, at_most
-from ergatic.optimisation.horizon import Outcome
-from ergatic.optimisation.limits import Limits, stated_limits
-from ergatic.optimisation.network import Network
-from ergatic.optimisation.pins import whole
+from ergatic.optimisation.network.evaluation import Parts, Totals, at_least, at_most
+from ergatic.optimisation.network.horizon import Outcome
+from ergatic.optimisation.network.layout import Network
+from ergatic.optimisation.network.limits import Limits, stated_limits
+from ergatic.optimisation.network.pins import whole
 from ergatic.optimisation.results import Costs, EquipmentFigures, Figures, RoleFigures, SiteFigures
 
 

@@ -8,9 +8,9 @@ import numpy as np
 from ergatic.optimisation.answer.conflicts import least_total
 from ergatic.optimisation.decision import Setting
 from ergatic.optimisation.found import FEW_SITES, Aim, Found
-from ergatic.optimisation.horizon import Budget
-from ergatic.optimisation.limits import NetworkLimits
-from ergatic.optimisation.pins import Pins
+from ergatic.optimisation.network.horizon import Budget
+from ergatic.optimisation.network.limits import NetworkLimits
+from ergatic.optimisation.network.pins import Pins
 from ergatic.optimisation.results import FrontierPoint
 
 POINTS: Final = 21

@@ -5,8 +5,8 @@ import numpy as np
 from ergatic.models.spec import Array
 from ergatic.optimisation.answer.figures import costs_of
 from ergatic.optimisation.decision import Setting
-from ergatic.optimisation.horizon import Outcome, Selection
-from ergatic.optimisation.limits import NetworkLimits, stated_limits
+from ergatic.optimisation.network.horizon import Outcome, Selection
+from ergatic.optimisation.network.limits import NetworkLimits, stated_limits
 from ergatic.optimisation.results import CapUse, CostedPlan, SharedPurchase, Year
 
 

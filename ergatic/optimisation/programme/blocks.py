@@ -18,13 +18,13 @@ from ergatic.formatting import number
 from ergatic.models.site import crew_failure
 from ergatic.models.spec import Array
 from ergatic.optimisation.arrays import Index, Mask
-from ergatic.optimisation.evaluation import LEEWAY
-from ergatic.optimisation.limits import Limits
-from ergatic.optimisation.network import Network
+from ergatic.optimisation.network.evaluation import LEEWAY
+from ergatic.optimisation.network.layout import Network
+from ergatic.optimisation.network.limits import Limits
+from ergatic.optimisation.network.variants import Variants
 from ergatic.optimisation.programme.catalogue import IMPOSSIBLE, NOTHING, Catalogue, with_padding
 from ergatic.optimisation.programme.lattice import ANY_YEAR, Lattice
 from ergatic.optimisation.search.blocks import MOST_CELLS
-from ergatic.optimisation.variants import Variants
 
 MOST_JOINT: Final = 300_000
 """Combinations of one site's options, up to which each is checked against the draws."""

@@ -12,13 +12,11 @@ import numpy as np
 
 from ergatic.models.spec import Array
 from ergatic.optimisation.arrays import Index, Mask, batches, runs
-from ergatic.optimisation.evaluation import evaluate
-from ergatic.optimisation.limits import Limits
-from ergatic.optimisation.network import Group, Network
-from ergatic.optimisation.pins import Pins
-from ergatic.optimisation.programme.lattice import ANY_YEAR
-from ergatic.optimisation.results import Reason
-from ergatic.optimisation.variants import (
+from ergatic.optimisation.network.evaluation import evaluate
+from ergatic.optimisation.network.layout import Group, Network
+from ergatic.optimisation.network.limits import Limits
+from ergatic.optimisation.network.pins import Pins
+from ergatic.optimisation.network.variants import (
     Variants,
     allowed_picks,
     as_variants,
@@ -27,6 +25,8 @@ from ergatic.optimisation.variants import (
     refuse_heavy_chains,
     refuse_too_many,
 )
+from ergatic.optimisation.programme.lattice import ANY_YEAR
+from ergatic.optimisation.results import Reason
 
 NOTHING: Final = -2
 """As a variant: padding that costs and risks nothing."""

@@ -8,7 +8,7 @@ import numpy as np
 from ergatic.models.spec import Array
 from ergatic.optimisation.arrays import Index, Mask
 from ergatic.optimisation.clock import Clock
-from ergatic.optimisation.horizon import Selection
+from ergatic.optimisation.network.horizon import Selection
 from ergatic.optimisation.programme.catalogue import NOTHING
 from ergatic.optimisation.programme.sites import Columns, Prices, SiteTimelines, pooled
 from ergatic.optimisation.programme.timelines import Effort

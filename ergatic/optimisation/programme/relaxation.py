@@ -7,8 +7,8 @@ import numpy as np
 from ergatic.models.spec import Array
 from ergatic.optimisation.arrays import Index
 from ergatic.optimisation.found import FEW_SITES
-from ergatic.optimisation.limits import NetworkLimits
 from ergatic.optimisation.model import ONE_SOLVER_AT_A_TIME
+from ergatic.optimisation.network.limits import NetworkLimits
 from ergatic.optimisation.programme.sites import Columns
 
 _MOST_PENALTY = 1e7

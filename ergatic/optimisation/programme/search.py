@@ -19,9 +19,9 @@ from ergatic.models.spec import Array
 from ergatic.optimisation import model
 from ergatic.optimisation.arrays import Index, runs
 from ergatic.optimisation.clock import Clock
-from ergatic.optimisation.evaluation import LEEWAY
 from ergatic.optimisation.found import FEW_SITES, LEAST_GAP, Aim, Easing, Found, closing
-from ergatic.optimisation.horizon import Selection
+from ergatic.optimisation.network.evaluation import LEEWAY
+from ergatic.optimisation.network.horizon import Selection
 from ergatic.optimisation.programme.pool import Pool, Proof
 from ergatic.optimisation.programme.recursion import Core, combine, core_of
 from ergatic.optimisation.programme.relaxation import Goal, Relaxation, first_guess
@@ -47,6 +47,12 @@ class _Branch:
     """What the bound at `prices` would be if no better timelines exist than were found."""
     unlisted: float = -math.inf
     """A bound on its plans that have a timeline which is not in the pool."""
+    balanced: Array | None = None
+    """The last relaxation's prices. On a large network they may not be `prices`, but rank the pool's columns better."""
+
+    @property
+    def ranking(self) -> Array:
+        return self.prices if self.balanced is None else self.balanced
 
 
 class ProgrammeSearch:
@@ -198,6 +204,7 @@ class _Run:
                 break
             relaxation.add(core_of(pool.allowed(branch.first, branch.last), goal, prices.limits, np.inf, 200).columns)
             centre = branch.prices
+        branch.balanced = None if self.small else goal.nudged(relaxed.prices, pool.sizes, self.unit)
         return relaxed.needs
 
     def _list(self, branch: _Branch, prices: Prices, slack: float, effort: Effort, clock: Clock) -> Proof:
@@ -231,9 +238,9 @@ class _Run:
 
     def _combine(self, leaf: _Branch, width: int, most: int, ceiling: float) -> None:
         """Step 3, for plans below a ceiling."""
-        core = core_of(self.pool.allowed(leaf.first, leaf.last), self.goal, leaf.prices, ceiling, most)
+        core = core_of(self.pool.allowed(leaf.first, leaf.last), self.goal, leaf.ranking, ceiling, most)
         plan, least = combine(
-            core, self.goal, leaf.prices, 0.1 * self.unit / self.pool.sizes, ceiling, width, self.clock
+            core, self.goal, leaf.ranking, 0.1 * self.unit / self.pool.sizes, ceiling, width, self.clock
         )
         if plan is not None:
             self._consider(core.columns.take(plan))
@@ -297,7 +304,7 @@ class _Run:
             leaf.bound = max(leaf.bound, min(solved.bound, core.beyond, leaf.unlisted))
 
     def _core(self, leaf: _Branch, most: int) -> Core:
-        return core_of(self.pool.allowed(leaf.first, leaf.last), self.goal, leaf.prices, self.ceiling, most)
+        return core_of(self.pool.allowed(leaf.first, leaf.last), self.goal, leaf.ranking, self.ceiling, most)
 
     def _settled(self, branch: _Branch) -> bool:
         return branch.bound >= self.ceiling - self.enough

@@ -10,15 +10,15 @@ from ergatic.models.site import accident_loss
 from ergatic.models.spec import Array
 from ergatic.optimisation.arrays import Index, Mask, first_least, least_few, runs, undominated
 from ergatic.optimisation.clock import Clock
-from ergatic.optimisation.evaluation import LEEWAY
 from ergatic.optimisation.found import FEW_SITES
-from ergatic.optimisation.horizon import Selection
-from ergatic.optimisation.limits import Limits, NetworkLimits
-from ergatic.optimisation.network import Network
+from ergatic.optimisation.network.evaluation import LEEWAY
+from ergatic.optimisation.network.horizon import Selection
+from ergatic.optimisation.network.layout import Network
+from ergatic.optimisation.network.limits import Limits, NetworkLimits
+from ergatic.optimisation.network.reasons import by_place, unlikely, unreachable
 from ergatic.optimisation.programme.blocks import Block, Packer, site_hazard
 from ergatic.optimisation.programme.catalogue import NOTHING, Catalogue, with_padding
 from ergatic.optimisation.programme.timelines import Effort, Hints, Request, Timelines, list_timelines
-from ergatic.optimisation.reasons import by_place, unlikely, unreachable
 from ergatic.optimisation.search.hazard_prices import NOISE
 from ergatic.optimisation.threads import in_threads
 

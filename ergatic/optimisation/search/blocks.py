@@ -16,9 +16,9 @@ from ergatic.formatting import number
 from ergatic.models.site import accident_loss, crew_failure
 from ergatic.models.spec import Array
 from ergatic.optimisation.arrays import Index, batches, distinct, front, product, spread, undominated
-from ergatic.optimisation.network import Network
+from ergatic.optimisation.network.layout import Network
+from ergatic.optimisation.network.variants import Variants
 from ergatic.optimisation.threads import in_threads
-from ergatic.optimisation.variants import Variants
 
 MOST_CELLS: Final = 20_000_000
 """Of one site: its crew's variants, times its units, times the variants of the unit that has most."""

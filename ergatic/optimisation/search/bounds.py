@@ -15,7 +15,7 @@ from ergatic.models.spec import Array
 from ergatic.optimisation import model
 from ergatic.optimisation.arrays import Index, first_least, runs
 from ergatic.optimisation.found import LEAST_GAP, Aim, Easing, Found, closing
-from ergatic.optimisation.horizon import Horizon, Selection
+from ergatic.optimisation.network.horizon import Horizon, Selection
 from ergatic.optimisation.search.blocks import Columns, Weights, pooled
 from ergatic.optimisation.search.hazard_prices import NOISE
 from ergatic.optimisation.search.knapsack import Core, Packed, best_price, core_at, pack

@@ -13,10 +13,10 @@ import numpy as np
 from ergatic.models.site import crew_failure
 from ergatic.models.spec import Array
 from ergatic.optimisation.arrays import Index, Mask, sums_after
+from ergatic.optimisation.network.variants import Variants
 from ergatic.optimisation.search.blocks import Block, pooled
 from ergatic.optimisation.search.hazard_prices import NOISE
 from ergatic.optimisation.search.site_plans import Listing, Relaxation, Request
-from ergatic.optimisation.variants import Variants
 
 _CELLS = 100_000
 

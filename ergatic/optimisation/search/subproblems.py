@@ -12,16 +12,16 @@ from ergatic.errors import InputError
 from ergatic.models.spec import Array
 from ergatic.optimisation.arrays import Index, first_least, least_along_last, runs
 from ergatic.optimisation.clock import Clock
-from ergatic.optimisation.evaluation import LEEWAY
-from ergatic.optimisation.limits import Limits
-from ergatic.optimisation.network import Network
-from ergatic.optimisation.reasons import by_place, unlikely, unreachable
+from ergatic.optimisation.network.evaluation import LEEWAY
+from ergatic.optimisation.network.layout import Network
+from ergatic.optimisation.network.limits import Limits
+from ergatic.optimisation.network.reasons import by_place, unlikely, unreachable
+from ergatic.optimisation.network.variants import Variants
 from ergatic.optimisation.results import Reason
 from ergatic.optimisation.search.blocks import Block, Columns, Packer, Weights, pooled
 from ergatic.optimisation.search.sampled import SampledSite
 from ergatic.optimisation.search.site_plans import Request, list_plans
 from ergatic.optimisation.threads import in_threads
-from ergatic.optimisation.variants import Variants
 
 LEAST_COST: Final = Weights(1.0, 0.0)
 LEAST_CAPITAL: Final = Weights(0.0, 1.0)

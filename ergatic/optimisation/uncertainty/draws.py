@@ -12,10 +12,10 @@ import numpy as np
 from ergatic.config.distributions import Uncertain
 from ergatic.models.spec import Array
 from ergatic.optimisation.arrays import Index, Mask
-from ergatic.optimisation.evaluation import Assessment, Parts, at_most, evaluate
-from ergatic.optimisation.horizon import Selection
-from ergatic.optimisation.limits import Limits, NetworkLimits, due_years, stated_limits, yearly_limits
-from ergatic.optimisation.network import Network
+from ergatic.optimisation.network.evaluation import Assessment, Parts, at_most, evaluate
+from ergatic.optimisation.network.horizon import Selection
+from ergatic.optimisation.network.layout import Network
+from ergatic.optimisation.network.limits import Limits, NetworkLimits, due_years, stated_limits, yearly_limits
 from ergatic.optimisation.results import Interval, Plan, SiteFigures
 from ergatic.optimisation.uncertainty.wiring import Wiring
 

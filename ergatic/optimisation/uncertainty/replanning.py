@@ -20,12 +20,12 @@ from ergatic.models.spec import Array, Tree
 from ergatic.optimisation.assumptions import without_lingering
 from ergatic.optimisation.clock import Clock
 from ergatic.optimisation.decision import Setting
-from ergatic.optimisation.evaluation import LEEWAY
 from ergatic.optimisation.found import Aim, Found
-from ergatic.optimisation.horizon import Budget, Horizon, Outcome, Selection
-from ergatic.optimisation.limits import NetworkLimits
-from ergatic.optimisation.network import Network, lay_out
-from ergatic.optimisation.pins import options_at, pins_of, read_pins, taken_options
+from ergatic.optimisation.network.evaluation import LEEWAY
+from ergatic.optimisation.network.horizon import Budget, Horizon, Outcome, Selection
+from ergatic.optimisation.network.layout import Network, lay_out
+from ergatic.optimisation.network.limits import NetworkLimits
+from ergatic.optimisation.network.pins import options_at, pins_of, read_pins, taken_options
 from ergatic.optimisation.question import Question
 from ergatic.optimisation.results import Firmness, Replanning
 from ergatic.optimisation.uncertainty.draws import Sampler, Stream

@@ -10,7 +10,7 @@ from ergatic.config.references import ParameterRef
 from ergatic.errors import KeyPath
 from ergatic.models.spec import Array
 from ergatic.optimisation.arrays import Index
-from ergatic.optimisation.horizon import Horizon, Selection
+from ergatic.optimisation.network.horizon import Horizon, Selection
 from ergatic.optimisation.results import Interval, Sensitivity
 from ergatic.optimisation.uncertainty.draws import TAILS, Sampler, Stream
 

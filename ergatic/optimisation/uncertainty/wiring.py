@@ -10,7 +10,7 @@ from ergatic.config.references import ParameterRef
 from ergatic.config.study import Placement
 from ergatic.errors import KeyPath
 from ergatic.models.spec import Array, replaced, value_at
-from ergatic.optimisation.network import Network
+from ergatic.optimisation.network.layout import Network
 
 
 class Wiring:

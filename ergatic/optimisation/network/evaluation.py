@@ -14,7 +14,7 @@ from ergatic.models import site as model
 from ergatic.models.repairs import Stoppage
 from ergatic.models.spec import Array, EquipmentModel, Tree
 from ergatic.optimisation.arrays import Index, Mask
-from ergatic.optimisation.network import Group, Network
+from ergatic.optimisation.network.layout import Group, Network
 
 TOLERANCE: Final = 1e-9
 """A limit is met within this share of itself."""

@@ -9,8 +9,8 @@ import numpy as np
 from ergatic.config.pins import Pinned, pin_text, read_pin
 from ergatic.errors import InputError
 from ergatic.optimisation.arrays import Index
-from ergatic.optimisation.horizon import Horizon, Selection
-from ergatic.optimisation.network import Network
+from ergatic.optimisation.network.horizon import Horizon, Selection
+from ergatic.optimisation.network.layout import Network
 from ergatic.optimisation.results import Choices, OptionAt, Purchase
 
 _CONTRADICTION = "it contradicts another pin there; leave one of them out"

@@ -10,9 +10,9 @@ import numpy as np
 from ergatic.config.limits import Cap
 from ergatic.models.spec import Array
 from ergatic.optimisation.arrays import Index, Mask
-from ergatic.optimisation.evaluation import Assessment, at_least, at_most
-from ergatic.optimisation.horizon import Budget, Horizon, Outcome, Selection
-from ergatic.optimisation.network import Network
+from ergatic.optimisation.network.evaluation import Assessment, at_least, at_most
+from ergatic.optimisation.network.horizon import Budget, Horizon, Outcome, Selection
+from ergatic.optimisation.network.layout import Network
 
 HAZARD: Final = "hazard_rate"
 

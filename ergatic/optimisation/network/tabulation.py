@@ -7,11 +7,11 @@ from typing import Final
 import numpy as np
 
 from ergatic.optimisation.arrays import Index, batches, stacked
-from ergatic.optimisation.evaluation import Parts, evaluate
-from ergatic.optimisation.network import Network
-from ergatic.optimisation.pins import Pins
+from ergatic.optimisation.network.evaluation import Parts, evaluate
+from ergatic.optimisation.network.layout import Network
+from ergatic.optimisation.network.pins import Pins
+from ergatic.optimisation.network.variants import allowed_picks, crossed, refuse_heavy_chains
 from ergatic.optimisation.threads import in_threads
-from ergatic.optimisation.variants import allowed_picks, crossed, refuse_heavy_chains
 
 MOST_TABULATED: Final = 3_000_000
 """Combinations in all. Past this, or past the next for one placement, they are evaluated whenever they are needed."""

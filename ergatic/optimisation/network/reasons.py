@@ -1,7 +1,7 @@
 """Why a site cannot meet its own limits, in words."""
 
 from ergatic.formatting import number, percent
-from ergatic.optimisation.network import Network
+from ergatic.optimisation.network.layout import Network
 from ergatic.optimisation.results import Reason
 
 

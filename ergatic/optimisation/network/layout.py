@@ -18,7 +18,7 @@ from ergatic.models import schemes
 from ergatic.models.site import capital_recovery, crew_table
 from ergatic.models.spec import Array, Tree, leaves, replaced
 from ergatic.optimisation.arrays import Index, Mask, runs
-from ergatic.optimisation.offers import Offers, offers_of
+from ergatic.optimisation.network.offers import Offers, offers_of
 
 
 @dataclass(frozen=True, eq=False)

@@ -16,8 +16,8 @@ from ergatic.config.study import Study
 from ergatic.models.site import capital_recovery
 from ergatic.models.spec import Array
 from ergatic.optimisation.arrays import Index
-from ergatic.optimisation.evaluation import Assessment, assess
-from ergatic.optimisation.network import Network
+from ergatic.optimisation.network.evaluation import Assessment, assess
+from ergatic.optimisation.network.layout import Network
 from ergatic.optimisation.results import Purchase
 
 

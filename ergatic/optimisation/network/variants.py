@@ -13,11 +13,11 @@ from ergatic.formatting import number, probability
 from ergatic.models.site import raises_danger
 from ergatic.models.spec import Array, EquipmentModel
 from ergatic.optimisation.arrays import Index, Mask, batches, first_least, runs, stacked, undominated
-from ergatic.optimisation.evaluation import Parts, at_least, evaluate
-from ergatic.optimisation.limits import Limits
-from ergatic.optimisation.network import Group, Network
-from ergatic.optimisation.pins import Pins
-from ergatic.optimisation.reasons import short_of
+from ergatic.optimisation.network.evaluation import Parts, at_least, evaluate
+from ergatic.optimisation.network.layout import Group, Network
+from ergatic.optimisation.network.limits import Limits
+from ergatic.optimisation.network.pins import Pins
+from ergatic.optimisation.network.reasons import short_of
 from ergatic.optimisation.results import Reason
 
 MOST_COMBINATIONS: Final = 200_000
