@@ -20,8 +20,8 @@ _NOTHINGS = (
 )
 NULLS = frozenset(["", *_NULLS.split()])
 """How programs write that a cell has no value, in lower case."""
-NO_VALUE = NULLS | {*_NOTHINGS.split(), "k. a.", "n. a."}
-"""The same, with what people type for it."""
+NO_VALUE = NULLS | {*_NOTHINGS.split(), "k. a.", "n. a.", "〃", "-//-", '-"-', "ditto"}
+"""The same, with what people type for it. A ditto mark is no name either."""
 
 
 def as_cells(texts: Iterable[str]) -> Cells:

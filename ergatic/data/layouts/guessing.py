@@ -113,8 +113,9 @@ def _find_by_words(search: Search, column: Column) -> None:
         why = _doubt(search, column, found, profile)
         if why is None or search.needs(name):
             return search.take(name, profile)
-        # A mere hint is worth a word only where a column that was missed changes a rate.
-        if not found.doubtful or (search.layout.kind in ("failures", "assets") and name != "asset_id"):
+        # A mere hint is worth a word only where a missed column changes a rate, and no study's names speak against it.
+        weighty = search.layout.kind in ("failures", "assets") and name != "asset_id"
+        if not found.doubtful or (weighty and (name == "outcome" or not _proper(search, name))):
             accidents = name == "outcome" and (profile.sense.has("accident") or _has_accidents(profile))
             search.suggest(name, profile, why, accidents or (name == "count" and not found.doubtful))
     return None

@@ -83,6 +83,10 @@ class Layout:
         self.values = {self.column_named(name, "values"): codes for name, codes in (values or {}).items()}
         self.asked = [form for form in self.forms if set(self.headers) <= {c.name for c in form}] or self.forms
 
+    @property
+    def has_register(self) -> bool:
+        return len(self.names.get("asset_id", ())) > 0
+
     @cached_property
     def asset_keys(self) -> Cells:
         return id_keys(as_cells(self.names.get("asset_id", ())))

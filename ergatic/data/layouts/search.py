@@ -22,11 +22,15 @@ class Search:
         return [profile for profile in self.profiles if profile.header and profile.position not in taken]
 
     def wants(self, name: str) -> bool:
-        """A column that the user mapped, or gave one name for every row, is not looked for."""
+        """A column that the user mapped, or gave one name for every row, is not looked for.
+
+        Nor are the site and the kind of an asset, which its register tells.
+        """
         settled = name in (*self.places, *self.layout.headers, *self.layout.absent) or [
             *self.layout.values.get(name, ())
         ] == ["*"]
-        return name in self.columns and not settled
+        registered = name in ("site", "equipment") and "asset_id" in self.places and self.layout.has_register
+        return name in self.columns and not settled and not registered
 
     def needs(self, name: str) -> bool:
         return any(name in missing.split(" or ") for missing in self.result().missing)
