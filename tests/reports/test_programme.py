@@ -37,7 +37,7 @@ def test_the_decision_says_what_to_buy_when(programme, ask):
     assert [row[:3] for row in page.tables["Years"][:2]] == [["2030", "15,000", "15,000"], ["2031", "12,000", "10,000"]]
     assert [row[:4] for row in page.tables["Sites outside a limit"]] == [["south", "hazard", "2031", "2031"]]
     assert page.tables["Caps"][0][:5] == ["access", "track hours", "40", "50", "80%"]
-    assert page.tables["Shared costs"] == [["platform", "yes", "2030", "5,000", "100", "2"]]
+    assert page.tables["Shared costs"] == [["platform", "bought", "2030", "5,000", "100", "2"]]
     assert {"Capital", "Hazard, all sites", "Budget"} <= set(page.labels)
 
 
@@ -79,6 +79,13 @@ def test_any_plan_has_a_sound_report(seed, ask, capsys):
     for text in (report.page.text, capsys.readouterr().out):
         assert not re.search(r"\b(None|nan|inf)\b(?!\. No option)", text)
         assert summarise(report.plan)["headline"] in text
+
+
+def test_a_shared_cost_in_place_is_not_bought_again(programme, ask):
+    programme["sites"]["north"]["equipment"] = {"points": {"count": 10, "installed": {"sensor": "good"}}}
+    report = ask(programme)
+    assert report.page.tables["Shared costs"] == [["platform", "in place already", "0", "100", "1"]]
+    assert [row["Site"] for row in report.sheet("Purchases")] == ["south"]
 
 
 def test_a_conflict_is_named(programme, ask):

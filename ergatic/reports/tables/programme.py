@@ -88,15 +88,16 @@ def caps(r: ReportedPlan) -> ReportTable:
 
 
 def shared(r: ReportedPlan) -> ReportTable:
-    paid, rows = {x["name"]: x for x in r.priced.get("shared", ())}, []
+    years_paid, rows = {x["name"]: x.get("year") for x in r.priced.get("shared", ())}, []
+    installed = (option for placement in r.study.placements() if placement.installed for option in placement.in_place())
+    in_place = {name for option in installed for name in option["needs"]}
     for name, cost in r.study.shared.items():
         users = sum(name in r.option(purchase)["needs"] for purchase in r.priced["purchases"])
-        rows.append(
-            (name, name in paid, paid[name].get("year") if name in paid else None, cost.capital, cost.yearly, users)
-        )
+        fate = "in place already" if name in in_place else "bought" if name in years_paid else "not bought"
+        rows.append((name, fate, years_paid.get(name), 0.0 if name in in_place else cost.capital, cost.yearly, users))
     columns = (
         ReportColumn("Shared cost"),
-        ReportColumn("Paid", "flag"),
+        ReportColumn("In the plan"),
         ReportColumn("Year", "year", optional=True),
         ReportColumn("Capital", "money", r.currency),
         ReportColumn("Running", "money", per(r.currency)),
