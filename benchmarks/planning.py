@@ -23,8 +23,8 @@ from ergatic.optimisation.question import Question
 NETWORKS = [(10, None), (100, None), (100, 3), (1000, None), (10_000, None)]
 
 
-def command(file, *flags):
-    usage = measure("-m", "ergatic", "plan", file, "--json", *flags, exits=(0, 3))
+def command(file, *flags, runs=3):
+    usage = measure("-m", "ergatic", "plan", file, "--json", *flags, exits=(0, 3), runs=runs)
     return usage, json.loads(usage.output)
 
 
@@ -32,10 +32,10 @@ def whole_processes(file, largest):
     print("| sites | budget | status | gap | seconds | GB |\n|---|---|---|---|---|---|")
     for sites, distinct in (shape for shape in NETWORKS if shape[0] <= largest):
         file.write_text(json.dumps(network(sites, distinct=distinct), indent=1))
-        least = command(file, "--budget", "0")[1]["least_budget"]
+        least = command(file, "--budget", "0", runs=1)[1]["least_budget"]
         name = f"{sites:,}" + (f", copies of {distinct}" if distinct else "")
         for label, flags in (("90,000 a site", ()), ("0.1% above the least", ("--budget", str(least * 1.001)))):
-            usage, plan = command(file, *flags)
+            usage, plan = command(file, *flags, runs=3 if sites <= 100 else 1)
             figures = f"{plan['status']} | {plan['gap']:.0e} | {usage.seconds:.1f} | {usage.gigabytes:.2f}"
             print(f"| {name} | {label} | {figures} |", flush=True)
 
@@ -58,14 +58,14 @@ def with_draws(file):
     questions = [(100, "--draws 1000"), (100, "--draws 10000"), (10, "--confidence 0.9"), (100, "--confidence 0.8")]
     for sites, flags in questions:
         file.write_text(json.dumps(network(sites, uncertain=True), indent=1))
-        usage, plan = command(file, *flags.split())
+        usage, plan = command(file, *flags.split(), runs=1)
         print(f"| {sites} | `{flags}` | {plan['status']} | {usage.seconds:.1f} | {usage.gigabytes:.2f} |", flush=True)
 
 
 def against_the_textbook(seconds):
     print("\n| sites | Ergatic: seconds | total cost | textbook: seconds | total cost | proven |")
     print("|---|---|---|---|---|---|")
-    for sites in (3, 10):
+    for sites in (3,):
         calibrated = settle(ergatic.load_study(network(sites)))
         start = time.perf_counter()
         ours = Planner(calibrated).plan()["total_cost"]
@@ -79,7 +79,7 @@ def against_the_textbook(seconds):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--largest", type=int, default=10_000)
-    parser.add_argument("--textbook-seconds", type=float, default=240)
+    parser.add_argument("--textbook-seconds", type=float, default=60)
     args = parser.parse_args()
     with tempfile.TemporaryDirectory() as folder:
         whole_processes(Path(folder, "study.yaml"), args.largest)

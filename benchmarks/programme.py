@@ -52,7 +52,9 @@ def main():
                 ("ten caps, three shared costs", regional(sites), 1e-4),
             ):
                 file.write_text(json.dumps(study))
-                usage = measure("-m", "ergatic", "plan", file, "--json", "--gap", str(gap))
+                usage = measure(
+                    "-m", "ergatic", "plan", file, "--json", "--gap", str(gap), runs=3 if sites <= 100 else 1
+                )
                 plan = json.loads(usage.output)
                 figures = f"{plan['status']} | {plan['gap']:.4%} | {usage.seconds:.1f} | {usage.gigabytes:.2f}"
                 print(f"| {sites:,} | {label} | {gap:.2%} | {figures} |", flush=True)

@@ -45,8 +45,8 @@ def least_few(owner: Index, values: Array, most: int | Index) -> Mask:
 
 def least_along_last(values: Array) -> Array:
     """`values.min(axis=-1)`, several times as fast where that axis is short."""
-    if values.shape[-1] > 16:
-        return np.asarray(values.min(axis=-1))
+    if not 0 < values.shape[-1] <= 16:
+        return np.asarray(values.min(axis=-1, initial=np.inf))
     least = values[..., 0].copy()
     for k in range(1, values.shape[-1]):
         np.minimum(least, values[..., k], out=least)

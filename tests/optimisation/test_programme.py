@@ -204,6 +204,28 @@ def test_a_cap_says_what_is_used_and_what_one_more_unit_is_worth():
     assert [answer["frontier"][end]["budget"] for end in (0, -1)] == [0, 9000]
 
 
+def test_a_shared_cost_needs_no_budget():
+    study = three_depots(budget=None) | {"shared": {"hub": {"capital": 20_000, "yearly": 4400}}}
+    study["equipment"]["points"]["choices"]["fix"]["renew"]["needs"] = ["hub"]
+    assert plan(study)["saving"] == pytest.approx(5256 * 1.75 - 2700 - 6400, rel=1e-6)
+    study["shared"]["hub"]["yearly"] = 4500
+    assert (plan(study)["shared"], plan(study)["capital"]) == ([], 0)
+
+
+def test_many_shared_costs_are_left_to_the_solver():
+    study = three_depots(budget={2030: 9000, 2031: 4700})
+    study["shared"] = {f"hub{k}": {"capital": 150 * k} for k in range(7)}
+    study["equipment"]["points"]["choices"]["fix"] = {
+        f"kit{k}": {"capital": 4000, "needs": [f"hub{k}"], "scale": {"failure_rate": 0.5 - k / 100}} for k in range(7)
+    }
+    answer = plan(study)
+    assert (answer["status"], answer["shared"]) == (
+        "optimal",
+        [{"name": "hub6", "capital": 900, "yearly": 0, "year": 2030}],
+    )
+    assert answer["saving"] == pytest.approx(0.56 * 8760 * (1.5 + 0.9 * 0.25) - 890 - 0.9 * 400, rel=1e-6)
+
+
 def test_a_limit_that_is_due_too_soon_is_named_beside_the_budget():
     study = three_depots(budget={2030: 100, 2031: 100, 2032: 9000, 2033: 0})
     study["sites"]["a"]["limits"] = {"hazard_rate": 5e-5, "by": 2031}

@@ -32,6 +32,7 @@ MOST_BRANCHES: Final = 500
 MOST_LISTED_SITES: Final = 300
 """On a larger network, step 4 could not list enough to matter."""
 
+_FIRST_BRANCHES = 40
 _MOST_PASSES = 60
 _FIRST_PLAN_SECONDS = 120.0
 
@@ -111,7 +112,12 @@ class _Run:
         self.open = [_Branch(np.zeros(shared, np.intp), np.full(shared, pool.years), start)]
         self.closed: list[_Branch] = []
         self.leaves: list[_Branch] = []
-        self._explore()
+        root = self.open[0]
+        self._explore(min(_FIRST_BRANCHES, MOST_BRANCHES))
+        if self.open and not aim.brief:
+            if self.small and self.plan is not None:
+                self._try_unbranched(root)
+            self._explore(MOST_BRANCHES)
         for leaf in sorted(self.leaves, key=lambda leaf: leaf.likely):
             self._prove(leaf)
         self._solve()
@@ -153,9 +159,9 @@ class _Run:
             columns.owner, cost, columns.usage, columns.needs, names, goal.most, pool.count, pool.years, goal.easing
         )
 
-    def _explore(self) -> None:
+    def _explore(self, most: int) -> None:
         """Steps 1 to 3, depth first, taking first the year in which the relaxation needs a shared cost."""
-        while self.open and not self.clock.expired and (self.plan is None or len(self.closed) < MOST_BRANCHES):
+        while self.open and not self.clock.expired and (self.plan is None or len(self.closed + self.leaves) < most):
             needs = self._price(branch := self.open[-1])
             self.open.pop()
             undecided = np.flatnonzero(branch.first < branch.last)
@@ -174,6 +180,17 @@ class _Run:
                     self._combine(branch, 200, 1000, self.ceiling)
                 if self.plan is None and not self.small:
                     self._solve()
+
+    def _try_unbranched(self, root: _Branch) -> None:
+        """With many shared costs there are too many branches, but few sites may have few enough timelines to list them
+        all, and leave the shared costs to the solver."""
+        leaves, self.leaves = self.leaves, [root]
+        self._prove(root)
+        self._solve()
+        if self._settled(root):
+            self.open, self.closed = [], []
+        else:
+            self.leaves = leaves
 
     def _price(self, branch: _Branch) -> Index | None:
         """Step 2. Returns the years in which the relaxation needs the shared costs; None if the branch is cut off."""

@@ -102,8 +102,9 @@ class SiteTimelines:
         self.aim = self.limit.copy()
         """A lower limit at the estimates, under which timelines tend to hold in enough of the draws."""
         self.hints = [self._no_hints(block) for block in self.blocks]
-        mix = np.random.default_rng(0).uniform(1, 2, (horizon.length, self.amounts.shape[1]))
-        self.marks = (mix / np.maximum(self.amounts.max(axis=0), 1e-200)) @ self.amounts.T
+        counted = np.hstack([self.amounts, self.needs])
+        mix = np.random.default_rng(0).uniform(1, 2, (horizon.length, counted.shape[1]))
+        self.marks = (mix / np.maximum(counted.max(axis=0), 1e-200)) @ counted.T
         self.reasons = list(catalogue.reasons)
         self.free = Prices(1.0, np.zeros(len(shared.rows)), np.zeros(self.needs.shape[1], np.intp))
         self.seeds, self.floor = self._first_timelines()

@@ -46,7 +46,7 @@ class Request(NamedTuple):
     hazard_cap_price: Array
     """By site: the part of that in the last year which is the price of caps."""
     marks: Array
-    """By year and variant: numbers whose sums differ for timelines that use different amounts."""
+    """By year and variant: numbers whose sums differ for timelines that use or need different things."""
     limit: Array
     """By year and site, as is the next."""
     least_chance: Array
