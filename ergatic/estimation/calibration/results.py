@@ -17,7 +17,15 @@ from ergatic.estimation.results import (
 )
 
 ComparedMeasure: TypeAlias = Literal[
-    "failures", "accidents", "dangerous_failures", "repair_hours", "moves", "errors", "late_failures", "empty_sites"
+    "failures",
+    "accidents",
+    "dangerous_failures",
+    "repair_hours",
+    "moves",
+    "errors",
+    "late_failures",
+    "late_errors",
+    "empty_sites",
 ]
 
 MEASURES: dict[ComparedMeasure, str] = {
@@ -28,6 +36,7 @@ MEASURES: dict[ComparedMeasure, str] = {
     "moves": "moves",
     "errors": "errors",
     "late_failures": "failures in the later half",
+    "late_errors": "errors in the later half",
     "empty_sites": "sites with no failures",
 }
 """Each measure in words, for a table that people read."""

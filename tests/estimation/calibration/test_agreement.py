@@ -198,3 +198,22 @@ def test_many_sites_predict_by_their_true_scatter():
     events[0] = 2
     chance = chances.OtherSites(events, np.ones(2000)).as_few(np.array([0]))
     assert chance == pytest.approx(stats.nbinom.cdf(2, 4, 4 / 24), rel=0.35)
+
+
+def test_errors_that_rise_from_month_to_month(calibrated):
+    role = {"roles": {"clerk": {"shift_hours": 8, "base_rate": "estimate"}}, "sites": {"a": {"roles": ["clerk"]}}}
+
+    def found(errors):
+        rows = "".join(f"2024-{month:02}-01,1000,{n}\n" for month, n in enumerate(errors, 1))
+        return calibrated(role, shifts="date,hours,errors\n" + rows).disagreements
+
+    assert "a rising trend in errors of clerk, as counted in the later half of the shifts (171 against 117" in found(
+        range(3, 39, 3)
+    )
+    assert found(range(36, 0, -3)) == found([3, 36] * 6) == ""
+
+
+def test_slow_repairs_after_accidents_name_their_own_parameter(calibrated, spaced):
+    rows = "start,duration_hours,outcome\n" + spaced(6, "{},200,accident") + spaced(25, "{},2,stoppage")
+    found = calibrated(study(accident_repair_hours=2), failures=(rows, YEAR))
+    assert found.comparison("repair_hours")["parameters"] == ["repair_hours", "accident_repair_hours"]

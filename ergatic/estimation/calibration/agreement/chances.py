@@ -6,7 +6,6 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import special
 
-from ergatic.estimation.results import Periods
 from ergatic.models.spec import Array
 
 FAR_FEWER: Final = 1 / 3
@@ -41,9 +40,8 @@ def as_late(positions: Array, count: Array, dispersion: Array | float = 1.0, fre
     return np.where(count > 2, special.stdtr(freedom, -score), 1.0)
 
 
-def dispersion_about_trend(periods: Periods) -> tuple[float, float]:
+def dispersion_about_trend(seen: Array, expected: Array) -> tuple[float, float]:
     """Pearson's statistic over its degrees of freedom, and those. A line is taken out, or a rise would hide."""
-    seen, expected = np.array(periods["failures"], float), np.array(periods["expected"])
     seen, expected = seen[expected > 0], expected[expected > 0]
     if len(seen) < 4:
         return 1.0, 1e9

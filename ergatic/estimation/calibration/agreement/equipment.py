@@ -99,6 +99,9 @@ class Check:
         touching = (key in o["scale"] or key in o["set"] or key.removesuffix("s") in o for o in options for key in keys)
         return found + ["the installed options"] * any(touching)
 
+    def _has(self, key: str) -> bool:
+        return key in self.basis.log.history.kind.model.model_fields
+
     def _count(self, rows: Mask) -> Array:
         raw = self.basis.log.raw
         return np.bincount(raw.places[rows], minlength=raw.size).astype(float)
@@ -127,6 +130,7 @@ class Check:
         def figures(sites: Sequence[str] | None, sums: Array, scatters: Array) -> Compared:
             count, hours, expected, total, _ = sums
             chance, look = chances.as_slow(total, count, scatters), self._keys("repair_hours", "repair_mix")
+            look += ["accident_repair_hours"] * bool(raw.accidents[rows].any() and self._has("accident_repair_hours"))
             return Compared(
                 log.name, "repair_hours", "more", sites, hours / count, expected / count, chance, look or ["its rates"]
             )
@@ -141,7 +145,8 @@ class Check:
         bare, name = self.basis.bare, self.basis.log.name
         if bare.months is None or not len(bare.positions):
             return
-        dispersion, freedom = chances.dispersion_about_trend(bare.months) if self.swing else (1.0, 1e9)
+        months = np.array(bare.months["failures"], float), np.array(bare.months["expected"])
+        dispersion, freedom = chances.dispersion_about_trend(*months) if self.swing else (1.0, 1e9)
         parts = np.ones(len(bare.positions)), bare.positions, (bare.positions > 0.5).astype(float)
         by_site = np.array([np.bincount(bare.places[bare.counts > 0], x, bare.size) for x in parts], float)
 

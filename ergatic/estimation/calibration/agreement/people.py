@@ -1,16 +1,20 @@
 """The errors that the study expects in a role's shifts, against those that were logged."""
 
 from collections.abc import Iterator
+from typing import Final
 
 import numpy as np
 import pandas as pd
 
 from ergatic.errors import dotted
+from ergatic.estimation.calibration.agreement import chances
 from ergatic.estimation.calibration.agreement.counts import against_others, against_study
 from ergatic.estimation.calibration.agreement.verdicts import Compared
 from ergatic.estimation.calibration.people.terms import Terms
 from ergatic.estimation.equipment.exposure import Indices
 from ergatic.models.spec import Array
+
+_PERIODS: Final = 24
 
 
 def compare_errors(terms: Terms) -> Iterator[Compared]:
@@ -29,6 +33,31 @@ def compare_errors(terms: Terms) -> Iterator[Compared]:
     yield from against_study(name, "errors", sites, seen, mean, parameters, scatter=scatter)
     if size > 1 and name in terms.sheet.estimates["errors"]:  # errors that a site does not log would lower every rate
         yield from against_others(name, "errors", sites, seen, mean, np.ones(size, bool))
+    if (dated := np.isfinite(shifts.days)).any():
+        yield from _trend(name, shifts.days[dated], errors[dated], at_level[dated])
+
+
+def _trend(name: str, days: Array, errors: Array, expected: Array) -> Iterator[Compared]:
+    """Laplace's test over periods of equal expected errors, so a change that the conditions explain is no trend."""
+    day = np.unique(days, return_inverse=True)[1]
+    of_days = np.bincount(day, expected)
+    if not of_days.any():
+        return
+    period = (_PERIODS * (of_days.cumsum() - of_days / 2) / of_days.sum()).astype(int)[day]
+    seen, mean = (np.bincount(period, x).astype(float) for x in (errors, expected))
+    if np.count_nonzero(mean) < 4 or not seen.any():
+        return
+    mean *= seen.sum() / mean.sum()
+    middles = (mean.cumsum() - mean / 2) / mean.sum()
+    late = middles > 0.5
+    chance = chances.as_late(
+        np.array([seen @ middles]), seen.sum(keepdims=True), *chances.dispersion_about_trend(seen, mean)
+    )
+    counts = (x[late].sum(keepdims=True) for x in (seen, mean))
+    remedy = "look for a cause that the study lacks, or give data.shifts a recent `from`"
+    yield Compared(
+        name, "late_errors", "rising", None, next(counts), next(counts), chance, ["base_rate"], remedy=remedy
+    )
 
 
 def _scatter(errors: Array, expected: Array, group: Indices, fitted: int) -> float:

@@ -119,6 +119,10 @@ _WORDS: Final[dict[tuple[ComparedMeasure, Alarm], tuple[str, str]]] = {
         "a rising trend in failures of {name}, as counted in the later half of the log",
         "the mean rate understates next year's",
     ),
+    ("late_errors", "rising"): (
+        "a rising trend in errors of {name}, as counted in the later half of the shifts",
+        "the mean rate understates today's",
+    ),
 }
 """What was found, and what it means. The gravest come first."""
 
