@@ -72,7 +72,10 @@ class Parsed:
             columns["asset"] = self.assets[wanted]
         columns.setdefault("file", rows.file_names(wanted))
         columns.setdefault("line", rows.lines[wanted])
-        return pd.DataFrame(columns, copy=False)
+        frame = pd.DataFrame(columns, copy=False)
+        if rows.kind == "lifetimes" and "count" in frame:
+            return frame.loc[frame.index.repeat(frame.pop("count").astype(np.int64))].reset_index(drop=True)
+        return frame
 
 
 def groups(parts: Sequence[Integers | Array], at: Integers) -> Integers:

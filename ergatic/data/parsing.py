@@ -5,10 +5,11 @@ from dataclasses import replace
 from datetime import date, tzinfo
 
 import numpy as np
+import pyarrow.compute as pc
 
 from ergatic.config.sources import Source
 from ergatic.data import columns
-from ergatic.data.cells.arrays import Cells, as_cells
+from ergatic.data.cells.arrays import Cells, as_cells, as_mask
 from ergatic.data.cells.names import translate
 from ergatic.data.cells.times import NO_TIME
 from ergatic.data.checks import register, rules, works
@@ -114,7 +115,8 @@ def _read_names(
     if rows.kind == "messages":
         parsed.names = columns.read_messages(rows, cells["sent"], cells["received"])
     if rows.kind == "failures" and "id" in cells:
-        parsed.ids = columns.read_ids(rows, "id", cells["id"]).codes
+        # A database writes 0 where there is no ticket.
+        parsed.ids = np.where(as_mask(pc.equal(cells["id"], "0")), -1, columns.read_ids(rows, "id", cells["id"]).codes)
     if rows.kind in ("sites", "assets"):
         parsed.names["site"] = register.read_sites(rows, cells["site"], known.sites if known else ())
     if "asset_id" in cells and rows.kind == "assets":

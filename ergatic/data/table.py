@@ -18,7 +18,8 @@ NaN or NaT. Every frame also has `file` (categorical) and `line` (int64), and a 
     messages     sent, received (names with the same categories), [count (float, whole, above 0), site, role (names),
                  date? (time)]
     workload     function (name), [respondent? (name), role (name), share_of_shift? (float, 0 to 1)]
-    lifetimes    age (float, above 0), failed (bool), [entry (float, from 0 to below age), equipment (name)]
+    lifetimes    age (float, above 0), failed (bool), [entry (float, from 0 to below age), equipment (name)]. A row
+                 with a count stands that many times.
     sites        site (name), [type?, region? (names), downtime_cost?, accident_cost?, auxiliary_cost?, hazard_limit?,
                  allowed_downtime_hours? (floats; infinite for never)]
     assets       site, equipment (names), count (float, 0 or more), installed?, removed? (days), [asset_id? (name)].

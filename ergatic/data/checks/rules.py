@@ -11,6 +11,7 @@ from ergatic.data.cells.arrays import Cells, Mask, among, as_cells, as_mask, mat
 from ergatic.data.cells.names import Names, name_key, parse_names
 from ergatic.data.cells.numbers import parse_numbers
 from ergatic.data.columns import reject_blank, reject_strangers, reject_unknown
+from ergatic.data.files.raw import MOST_ROWS
 from ergatic.data.rows import Rows
 from ergatic.data.table import Known
 from ergatic.errors import InputError, listed
@@ -43,6 +44,11 @@ def settle_lifetimes(rows: Rows, numbers: dict[str, Array]) -> None:
     rows.reject(entry > age, "entry", "the entry is after the age")
     rows.reject((entry == age) & (failed == 1), "age", "a failure in no time; give the age more exactly")
     rows.ignored |= (entry == age) & ~rows.faulty
+    if "count" in numbers:
+        count = numbers["count"] = np.nan_to_num(numbers["count"], nan=1)
+        rows.ignored |= (count == 0) & ~rows.overfull
+        if count[rows.used].sum() > MOST_ROWS:
+            raise InputError(f"the counts add up to more than {MOST_ROWS:,} units, the limit; check that column")
 
 
 def reject_failed_formulas(rows: Rows, columns: Iterable[str]) -> None:

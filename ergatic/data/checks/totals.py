@@ -24,7 +24,7 @@ _MOST_LEVELS: Final = 200
 
 def ignore_totals(rows: Rows, undated: Mask, summed: Sequence[Array]) -> None:
     """Of the rows with no date, ignore the totals. `summed` are the table's columns that can be added up."""
-    totals, doubtful = np.zeros(rows.count, bool), np.zeros(rows.count, bool)
+    totals, doubtful, wrong = (np.zeros(rows.count, bool) for _ in range(3))
     for sheet, span in zip(rows.sheets, rows.spans, strict=True):
         at = np.flatnonzero(undated[span] & ~rows.not_data[span])
         bare, worded, named_above = (np.zeros(len(sheet.lines), bool) for _ in range(3))
@@ -34,16 +34,21 @@ def ignore_totals(rows: Rows, undated: Mask, summed: Sequence[Array]) -> None:
             found = at[as_mask(pc.match_substring_regex(texts, _WORDED))[codes]]
             worded[found] = True
             named_above[found] |= _repeats_the_name_above(cells, found)
+        worded[at[-1:]] |= len(at) > 0 and _ends_unlabelled(sheet, int(at[-1]))
         if (bare | worded).any():
             figures = np.array([column[span] for column in summed]).reshape(len(summed), len(bare)).T
             adds_up = _adds_up(figures, bare | worded, rows.not_data[span])
             no_figures = np.isnan(figures).all(axis=1)
             totals[span] = bare | (worded & (adds_up | (no_figures & named_above)))
+            wrong[span] = bare & ~adds_up & ~no_figures
             doubtful[span] = named_above & ~totals[span]
     rows.not_data |= totals
     rows.ignored |= totals
     if totals.any():
         rows.notice(f"{counted(int(totals.sum()), 'row')} of totals ignored ({rows.places(totals)}).")
+    if wrong.any():
+        message = f"the total at {rows.places(wrong)} is not the sum of the rows beside it"
+        rows.notice(f"{message}. Check that none is missing from the export.", serious=True)
     if (doubtful := doubtful & rows.used).any():
         rows.notice(
             f"{counted(int(doubtful.sum()), 'row is', 'rows are')} worded like a total, but not the sum of the rows "
@@ -55,6 +60,13 @@ def ignore_totals(rows: Rows, undated: Mask, summed: Sequence[Array]) -> None:
 def _labels(sheet: Sheet) -> Iterator[Cells]:
     """A total is labelled in its first cell, or in place of a name or a time."""
     return (sheet.cells[i] for i in {0, *(sheet.match.places.get(column, (0,))[0] for column in _LABELS)})
+
+
+def _ends_unlabelled(sheet: Sheet, row: int) -> bool:
+    """Whether this is the last of several rows, with no name or time where the others have them."""
+    places = [sheet.match.places[column][0] for column in _LABELS if column in sheet.match.places]
+    last = row >= 2 and row + len(sheet.ignored) + 1 >= len(sheet.lines)
+    return last and bool(places) and not any(sheet.cells[i][row].as_py().strip() for i in places)
 
 
 def _repeats_the_name_above(cells: Cells, at: Integers) -> Mask:

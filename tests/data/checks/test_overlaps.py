@@ -88,6 +88,7 @@ def test_assets_tell_failures_apart_and_still_match_a_file_that_has_none(read):
         (("7", "7.0"), 1),
         (("2.1E+11",) * 2, 2),
         (("1234567890123450000",) * 2, 2),
+        (("0",) * 2, 2),
         (("NULL",) * 2, 2),
     ],
 )

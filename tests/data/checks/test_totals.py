@@ -34,3 +34,12 @@ def test_a_worded_row_whose_sums_differ_is_data(read, said):
 def test_subtotals_of_a_log_are_no_rejected_rows(read):
     table = read("site,start\nnorth,2024-01-01\nnorth Total,\nTotal Energies,\nTotal Energies,2024-01-02\n")
     assert table.rows == RowCounts(4, 2, 0, 1, 1)
+
+
+@pytest.mark.parametrize(
+    ("last", "ignored", "warned"),
+    [(";7;300", 1, False), (";7;301", 0, False), ("Total;7;300", 1, False), ("Total;9;500", 1, True)],
+)
+def test_the_last_row_and_its_sums(read, said, last, ignored, warned):
+    table = read(counts("a;3;100", "b;4;200", last))
+    assert (table.rows.ignored, "none is missing" in said(table)) == (ignored, warned)
