@@ -29,7 +29,7 @@ def regional(sites):
         f"region-{r}": {"of": "capital", "most": budget / 10 * (0.9 + 0.03 * r), "region": f"region-{r}"}
         for r in range(10)
     }
-    needed_by = {"store": ("spares", "on-site"), "bench": ("self-test", "daily"), "school": ("improve-c1", "most")}
+    needed_by = {"store": ("spares", "local"), "bench": ("test", "daily"), "school": ("noise", "cure")}
     study["shared"] = {name: {"capital": 500 * sites, "yearly": 20 * sites} for name in needed_by}
     for name, (choice, option) in needed_by.items():
         for kind in (*study["equipment"].values(), *study["roles"].values()):

@@ -12,7 +12,8 @@ from ergatic.models.spec import replaced
 from ergatic.optimisation import clock
 from ergatic.optimisation.decision import Setting
 from ergatic.optimisation.planner import Planner
-from ergatic.optimisation.programme import blocks, recursion, search, sites
+from ergatic.optimisation.programme import attempt, blocks, meeting, recursion, sites
+from ergatic.optimisation.programme.relaxation import Goal
 from ergatic.optimisation.programme.timelines import Effort
 from ergatic.optimisation.question import Question
 from ergatic.optimisation.uncertainty.draws import Stream
@@ -81,9 +82,11 @@ def test_the_programme_is_the_cheapest_and_each_easing_is_the_least(seed):
 def test_a_search_cut_short_keeps_a_true_bound(number, limit, monkeypatch):
     study, _, best = possible(number)
     if limit == "listing":
-        monkeypatch.setattr(search, "thorough", lambda count: Effort(2, 2, 3))
-    monkeypatch.setattr(recursion, "_MOST_EXPANDED", 1 if limit == "recursion" else 10**5)
-    monkeypatch.setattr(search, "MOST_BRANCHES", 0 if limit == "branches" else 500)
+        monkeypatch.setattr(attempt, "thorough", lambda count: Effort(2, 2, 3))
+    if limit == "recursion":
+        monkeypatch.setattr(recursion, "_MOST_EXPANDED", 1)
+        monkeypatch.setattr(meeting, "_MOST_HALVES", 0)
+    monkeypatch.setattr(attempt, "MOST_BRANCHES", 0 if limit == "branches" else 500)
     answer = plan(study, time_limit=1e-9 if limit == "time" else 60, gap=1e-6)
     if limit == "listing" and answer["status"] == "infeasible":
         assert "did not rule one out" in answer["reasons"][0]["message"]
@@ -204,6 +207,26 @@ def test_a_cap_says_what_is_used_and_what_one_more_unit_is_worth():
     assert [answer["frontier"][end]["budget"] for end in (0, -1)] == [0, 9000]
 
 
+@pytest.mark.parametrize("seed", range(10))
+def test_meeting_in_the_middle_finds_the_cheapest_choice(seed):
+    rng, owners, limits = np.random.default_rng(seed), 1 + seed % 5, seed % 4
+    usage = rng.integers(0, 9, (owners, 6, limits)).astype(float)
+    cost, most, prices = (
+        100 - usage.sum(axis=2) + rng.random((owners, 6)),
+        np.full(limits, 5.0 * owners),
+        np.ones(limits),
+    )
+    nothing = np.zeros((owners * 6, 0), int)
+    pool = sites.Columns(
+        np.repeat(np.arange(owners), 6), cost.ravel(), usage.reshape(owners * 6, limits), nothing, nothing
+    )
+    each, plans = np.arange(owners), np.array(list(itertools.product(range(6), repeat=owners)))
+    best = cost[each, plans].sum(axis=1)[(usage[each, plans].sum(axis=1) <= most).all(axis=1)].min()
+    core = recursion.core_of(pool, Goal(most), prices, best + 3, 1000)
+    found, bound = meeting.meet(core, most, prices, best + 3)
+    assert [core.columns.cost[found].sum(), bound] == pytest.approx([best, best], rel=1e-12)
+
+
 def test_a_shared_cost_needs_no_budget():
     study = three_depots(budget=None) | {"shared": {"hub": {"capital": 20_000, "yearly": 4400}}}
     study["equipment"]["points"]["choices"]["fix"]["renew"]["needs"] = ["hub"]
@@ -272,7 +295,7 @@ def test_a_programme_is_planned_again_for_draws():
 
 
 def test_a_larger_programme_is_closely_bounded_and_shows_its_gap(monkeypatch):
-    for module in (search, sites):
+    for module in (attempt, sites):
         monkeypatch.setattr(module, "FEW_SITES", 2)
     ticks = itertools.count()
     monkeypatch.setattr(clock.time, "monotonic", lambda: next(ticks) / 10)
