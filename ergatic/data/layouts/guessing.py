@@ -128,6 +128,7 @@ def _could_be(column: Column, profile: Profile) -> bool:
         values = parse_numbers(profile.sample, column.unit).values
         read = values[~np.isnan(values)]
         numbering = column.name in ("failures", "count") and profile.is_serial and profile.sense.has("id")
+        numbering |= column.name == "count" and profile.sense.only("id") and len(profile.distinct) == profile.count > 4
         whole = not column.whole or bool((read % 1 == 0).all()) or bool(parse_numbers(profile.sample).doubtful)
         return 2 * len(read) > profile.filled and whole and not numbering
     if column.name in ("site", "equipment", "role"):

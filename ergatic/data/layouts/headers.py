@@ -136,7 +136,10 @@ class Layout:
         for name in match.missing:
             what = f"no header {self.headers[name]} (for {name})" if name in self.headers else f"no column for {name}"
             message = f"{what}; the headers found are: {found}. Say which holds it with "
-            problems.append(Problem(message + self.remedy(name.split(" or ")[0]), file=file, line=line))
+            message += self.remedy(name.split(" or ")[0])
+            if name == "failed" and re.search("(?i)cens|zens|suspen|surviv", found):
+                message += ". If 1 there means that it did not fail, add --value failed:0=yes --value failed:1=no"
+            problems.append(Problem(message, file=file, line=line))
         return InputError(*problems)
 
     def match_form(self, header: Sequence[str], form: tuple[Column, ...]) -> Match:

@@ -155,6 +155,7 @@ FORMS: Final[dict[str, tuple[tuple[Column, ...], ...]]] = {
             Column("age", "number", True, synonyms="lifetime life age_years time"),
             Column("failed", "number", True, synonyms="event failure", unit="truth"),
             Column("entry", "number", blank=True, synonyms="entry_age age_at_entry"),
+            Column("count", "number", blank=True, synonyms="units quantity qty frequency", whole=True),
             EQUIPMENT,
         ),
     ),

@@ -235,3 +235,10 @@ def test_the_column_that_joins_a_log_to_a_register():
 
 def test_a_total_does_not_stand_in_the_way_of_a_guess(read):
     assert "equipment" in read(text("Bahnhof;Anlage;Beginn;Ende", *ROWS, "Summe;;;")).frame
+
+
+def test_lifetimes_in_groups_and_under_a_header_that_means_the_opposite(read):
+    assert found("age;failed;Number", "1;1;1", "2;1;1", "3;0;500", kind="lifetimes").columns["count"] == "Number"
+    assert "count" not in found("Number;age;failed", *(f"{i};1;1" for i in (7, 3, 9, 2, 5)), kind="lifetimes").columns
+    with pytest.raises(InputError, match="--value failed:0=yes"):
+        read("time;censored\n5;1", kind="lifetimes")
