@@ -48,7 +48,8 @@ class FailureLog:
     ) -> Experience:
         """Rows of sites that are not among `watches` are left out. With no column for equipment, all rows are its.
 
-        `service` says when the units were there, in place of each watch's number. Its places count along `watches`.
+        `service` says when the units were there, in place of each watch's number. Its places count along `watches`,
+        and its `asset` is a row of the register, as the table's is.
         """
         frame = self._used.frame
         sites = [watch.site for watch in watches] if "site" in frame else []
@@ -73,7 +74,7 @@ class FailureLog:
             first, last = first.min(keepdims=True), last.max(keepdims=True)
         starts = self._used.starts[rows]
         lengths = self._used.numbers("repair_hours")[rows] if "repair_hours" in frame else None
-        outages = self._outages(equipment, sites, rows, places, channels) if counted else service[rows[:0]]
+        outages = self._outages(equipment, sites, rows, places, channels, service) if counted else service[rows[:0]]
         outcomes = frame["outcome"].cat if "outcome" in frame else None
         return Experience(
             sites=sites,
@@ -92,15 +93,23 @@ class FailureLog:
             else outcomes.codes.to_numpy()[rows].astype(np.intp),
         )
 
-    def _outages(self, equipment: str, sites: list[str], rows: Indices, places: Indices, channels: int) -> Spells:
-        """The repairs that began in the window, and those that were under way at its start."""
+    def _outages(
+        self, equipment: str, sites: list[str], rows: Indices, places: Indices, channels: int, service: Spells
+    ) -> Spells:
+        """The repairs that began in the window, and those that were under way at its start, until their asset left."""
         parts = [(self._used, rows, places)]
         if self._carried:
             parts.append((self._carried, *self._carried.of(equipment, sites)))
         place = np.concatenate([where for _, _, where in parts])
         start = np.concatenate([source.starts[which] for source, which, _ in parts])
         length = np.concatenate([source.numbers("repair_hours")[which] for source, which, _ in parts])
-        return Spells(place, start, start + np.nan_to_num(length), np.full(len(place), float(channels)))
+        end = start + np.nan_to_num(length)
+        if service.asset is not None and "asset" in self._used.frame:
+            asset = np.concatenate([source.frame["asset"].to_numpy()[which] for source, which, _ in parts])
+            left = np.full(max(asset.max(initial=0), service.asset.max(initial=0)) + 1, -np.inf)
+            np.maximum.at(left, service.asset[service.asset >= 0], service.end[service.asset >= 0])
+            end = np.where(asset >= 0, np.minimum(end, left[asset]), end)
+        return Spells(place, start, end, np.full(len(place), float(channels)))
 
 
 class _Rows:

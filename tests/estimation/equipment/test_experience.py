@@ -86,6 +86,14 @@ def test_a_register_is_cut_to_the_window(log):
     assert found.spans.tolist() == [[0, HOURS]]
 
 
+def test_a_repair_takes_no_hours_after_its_asset_was_removed(table):
+    rows = table("failures", "start,duration_hours\n2024-01-02,240\n2024-03-01,1\n2024-04-01,5\n", **WINDOW)
+    rows.frame["asset"] = [0, 1, -1]
+    service = Spells(np.zeros(2, int), np.zeros(2), np.array([48, np.inf]), np.ones(2), asset=np.arange(2))
+    found = FailureLog(rows).experience("all", [Watch("all", None)], service=service)
+    assert found.hours[0] == 48 + HOURS - 24 - 1 - 5
+
+
 def test_wear_explains_the_trend_that_it_makes(log):
     """A unit that is new at the start, with a shape of 3."""
     hours = HOURS * ((np.arange(300) + 0.5) / 300) ** (1 / 3)
