@@ -1,6 +1,8 @@
 import numpy as np
 import pytest
 
+from ergatic.config.sources import Source
+from ergatic.data.reading import RawFile, read_table
 from ergatic.data.table import Known, RowCounts
 from ergatic.data.understanding import in_words
 from ergatic.errors import InputError
@@ -174,3 +176,9 @@ def test_lifetimes(read):
     table = read("\n".join(["age,failed,entry", *rows]), kind="lifetimes")
     assert table.frame[["age", "failed", "entry"]].to_numpy().tolist() == [[5, True, 0], [6, False, 2]]
     assert (table.rows.ignored, list(table.rejected["column"])) == (2, ["age", "entry", "failed", "age"])
+
+
+def test_grouped_lifetimes_stand_for_each_of_their_units():
+    file = RawFile("a.csv", b"age,failed,count\n1,1,\n2,1,0\n3,0,3\n")
+    frame = read_table("lifetimes", [file], Source()).frame
+    assert (list(frame["age"]), list(frame["failed"]), "count" in frame) == ([1, 3, 3, 3], [True, *[False] * 3], False)
