@@ -23,9 +23,9 @@ class Usage(NamedTuple):
     output: bytes
 
 
-def measure(*words, exits=(0,)):
-    """Run Python with these arguments three times, and give the run of median length."""
-    return sorted(_once(words, exits) for _ in range(3))[1]
+def measure(*words, exits=(0,), runs=3):
+    """Run Python with these arguments several times, and give the run of median length."""
+    return sorted(_once(words, exits) for _ in range(runs))[runs // 2]
 
 
 def _once(words, exits):

@@ -29,6 +29,8 @@ INFEASIBLE: Final = 3
 HELD: Final = 4
 
 _MOST_PROBLEMS = 100
+_MOST_INDENTED = 1_000_000
+"""Indenting is five times as slow, and nobody reads more characters than this."""
 
 
 def say(text: str = "", style: str = "") -> None:
@@ -69,7 +71,8 @@ def table(title: str, headers: Sequence[str], rows: Iterable[Sequence[str]], tex
 
 def print_json(document: Any) -> None:
     """Strict JSON: a figure that does not exist must be None by now, not NaN."""
-    sys.stdout.write(json.dumps(document, indent=1, allow_nan=False) + "\n")
+    text = json.dumps(document, allow_nan=False)
+    sys.stdout.write((json.dumps(document, indent=1) if len(text) <= _MOST_INDENTED else text) + "\n")
 
 
 def show_problems(error: InputError, as_json: bool) -> None:
