@@ -134,7 +134,8 @@ def test_a_log_is_added_works_are_recorded_and_a_what_if_is_adopted(page, serve,
     service = serve(line, "--edit")
     page.goto(f"{service.url}#update")
     export = tmp_path / "January.csv"
-    export.write_text(made_up.log("2025-01-01", 31, seed=2) + "1,A99,2025-01-09 10:00,1,stoppage,x\n")
+    with_accidents = made_up.log("2025-01-01", 31, seed=2).replace("stoppage", "accident", 8)
+    export.write_text(with_accidents + "1,A99,2025-01-09 10:00,1,stoppage,x\n")
 
     def published(count):
         service.wait(lambda: len(line.ids()) == count)
@@ -149,6 +150,9 @@ def test_a_log_is_added_works_are_recorded_and_a_what_if_is_adopted(page, serve,
     press(page, "Keep it")
     published(2)
     assert service.get("runs/latest")["rows"]["failures"]["rejected"] == 1
+    page.evaluate("scrollTo(0, 0)")
+    disagreement = service.post("what-if")["summary"]["disagreements"][0]
+    expect(page.locator("#decision").get_by_text(disagreement)).to_be_in_viewport()
 
     [first] = service.post("what-if/options", where={"taken": True}, limit=1)["rows"]
     page.get_by_label(f"Done: {first['pin']}").check()

@@ -100,8 +100,8 @@ function figuresStep(view, request) {
     const ofKinds = figures.filter(({ key }) => key.startsWith("equipment."));
     const copier = button("Copy the first figure to the empty boxes", () => copyDown(ofKinds));
     fill(open, h("div.grid", null, figures.filter((one) => !ofKinds.includes(one)).map(line)), h("div.grid", null, ofKinds.map(line)), ofKinds.length > 3 && h("p", null, copier));
-    const chosen = kinds.value;
-    fill(kinds, draft.equipment.map((kind) => h("option", { value: kind, selected: kind === chosen && "" }, kind)));
+    const selected = kinds.value;
+    fill(kinds, draft.equipment.map((kind) => h("option", { value: kind, selected: kind === selected && "" }, kind)));
   }
   return { node, show };
 }

@@ -12,7 +12,7 @@ const MOST_COMPARED = 3;
 const [list, compared, faults] = [h("div"), h("div.compared"), faultBox()];
 const [withRun, current] = [true, false].map((checked) => h("input", { type: "checkbox", checked: checked && "", onchange: () => compare() }));
 const settings = h("p.row.more", null, h("label.tick", null, withRun, "Beside the run's plan"), h("label.tick", null, current, "Ask them all again of the current run"));
-const chosen = new Set();
+const ticked = new Set();
 let [view, saved, ticket] = [null, null, null];
 
 function asked({ question: { budget, confidence: sure, require = [], forbid = [], set = {} }, changed, currency }) {
@@ -56,10 +56,10 @@ function sideBySide({ scenarios, options }) {
 
 async function compare() {
   const mine = (ticket = {});
-  settings.hidden = !chosen.size;
-  if (!chosen.size) return fill(compared, saved.scenarios.length > 0 && h("p.more", null, "Tick up to three to compare them."));
+  settings.hidden = !ticked.size;
+  if (!ticked.size) return fill(compared, saved.scenarios.length > 0 && h("p.more", null, "Tick up to three to compare them."));
   compared.setAttribute("aria-busy", true);
-  const wanted = { scenarios: [...chosen], with_run: withRun.checked, current: current.checked };
+  const wanted = { scenarios: [...ticked], with_run: withRun.checked, current: current.checked };
   const content = await call("comparison", wanted).then(sideBySide, (fault) => h("div.fault", null, bullets(fault.causes)));
   if (mine !== ticket) return;
   compared.removeAttribute("aria-busy");
@@ -83,12 +83,12 @@ function draw() {
   };
   const tick = (one) => {
     const onchange = (event) => {
-      chosen[event.target.checked ? "add" : "delete"](one.id);
+      ticked[event.target.checked ? "add" : "delete"](one.id);
       draw();
       compare();
     };
-    const full = chosen.size >= MOST_COMPARED && !chosen.has(one.id);
-    return h("label.tick", null, h("input", { type: "checkbox", "data-key": one.id, checked: chosen.has(one.id) && "", disabled: full && "", onchange }), h("span", null, h("b", null, one.name), h("small", null, asked(one))));
+    const full = ticked.size >= MOST_COMPARED && !ticked.has(one.id);
+    return h("label.tick", null, h("input", { type: "checkbox", "data-key": one.id, checked: ticked.has(one.id) && "", disabled: full && "", onchange }), h("span", null, h("b", null, one.name), h("small", null, asked(one))));
   };
   const columns = [
     { title: "Scenario", cell: tick },
@@ -112,14 +112,14 @@ function take(latest) {
   const changed = JSON.stringify([latest, view.status.run?.id]) !== saved?.key;
   saved = { ...latest, key: JSON.stringify([latest, view.status.run?.id]) };
   if (!changed) return;
-  for (const id of chosen) if (!saved.scenarios.some((one) => one.id === id)) chosen.delete(id);
+  for (const id of ticked) if (!saved.scenarios.some((one) => one.id === id)) ticked.delete(id);
   draw();
   compare();
 }
 
 export function scenariosPanel(latest) {
   view = latest;
-  settings.hidden = !chosen.size;
+  settings.hidden = !ticked.size;
   attempt(faults, faults, async () => take(await call("scenarios")));
   return [faults, list, settings, compared];
 }
