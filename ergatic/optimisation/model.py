@@ -27,10 +27,11 @@ MOST_COLUMNS_WHEN_PROVEN: Final = 400
 NODES_WHEN_PROVEN: Final = 200
 
 _SCALE = 1e4
-# With a good start, the solver's own searches for a plan take most of its time and find nothing.
+# With a good start, the solver's searches for a plan and its trial branchings take most of its time, to no gain.
 _NO_HEURISTICS = {
     "mip_heuristic_effort": 0.0,
     "mip_allow_restart": False,
+    "mip_pscost_minreliable": 0,
     **{f"mip_heuristic_run_{name}": False for name in ("feasibility_jump", "rins", "rens", "root_reduced_cost")},
 }
 ONE_SOLVER_AT_A_TIME: Final = threading.Lock()
