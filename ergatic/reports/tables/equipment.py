@@ -100,7 +100,7 @@ def bad_actors(r: ReportedPlan) -> ReportTable:
         ReportColumn("Chance of so many", "number"),
     )
     note = (
-        "Each is compared with the others of its kind at its site, allowing for age and for the number of assets. "
+        "Each is compared with others of its kind, allowing for age, options and the number of assets. "
         "The plan prices a site's units alike, so look at these first: mending one may cost less than any option."
     )
     return ReportTable("Assets that fail most", columns, rows, note, most=20)
