@@ -186,8 +186,8 @@ class _Inquiry:
         if found is None or search.reasons:
             found, reasons, least_budget = conflict(setting, self.pins, shared, self.aim(), search, found)
             possible = None
-        chosen_on = setting.confirm(found, shared if possible else None)
-        outcome = chosen_on if setting is self.at_estimates else self.horizon.assess(self.network, found.selection)
+        as_searched = setting.confirm(found, shared if possible else None)
+        outcome = as_searched if setting is self.at_estimates else self.horizon.assess(self.network, found.selection)
         plan, costed = self.outline(), self.costed(found, outcome)
         before, after = (each.last.totals.hazard_rate[:, 0] for each in (self.at_estimates.nothing_done, outcome))
         self.warnings += [n.message for n in no_hazard(self.network, (after == 0) & (before > 0), " under the plan")]
@@ -197,7 +197,7 @@ class _Inquiry:
             plan["reasons"], plan["closest"] = reasons, costed
             if least_budget is not None:
                 plan["least_budget"] = least_budget
-        reversals = self.explain(plan, found, chosen_on, outcome)
+        reversals = self.explain(plan, found, as_searched, outcome)
         try:
             self.stop.abrupt = True
             if not self.stop.is_set():
@@ -288,10 +288,10 @@ class _Inquiry:
                 f"{number(100 * gap, 2)}% cheaper may exist"
             )
 
-    def explain(self, plan: Plan, found: Found, chosen_on: Outcome, outcome: Outcome) -> explanation.Reversals:
+    def explain(self, plan: Plan, found: Found, as_searched: Outcome, outcome: Outcome) -> explanation.Reversals:
         setting, selection = self.setting, found.selection
         if self.question.explain:
-            reversals = explanation.reverse_each(setting, selection, chosen_on, self.shared)
+            reversals = explanation.reverse_each(setting, selection, as_searched, self.shared)
             plan["fitted_monitors"] = list(explanation.fitted_monitors(self.network, selection, outcome))
             plan["options"] = list(explanation.verdicts(setting, reversals, self.pins, None))
         else:

@@ -94,10 +94,10 @@ def _reason(shared: NetworkLimits, i: int, more: float, is_least: bool, near: bo
         digits = next((n for n in range(3, 12) if number(given, n) != number(least, n)), 12)
         return f"{number(amount, digits)} {'an hour' if of == HAZARD else of}"
 
-    subject = ("the budget" if row.cap is None else f"the cap {row.cap}") + ("" if year is None else f" for {year}")
+    limited = ("the budget" if row.cap is None else f"the cap {row.cap}") + ("" if year is None else f" for {year}")
     goal = "to come as near as can be" if near else "to meet the limits"
     takes = "it takes" if is_least else "the best plan found takes"
-    message = f"{subject} is {shown(given)}, but {goal} {takes} {shown(least)}{ending}"
+    message = f"{limited} is {shown(given)}, but {goal} {takes} {shown(least)}{ending}"
     limit: Final = "budget" if row.cap is None else "cap"
     reason = Reason(limit=limit, site=None, role=None, required=given, best=least, message=message)
     if row.cap is not None:

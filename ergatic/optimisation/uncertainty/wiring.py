@@ -20,7 +20,7 @@ class Wiring:
         self.network = network
         self.terms: list[tuple[str, int, int]] = []
         self.links: dict[tuple[int, KeyPath], dict[int, int]] = defaultdict(dict)
-        """For a group and a parameter: which path feeds each member."""
+        """For a group and a parameter: which path reaches each member."""
         self.estimates = np.zeros(len(paths))
         self.site_of = np.full(len(paths), -1)
         """The site that a path belongs to; -1 for one that sites share."""
@@ -32,7 +32,7 @@ class Wiring:
             ref = ParameterRef.of(path)
             inner = ref.within
             if ref.site is None:
-                fed = [p for p in of_kind[ref.kind_path] if _inherits(network.placements[p], ref)]
+                reached = [p for p in of_kind[ref.kind_path] if _inherits(network.placements[p], ref)]
             else:
                 self.site_of[column] = site = site_number[ref.site]
                 if ref.is_site_term:
@@ -40,14 +40,14 @@ class Wiring:
                     self.terms.append((name, site, column))
                     self.estimates[column] = network.terms[name][site, 0]
                     continue
-                fed = [network.number_of[ref.site, str(ref.name)]]
+                reached = [network.number_of[ref.site, str(ref.name)]]
                 match inner:
                     case ("measured", str(choice), str(name)):
-                        inner = "choices", choice, network.placements[fed[0]].installed[choice], "set", name
-            for p in fed[:1]:
+                        inner = "choices", choice, network.placements[reached[0]].installed[choice], "set", name
+            for p in reached[:1]:
                 tree = {**network.placements[p].parameters, "choices": network.placements[p].options}
                 self.estimates[column] = value_at(tree, inner) or 0.0
-            for p in fed:
+            for p in reached:
                 self.links[int(network.group_of[p]), inner][int(network.row_of[p])] = column
 
     def drawn(self, values: Array) -> Network:
@@ -58,8 +58,8 @@ class Wiring:
             if name != "allowed_downtime_hours" or network.crew_of[site] >= 0:
                 terms[name][site] = values[column]
         groups = list(network.groups)
-        for (g, inner), feeds in self.links.items():
-            group, rows, columns = groups[g], list(feeds), list(feeds.values())
+        for (g, inner), sources in self.links.items():
+            group, rows, columns = groups[g], list(sources), list(sources.values())
             if (today := value_at(group.tree, inner)) is None:
                 continue
             if len(rows) == len(group.members) and len(set(columns)) == 1 and inner not in group.varying:
