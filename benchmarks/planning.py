@@ -40,6 +40,17 @@ def whole_processes(file, largest):
             print(f"| {name} | {label} | {figures} |", flush=True)
 
 
+def with_a_mix(file, sites):
+    study, seconds = network(sites), []
+    mix = [{"share": 0.8, "times": 1}, {"share": 0.17, "times": 3}, {"share": 0.03, "times": 10}]
+    for added in ({}, {"repair_mix": mix}):
+        study["equipment"] = {name: kind | added for name, kind in study["equipment"].items()}
+        file.write_text(json.dumps(study))
+        usage, plan = command(file, runs=1)
+        seconds.append(f"{usage.seconds:.1f} s ({plan['status']})")
+    print(f"\n{sites:,} sites: {seconds[0]}, and with three kinds of repair {seconds[1]}", flush=True)
+
+
 def new_budgets():
     planner = Planner(settle(ergatic.load_study(network(100))))
     least = planner.plan(Question(budget=0))["least_budget"]
@@ -83,6 +94,7 @@ def main():
     args = parser.parse_args()
     with tempfile.TemporaryDirectory() as folder:
         whole_processes(Path(folder, "study.yaml"), args.largest)
+        with_a_mix(Path(folder, "study.yaml"), min(args.largest, 1000))
         new_budgets()
         with_draws(Path(folder, "study.yaml"))
     against_the_textbook(args.textbook_seconds)

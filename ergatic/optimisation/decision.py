@@ -8,7 +8,7 @@ import numpy as np
 
 from ergatic.models.spec import Array
 from ergatic.optimisation.arrays import Index
-from ergatic.optimisation.found import Aim, Found, Search
+from ergatic.optimisation.found import Aim, BestPlan, PlanSearch
 from ergatic.optimisation.network.evaluation import at_most
 from ergatic.optimisation.network.horizon import Horizon, Outcome
 from ergatic.optimisation.network.layout import Network
@@ -59,7 +59,7 @@ class Setting:
                 self._timelines[len(shared.rows)] = timelines
         return timelines
 
-    def search(self, pins: Pins, shared: NetworkLimits, aim: Aim, hint: Array | None = None) -> Search:
+    def search(self, pins: Pins, shared: NetworkLimits, aim: Aim, hint: Array | None = None) -> PlanSearch:
         """`hint` are the prices of a like question, to start from. The clock starts after `prepare`."""
         sites = self.prepare(pins, shared)
         aim.clock.start()
@@ -85,7 +85,7 @@ class Setting:
             self._subproblems = subproblems
         return subproblems
 
-    def confirm(self, found: Found, shared: NetworkLimits | None) -> Outcome:
+    def confirm(self, found: BestPlan, shared: NetworkLimits | None) -> Outcome:
         """Assess a plan again by the models alone, and hold it against the search's own figure.
 
         Given the network's limits, also hold it against those and the sites', in every year.

@@ -24,7 +24,7 @@ class Aim(NamedTuple):
     """For one of many searches of a programme: once there is a plan, list and combine only once, whatever the gap."""
 
 
-class Found(NamedTuple):
+class BestPlan(NamedTuple):
     selection: Selection
     cost: float
     lower_bound: float
@@ -36,7 +36,7 @@ class Found(NamedTuple):
     bought: Callable[[int], Selection]
     """What a column of it buys."""
 
-    def plus(self, standing: float) -> "Found":
+    def plus(self, standing: float) -> "BestPlan":
         """With a cost that every plan has."""
         program = replace(self.program, cost=self.program.cost + standing * (self.program.owner == 0))
         return self._replace(cost=self.cost + standing, lower_bound=self.lower_bound + standing, program=program)
@@ -49,13 +49,13 @@ class Easing(NamedTuple):
     """Of the plan that it admits."""
 
 
-class Search(Protocol):
+class PlanSearch(Protocol):
     reasons: list[Reason]
     """The sites' own limits that cannot be met. Plans come as near to those as can be."""
     ruled_out: bool
     """Whether the last answer of None was proven."""
 
-    def best(self, most: Array, final: bool = False) -> Found | None:
+    def best(self, most: Array, final: bool = False) -> BestPlan | None:
         """The cheapest plan within these amounts of the network's limits. A `final` one is to be shown."""
 
     def least_easing(self, most: Array, ways: Array) -> Easing | None:

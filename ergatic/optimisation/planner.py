@@ -19,7 +19,7 @@ from ergatic.optimisation.answer.programme import add_programme
 from ergatic.optimisation.assumptions import cautions, danger_cautions, no_hazard, without_lingering
 from ergatic.optimisation.clock import Clock, Stop
 from ergatic.optimisation.decision import Setting
-from ergatic.optimisation.found import LEAST_GAP, Aim, Found
+from ergatic.optimisation.found import LEAST_GAP, Aim, BestPlan
 from ergatic.optimisation.network.horizon import Budget, Horizon, Outcome
 from ergatic.optimisation.network.layout import lay_out
 from ergatic.optimisation.network.limits import NetworkLimits
@@ -211,7 +211,7 @@ class _Inquiry:
             self.warnings.append("you stopped the search, so this is the best plan so far, without the steps after it")
         return Answer(plan, lambda: exported(found, shared))
 
-    def follow_up(self, plan: Plan, found: Found, reversals: explanation.Reversals) -> None:
+    def follow_up(self, plan: Plan, found: BestPlan, reversals: explanation.Reversals) -> None:
         """The work that takes more searches, or draws."""
         question, setting, possible = self.question, self.setting, None if "reasons" in plan else found
         if question.explain and question.reconsider and possible:
@@ -230,7 +230,7 @@ class _Inquiry:
             replanning = firmness(calibrated, self.shared, question, self.seed, found, self.spread)
             plan["uncertainty"]["replanning"] = replanning
 
-    def best(self, setting: Setting, pins: Pins, hint: Found) -> Found | None:
+    def best(self, setting: Setting, pins: Pins, hint: BestPlan) -> BestPlan | None:
         search = setting.search(pins, self.shared, self.aim(), hint.prices)
         return None if search.reasons else search.best(self.shared.most)
 
@@ -261,7 +261,7 @@ class _Inquiry:
             plan["baseline"] = {"total_cost": float(idle.total_cost[0]), "costs": costs_of(idle, idle.weights)}
         return plan
 
-    def costed(self, found: Found, outcome: Outcome) -> CostedPlan:
+    def costed(self, found: BestPlan, outcome: Outcome) -> CostedPlan:
         network, setting = self.network, self.at_estimates
         planned = figures(network, outcome, setting.limits[-1], self.question.explain)
         items = bought(network, self.horizon, found.selection)
@@ -275,7 +275,7 @@ class _Inquiry:
         add_programme(costed, setting, self.shared, found.selection, outcome, found.prices)
         return costed
 
-    def accept(self, plan: Plan, costed: CostedPlan, found: Found) -> None:
+    def accept(self, plan: Plan, costed: CostedPlan, found: BestPlan) -> None:
         plan.update(costed)  # type: ignore[typeddict-item]
         cost = costed["total_cost"]
         plan["lower_bound"] = lower = min(found.lower_bound, cost)
@@ -288,7 +288,7 @@ class _Inquiry:
                 f"{number(100 * gap, 2)}% cheaper may exist"
             )
 
-    def explain(self, plan: Plan, found: Found, as_searched: Outcome, outcome: Outcome) -> explanation.Reversals:
+    def explain(self, plan: Plan, found: BestPlan, as_searched: Outcome, outcome: Outcome) -> explanation.Reversals:
         setting, selection = self.setting, found.selection
         if self.question.explain:
             reversals = explanation.reverse_each(setting, selection, as_searched, self.shared)
@@ -299,7 +299,7 @@ class _Inquiry:
         plan["options_offered"], plan["left_out"] = len(reversals.options), explanation.left_out(setting, reversals)
         return reversals
 
-    def reconsider(self, plan: Plan, found: Found, reversals: explanation.Reversals) -> None:
+    def reconsider(self, plan: Plan, found: BestPlan, reversals: explanation.Reversals) -> None:
         def replan(pins: Pins) -> float | None:
             other = self.best(self.setting, pins, found)
             return None if other is None else other.cost - found.cost
@@ -314,7 +314,7 @@ class _Inquiry:
         self.progress(f"Planning again for each of {len(reversals.options):,} options")
         plan["options"] = list(explanation.verdicts(self.setting, reversals, self.pins, replan))
 
-    def judge(self, plan: Plan, found: Found) -> None:
+    def judge(self, plan: Plan, found: BestPlan) -> None:
         sampler = self.planner.sampler
         draws.judge(sampler, self.shared, found.selection, self.draws, self.seed).write_into(plan)
         plan["uncertainty"]["sensitivity"] = sensitivity(sampler, self.horizon, found.selection, self.seed)

@@ -142,7 +142,7 @@ class CapUse(TypedDict):
     """What one more unit would take off the plan's `total_cost`."""
 
 
-class Baseline(TypedDict):
+class NothingDone(TypedDict):
     """Doing nothing, weighted over the years as the plan is. It differs from today only where equipment wears."""
 
     total_cost: float
@@ -294,7 +294,7 @@ class Plan(TypedDict):
     budgets: NotRequired[dict[str, float]]
     """The yearly budgets as they were asked, also where no plan is possible."""
     carry_over: NotRequired[bool]
-    baseline: NotRequired[Baseline]
+    baseline: NotRequired[NothingDone]
     """Under yearly budgets: what `saving` is measured from."""
     caps: NotRequired[list[CapUse]]
     shared: NotRequired[list[SharedPurchase]]

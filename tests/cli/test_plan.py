@@ -8,7 +8,7 @@ import pytest
 
 import ergatic
 from ergatic.flows import spreading
-from ergatic.optimisation.programme.pool import Pool
+from ergatic.optimisation.programme.pool import TimelinePool
 from ergatic.optimisation.uncertainty import replanning
 from ergatic.reports.summary import summarise
 from tests.studies import JUNCTION
@@ -97,14 +97,14 @@ def test_the_exported_model_gives_the_same_cost_elsewhere(cli, study, suffix, bu
 
 
 def test_ctrl_c_gives_the_best_plan_so_far(cli, study, monkeypatch):
-    listing = Pool.listing
+    listing = TimelinePool.listing
 
     def interrupted(*arguments):
-        monkeypatch.setattr(Pool, "listing", listing)
+        monkeypatch.setattr(TimelinePool, "listing", listing)
         signal.raise_signal(signal.SIGINT)
         return listing(*arguments)
 
-    monkeypatch.setattr(Pool, "listing", interrupted)
+    monkeypatch.setattr(TimelinePool, "listing", interrupted)
     before = signal.getsignal(signal.SIGINT)
     done = cli("plan", study, "--json", "--frontier", "--budget", "2030=9000", "--budget", "2031=14000")
     best = ergatic.plan(study, budget={2030: 9000, 2031: 14000})["total_cost"]

@@ -12,7 +12,7 @@ from ergatic.models.spec import replaced
 from ergatic.optimisation import clock
 from ergatic.optimisation.decision import Setting
 from ergatic.optimisation.planner import Planner
-from ergatic.optimisation.programme import attempt, blocks, meeting, recursion, sites
+from ergatic.optimisation.programme import blocks, goal_search, meeting, recursion, sites
 from ergatic.optimisation.programme.relaxation import Goal
 from ergatic.optimisation.programme.timelines import Effort
 from ergatic.optimisation.question import Question
@@ -82,11 +82,11 @@ def test_the_programme_is_the_cheapest_and_each_easing_is_the_least(seed):
 def test_a_search_cut_short_keeps_a_true_bound(number, limit, monkeypatch):
     study, _, best = possible(number)
     if limit == "listing":
-        monkeypatch.setattr(attempt, "thorough", lambda count: Effort(2, 2, 3))
+        monkeypatch.setattr(goal_search, "thorough", lambda count: Effort(2, 2, 3))
     if limit == "recursion":
         monkeypatch.setattr(recursion, "_MOST_EXPANDED", 1)
         monkeypatch.setattr(meeting, "_MOST_HALVES", 0)
-    monkeypatch.setattr(attempt, "MOST_BRANCHES", 0 if limit == "branches" else 500)
+    monkeypatch.setattr(goal_search, "MOST_BRANCHES", 0 if limit == "branches" else 500)
     answer = plan(study, time_limit=1e-9 if limit == "time" else 60, gap=1e-6)
     if limit == "listing" and answer["status"] == "infeasible":
         assert "did not rule one out" in answer["reasons"][0]["message"]
@@ -217,7 +217,7 @@ def test_meeting_in_the_middle_finds_the_cheapest_choice(seed):
         np.ones(limits),
     )
     nothing = np.zeros((owners * 6, 0), int)
-    pool = sites.Columns(
+    pool = sites.TimelineColumns(
         np.repeat(np.arange(owners), 6), cost.ravel(), usage.reshape(owners * 6, limits), nothing, nothing
     )
     each, plans = np.arange(owners), np.array(list(itertools.product(range(6), repeat=owners)))
@@ -295,7 +295,7 @@ def test_a_programme_is_planned_again_for_draws():
 
 
 def test_a_larger_programme_is_closely_bounded_and_shows_its_gap(monkeypatch):
-    for module in (attempt, sites):
+    for module in (goal_search, sites):
         monkeypatch.setattr(module, "FEW_SITES", 2)
     ticks = itertools.count()
     monkeypatch.setattr(clock.time, "monotonic", lambda: next(ticks) / 10)

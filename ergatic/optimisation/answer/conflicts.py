@@ -10,7 +10,7 @@ from ergatic.errors import InputError, listed
 from ergatic.formatting import money, number
 from ergatic.models.spec import Array
 from ergatic.optimisation.decision import Setting
-from ergatic.optimisation.found import FEW_SITES, Aim, Easing, Found, Search
+from ergatic.optimisation.found import FEW_SITES, Aim, BestPlan, Easing, PlanSearch
 from ergatic.optimisation.network.limits import HAZARD, NetworkLimits, yearly_limits
 from ergatic.optimisation.network.pins import Pin, Pins, read_pins
 from ergatic.optimisation.results import Reason
@@ -20,13 +20,13 @@ MOST_TRIED: Final = 8
 
 
 class Conflict(NamedTuple):
-    closest: Found
+    closest: BestPlan
     reasons: list[Reason]
     least_budget: float | None
 
 
 def conflict(
-    setting: Setting, pins: Pins, shared: NetworkLimits, aim: Aim, search: Search, found: Found | None
+    setting: Setting, pins: Pins, shared: NetworkLimits, aim: Aim, search: PlanSearch, found: BestPlan | None
 ) -> Conflict:
     """`found` is what the search gave: None, or a plan that only comes near to some site's limits."""
     reasons, least_budget = list(search.reasons), None
@@ -46,13 +46,13 @@ def conflict(
     return Conflict(found, reasons, least_budget)
 
 
-def least_total(shared: NetworkLimits, search: Search) -> float | None:
+def least_total(shared: NetworkLimits, search: PlanSearch) -> float | None:
     """The least sum of the budgets, all scaled together, that admits a plan."""
     easing = search.least_easing(np.where(shared.of_budget, 0.0, shared.most), shared.budget_shares[None])
     return None if easing is None else float(easing.amounts[0])
 
 
-def _easings(shared: NetworkLimits, search: Search, aim: Aim) -> tuple[list[Reason], Array]:
+def _easings(shared: NetworkLimits, search: PlanSearch, aim: Aim) -> tuple[list[Reason], Array]:
     """Each limit that would do if eased alone, or else those to ease together; and amounts that admit a plan."""
     most = shared.most
     sizes = np.where(most > 0, most, most[shared.of_budget].max(initial=0.0) or 1.0)

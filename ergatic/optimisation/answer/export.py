@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 from ergatic.optimisation import model
-from ergatic.optimisation.found import Found
+from ergatic.optimisation.found import BestPlan
 from ergatic.optimisation.network.limits import NetworkLimits
 from ergatic.optimisation.network.pins import bought
 
@@ -24,12 +24,12 @@ class Exported(NamedTuple):
     """Lines of plain ASCII that say what its names mean."""
 
 
-def exported(found: Found, shared: NetworkLimits) -> Exported:
+def exported(found: BestPlan, shared: NetworkLimits) -> Exported:
     stated = model.state(found.program)
     return Exported(stated.problem, [*_ABOUT, *_legend(found, shared, stated)])
 
 
-def _legend(found: Found, shared: NetworkLimits, stated: model.Stated) -> Iterator[str]:
+def _legend(found: BestPlan, shared: NetworkLimits, stated: model.Stated) -> Iterator[str]:
     """Names are written as JSON, so that none can end its comment."""
     network, horizon, program = shared.network, shared.horizon, found.program
     for m, name in enumerate(network.study.limits.caps, 1):

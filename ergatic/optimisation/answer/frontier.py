@@ -7,7 +7,7 @@ import numpy as np
 
 from ergatic.optimisation.answer.conflicts import least_total
 from ergatic.optimisation.decision import Setting
-from ergatic.optimisation.found import FEW_SITES, Aim, Found
+from ergatic.optimisation.found import FEW_SITES, Aim, BestPlan
 from ergatic.optimisation.network.horizon import Budget
 from ergatic.optimisation.network.limits import NetworkLimits
 from ergatic.optimisation.network.pins import Pins
@@ -19,7 +19,7 @@ _FEW_COMBINATIONS = 1000
 _PLENTY = 1e30
 
 
-def frontier(setting: Setting, pins: Pins, budget: Budget, aim: Aim, plan: Found | None) -> list[FrontierPoint]:
+def frontier(setting: Setting, pins: Pins, budget: Budget, aim: Aim, plan: BestPlan | None) -> list[FrontierPoint]:
     """Empty where no budget would do. Its points are proven less closely than the plan, unless that is quick."""
     own = budget.total
     shared = NetworkLimits(setting.network, setting.horizon, budget if own < math.inf else Budget.of(1.0))
@@ -32,7 +32,7 @@ def frontier(setting: Setting, pins: Pins, budget: Budget, aim: Aim, plan: Found
     search = setting.search(pins, shared, aim, plan.prices if plan else None)
     shares, spends = shared.budget_shares, shared.budget_shares > 0
 
-    def best(total: float) -> Found | None:
+    def best(total: float) -> BestPlan | None:
         return (
             plan
             if total == own and plan and setting.is_programme

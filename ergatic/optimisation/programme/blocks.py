@@ -37,7 +37,7 @@ _MOST_IN_A_BYTE = 255
 
 
 @dataclass(frozen=True, eq=False)
-class Block:
+class TimelineBlock:
     """Arrays by *age* have one entry for all years, unless equipment wears."""
 
     sites: Index
@@ -120,7 +120,7 @@ def site_hazard(network: Network, s: int, variants: Variants, own: Sequence[Inde
     return hazard
 
 
-class Packer:
+class TimelinePacker:
     def __init__(self, network: Network, catalogue: Catalogue, limits: Sequence[Limits]) -> None:
         self.network, self.catalogue, self.limits = network, catalogue, limits
         self.sizes = np.diff(catalogue.starts)
@@ -131,7 +131,7 @@ class Packer:
         self.checked = small & (np.cumsum(combinations * small) * network.draws <= MOST_CHECKED)
         self.drops, self.born = with_padding(catalogue.drops), with_padding(catalogue.born + 1) - 1
 
-    def blocks(self) -> Iterator[Block]:
+    def blocks(self) -> Iterator[TimelineBlock]:
         sites = [self._site(s) for s in range(len(self.network.sites))]
         shapes = defaultdict(list)
         small = len(sites) * _cells(sites) <= _BLOCK_CELLS / 4
@@ -155,7 +155,7 @@ class Packer:
             raise self.network.study.error([Problem(message, ("sites", self.network.sites[s].name))])
         return site
 
-    def _block(self, sites: Sequence[_Site]) -> Block:
+    def _block(self, sites: Sequence[_Site]) -> TimelineBlock:
         rows, units = max(site.rows for site in sites), max(max(len(site.units) for site in sites), 1)
         variant = np.full((len(sites), units, max(site.longest for site in sites)), IMPOSSIBLE)
         variant[:, :, 0] = NOTHING
@@ -180,7 +180,7 @@ class Packer:
         row_hazard, row_chance = self._drawn(sites, rows)
         born = np.moveaxis(self.born[variant], -1, 0)
         in_use = np.moveaxis(self.drops[variant], -1, 0).any(axis=(1, 2, 3))
-        return Block(
+        return TimelineBlock(
             sites=numbers,
             row_variants=np.moveaxis(np.moveaxis(row_variants, 2, 0).copy(), 0, 2),
             row_lattice=self._row_lattice(row_variants, strides),

@@ -59,7 +59,7 @@ class Chains(NamedTuple):
     """For each owner: no chain that was passed over has less value."""
 
 
-class Sweep:
+class CheapestChains:
     """The least value of a chain that ends in each node."""
 
     def __init__(self, lattice: Lattice, values: Array) -> None:

@@ -11,7 +11,7 @@ import numpy as np
 
 from ergatic.models.spec import Array
 from ergatic.optimisation.arrays import Index, batches, runs, spread
-from ergatic.optimisation.programme.recursion import Core
+from ergatic.optimisation.programme.recursion import Shortlist
 from ergatic.optimisation.search.hazard_prices import NOISE
 
 _MOST_HALVES = 1_500_000
@@ -33,7 +33,7 @@ class _Half(NamedTuple):
         return _Half._make(figure.take(which, axis=-1) for figure in self)
 
 
-def meet(core: Core, most: Array, prices: Array, ceiling: float) -> tuple[Index | None, float]:
+def meet(core: Shortlist, most: Array, prices: Array, ceiling: float) -> tuple[Index | None, float]:
     """The cheapest plan below the ceiling, and a bound on all of the core's plans.
 
     The excess allowed is raised in steps, as the work grows steeply with it. It stops where the work would be too much.
@@ -54,7 +54,7 @@ def meet(core: Core, most: Array, prices: Array, ceiling: float) -> tuple[Index 
     return None, reached
 
 
-def _halves(core: Core, owners: Sequence[Index], excess: float, most: Array) -> _Half | None:
+def _halves(core: Shortlist, owners: Sequence[Index], excess: float, most: Array) -> _Half | None:
     """Every choice of these owners' columns whose reduced costs stay below the excess."""
     half = _Half(np.zeros(1), np.zeros(1), np.zeros((len(most), 1)), np.zeros((0, 1), np.int32))
     for own in owners:

@@ -10,7 +10,7 @@ from ergatic.optimisation.arrays import Index, Mask
 from ergatic.optimisation.clock import Clock
 from ergatic.optimisation.network.horizon import Selection
 from ergatic.optimisation.programme.catalogue import NOTHING
-from ergatic.optimisation.programme.sites import Columns, Prices, SiteTimelines, pooled
+from ergatic.optimisation.programme.sites import Prices, SiteTimelines, TimelineColumns, pooled
 from ergatic.optimisation.programme.timelines import Effort
 
 
@@ -24,7 +24,7 @@ class Proof(NamedTuple):
     """How far above `bound` any plan lies that has a timeline which was not listed."""
 
 
-class Pool:
+class TimelinePool:
     def __init__(self, sites: SiteTimelines) -> None:
         self.sites = sites.for_one_search()
         self.count, self.years = len(sites.network.sites), sites.horizon.length
@@ -32,7 +32,7 @@ class Pool:
         self.shared = self._shared_columns()
         cheapest = self.minima(sites.free)
         self.proofs = [Proof(sites.free, float(np.minimum(sites.floor, cheapest).sum()), float(cheapest.sum()))]
-        self.plans: list[Columns] = []
+        self.plans: list[TimelineColumns] = []
         limits, starts = sites.shared, sites.catalogue.starts[:-1]
         largest = np.maximum.reduceat(sites.amounts[:-2], starts).sum(axis=0) + limits.shared_amounts.sum(axis=0)
         hazards = np.minimum(sites.limit, sites.most_hazard)
@@ -43,11 +43,11 @@ class Pool:
         self.dearest = 1.01 * float(dearest + self.shared.cost.sum()) + 1e-200
         """No plan costs so much, so a bound above it proves that there is none."""
 
-    def allowed(self, first: Index, last: Index) -> Columns:
+    def allowed(self, first: Index, last: Index) -> TimelineColumns:
         """Where each shared cost is paid from its `first` year to its `last`."""
         own = self.columns.take(np.flatnonzero((self.columns.needs >= first).all(axis=1)))
         shared = self.shared.take(np.flatnonzero(self._within(first, last)))
-        return Columns._make(np.concatenate(both) for both in zip(own, shared, strict=True))
+        return TimelineColumns._make(np.concatenate(both) for both in zip(own, shared, strict=True))
 
     def shared_value(self, prices: Prices, first: Index, last: Index) -> float:
         """The least that the shared costs add."""
@@ -69,20 +69,20 @@ class Pool:
         self.proofs.append(Proof(prices, float(np.minimum(best, edge).sum()), float(best.sum()), reached))
         return self.proofs[-1]
 
-    def paid_in(self, plan: Columns) -> Index:
+    def paid_in(self, plan: TimelineColumns) -> Index:
         return np.asarray(plan.needs[self.count :].min(axis=0, initial=self.years))
 
-    def needed_in(self, plan: Columns) -> Index:
+    def needed_in(self, plan: TimelineColumns) -> Index:
         return np.asarray(plan.needs[: self.count].min(axis=0))
 
-    def selection(self, plan: Columns) -> Selection:
+    def selection(self, plan: TimelineColumns) -> Selection:
         return self.sites.selection(plan.variants[: self.count], self.paid_in(plan))
 
-    def tidied(self, plan: Columns) -> Columns:
+    def tidied(self, plan: TimelineColumns) -> TimelineColumns:
         """The same without the shared costs that no site needs."""
         years = np.where(self.needed_in(plan) < self.years, self.paid_in(plan), self.years)
         shared = self.shared.take(np.flatnonzero(self._within(years, years)))
-        return Columns._make(np.concatenate([a[: self.count], b]) for a, b in zip(plan, shared, strict=True))
+        return TimelineColumns._make(np.concatenate([a[: self.count], b]) for a, b in zip(plan, shared, strict=True))
 
     def minima(self, prices: Prices) -> Array:
         """Each site's least value."""
@@ -95,7 +95,7 @@ class Pool:
         year = np.arange(self.years + 1)
         return np.asarray((year >= first[:, None]) & (year <= last[:, None])).ravel()
 
-    def _shared_columns(self) -> Columns:
+    def _shared_columns(self) -> TimelineColumns:
         """One for each shared cost and each year in which it could be paid, or never."""
         horizon, shared = self.sites.horizon, self.sites.shared
         k, year = (a.ravel() for a in np.indices((len(horizon.shared.capital), self.years + 1)))
@@ -104,4 +104,4 @@ class Pool:
         needs = np.where(np.arange(len(horizon.shared.capital)) == k[:, None], year[:, None], self.years)
         usage = shared.usage(paid[:, :, None] * shared.shared_amounts[k, None])
         variants = np.full((len(k), self.years, self.sites.width), NOTHING, np.int32)
-        return Columns(self.count + k, cost, usage, needs, variants)
+        return TimelineColumns(self.count + k, cost, usage, needs, variants)

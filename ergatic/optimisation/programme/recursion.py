@@ -19,7 +19,7 @@ from ergatic.models.spec import Array
 from ergatic.optimisation.arrays import Index, first_least, least_along_last, product, runs, sums_after
 from ergatic.optimisation.clock import Clock
 from ergatic.optimisation.programme.relaxation import Goal
-from ergatic.optimisation.programme.sites import Columns
+from ergatic.optimisation.programme.sites import TimelineColumns
 from ergatic.optimisation.search.hazard_prices import NOISE
 
 _MISFIT = 0.3
@@ -27,10 +27,10 @@ _MOST_PRICES = 100
 _MOST_EXPANDED = 300_000
 
 
-class Core(NamedTuple):
+class Shortlist(NamedTuple):
     """The columns of least reduced cost."""
 
-    columns: Columns
+    columns: TimelineColumns
     reduced: Array
     bound: float
     """Of all plans of the pool."""
@@ -38,7 +38,7 @@ class Core(NamedTuple):
     """Of those with a column that is not in the core."""
 
 
-def core_of(pool: Columns, goal: Goal, prices: Array, ceiling: float, most: int) -> Core:
+def core_of(pool: TimelineColumns, goal: Goal, prices: Array, ceiling: float, most: int) -> Shortlist:
     """Each owner's best column, and up to `most` others that could be in a plan below the ceiling."""
     values = goal.cost_weight * pool.cost + pool.usage @ prices
     base = first_least(pool.owner, values)
@@ -52,11 +52,11 @@ def core_of(pool: Columns, goal: Goal, prices: Array, ceiling: float, most: int)
     count = min(int(np.searchsorted(reduced[ranked], ceiling - bound)), most)
     kept = np.sort(np.concatenate([base, ranked[:count]]))
     beyond = bound + reduced[ranked[count]] if count < len(ranked) else np.inf
-    return Core(pool.take(kept), reduced[kept], bound, float(beyond))
+    return Shortlist(pool.take(kept), reduced[kept], bound, float(beyond))
 
 
 def combine(
-    core: Core, goal: Goal, prices: Array, typical: Array, ceiling: float, width: int, clock: Clock
+    core: Shortlist, goal: Goal, prices: Array, typical: Array, ceiling: float, width: int, clock: Clock
 ) -> tuple[Index | None, float]:
     """The best plan found below the ceiling, as columns of the core, and a bound on all of the core's plans.
 

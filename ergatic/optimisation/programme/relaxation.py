@@ -9,7 +9,7 @@ from ergatic.optimisation.arrays import Index
 from ergatic.optimisation.found import FEW_SITES
 from ergatic.optimisation.model import ONE_SOLVER_AT_A_TIME
 from ergatic.optimisation.network.limits import NetworkLimits
-from ergatic.optimisation.programme.sites import Columns
+from ergatic.optimisation.programme.sites import TimelineColumns
 
 _MOST_PENALTY = 1e7
 """For breaking a limit by all of its size, in typical objectives."""
@@ -77,7 +77,7 @@ class Relaxed(NamedTuple):
     """For each shared cost, the first year in which a column in use needs it."""
 
 
-class Relaxation:
+class LinearRelaxation:
     """A limit may be broken at a penalty, and what is left of it sold, which keeps early prices from running wild."""
 
     def __init__(self, goal: Goal, sizes: Array, unit: float, sites: int, shared: int) -> None:
@@ -98,7 +98,7 @@ class Relaxation:
         self.slacks = 2 * rows + len(ways)
         self.needs: list[Index] = []
 
-    def add(self, columns: Columns) -> None:
+    def add(self, columns: TimelineColumns) -> None:
         self._add(self.goal.cost_weight * columns.cost / self.unit, columns.usage / self.row_unit, columns.owner)
         self.needs.append(np.where((columns.owner < self.sites)[:, None], columns.needs, np.iinfo(np.int32).max))
 

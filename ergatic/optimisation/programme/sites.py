@@ -16,9 +16,9 @@ from ergatic.optimisation.network.horizon import Selection
 from ergatic.optimisation.network.layout import Network
 from ergatic.optimisation.network.limits import Limits, NetworkLimits
 from ergatic.optimisation.network.reasons import by_place, unlikely, unreachable
-from ergatic.optimisation.programme.blocks import Block, Packer, site_hazard
+from ergatic.optimisation.programme.blocks import TimelineBlock, TimelinePacker, site_hazard
 from ergatic.optimisation.programme.catalogue import NOTHING, Catalogue, with_padding
-from ergatic.optimisation.programme.timelines import Effort, Hints, Request, Timelines, list_timelines
+from ergatic.optimisation.programme.timelines import Effort, Hints, TimelineRequest, Timelines, list_timelines
 from ergatic.optimisation.search.hazard_prices import NOISE
 from ergatic.optimisation.threads import in_threads
 
@@ -39,7 +39,7 @@ class Prices(NamedTuple):
     """Value nothing but hazard, and most so in the years when limits are due."""
 
 
-class Columns(NamedTuple):
+class TimelineColumns(NamedTuple):
     """Timelines of single sites, each within its site's limits."""
 
     owner: Index
@@ -48,22 +48,22 @@ class Columns(NamedTuple):
     needs: Index
     variants: Index
 
-    def take(self, which: Index) -> "Columns":
-        return Columns._make(column[which] for column in self)
+    def take(self, which: Index) -> "TimelineColumns":
+        return TimelineColumns._make(column[which] for column in self)
 
     def values(self, prices: Prices) -> Array:
         return np.asarray(prices.cost * self.cost + self.usage @ prices.limits)
 
 
-def pooled(*lists: Columns) -> Columns:
+def pooled(*lists: TimelineColumns) -> TimelineColumns:
     """By owner. Of columns that use and need the same, only the cheapest."""
-    whole = Columns._make(np.concatenate(columns) for columns in zip(*lists, strict=True))
+    whole = TimelineColumns._make(np.concatenate(columns) for columns in zip(*lists, strict=True))
     keys = *whole.usage.T, *whole.needs.T, whole.owner
     order = np.lexsort((whole.cost, *keys))
     return whole.take(order[runs(*(key[order] for key in keys))[0]])
 
 
-def unbeaten(columns: Columns) -> Columns:
+def unbeaten(columns: TimelineColumns) -> TimelineColumns:
     """Without most of those that another of the same owner matches or beats in cost, use and need."""
     figures = np.column_stack([columns.usage, -columns.needs]).astype(float)
     figures /= np.maximum(np.abs(figures).max(axis=0, initial=0.0), 1e-200)
@@ -85,7 +85,7 @@ class SiteTimelines:
     ) -> None:
         self.shared, self.catalogue, self.limits = shared, catalogue, limits
         self.network, self.horizon = network, horizon = network, shared.horizon
-        self.blocks = list(Packer(network, catalogue, limits).blocks())
+        self.blocks = list(TimelinePacker(network, catalogue, limits).blocks())
         self.width = max(block.row_variants.shape[2] + block.variant.shape[1] for block in self.blocks)
         self.amounts = with_padding(shared.amounts(catalogue.placement, catalogue.picks, np.maximum(catalogue.born, 0)))
         self.needs = with_padding(catalogue.needs & horizon.still_to_pay)
@@ -117,7 +117,9 @@ class SiteTimelines:
         own.hints, own.aim = copy.deepcopy(self.hints), self.aim.copy()
         return own
 
-    def listing(self, prices: Prices, best: Array, slack: float, effort: Effort, clock: Clock) -> tuple[Columns, Array]:
+    def listing(
+        self, prices: Prices, best: Array, slack: float, effort: Effort, clock: Clock
+    ) -> tuple[TimelineColumns, Array]:
         """Timelines that beat each site's `best` value; with a `slack`, all that come within it.
 
         Also each site's *edge*: whatever was not listed, and is not beaten by one that was, has no less value.
@@ -127,7 +129,7 @@ class SiteTimelines:
         edge = np.full(len(best), -np.inf)
         request = self._request(prices, ceiling, bool(slack), effort)
 
-        def of_block(b: int) -> Columns | None:
+        def of_block(b: int) -> TimelineColumns | None:
             block = self.blocks[b]
             if clock.expired or (ceiling[block.sites] == -np.inf).all():
                 return None
@@ -142,7 +144,7 @@ class SiteTimelines:
         found = in_threads(of_block, range(len(self.blocks)), len(self.blocks) > 8)
         return pooled(*[columns for columns in found if columns is not None] or [self.seeds]), edge
 
-    def any_timelines(self, prices: Prices, wanted: Mask, clock: Clock) -> tuple[Columns, Array]:
+    def any_timelines(self, prices: Prices, wanted: Mask, clock: Clock) -> tuple[TimelineColumns, Array]:
         """For sites of which none is known yet. An infinite edge proves that there is none."""
         found, edge = [], np.full(len(wanted), -np.inf)
         for trial, effort in ((prices, QUICK), (prices._replace(safest=True), QUICK), (prices, thorough(wanted.sum()))):
@@ -165,7 +167,7 @@ class SiteTimelines:
             bought_in[placements] = np.where(taken > 0, year, bought_in[placements])
         return Selection(picks, bought_in, shared_in)
 
-    def _request(self, prices: Prices, ceiling: Array, every: bool, effort: Effort) -> Request:
+    def _request(self, prices: Prices, ceiling: Array, every: bool, effort: Effort) -> TimelineRequest:
         shared = self.shared
         by_measure = (shared.weights * prices.limits) @ np.eye(len(shared.measures))[shared.measure_of]
         cap_price = by_measure @ shared.hazard_sites.T
@@ -177,9 +179,11 @@ class SiteTimelines:
         too_early = np.arange(len(values))[:, None] < (self.needs * prices.shared_from).max(axis=1, initial=0)
         values[self.barred | too_early] = np.inf
         limit, chance, weights = self.limit, self.least_chance, self.horizon.weights
-        return Request(values, hazard_value, cap_price[-1], self.marks, limit, chance, ceiling, every, weights, effort)
+        return TimelineRequest(
+            values, hazard_value, cap_price[-1], self.marks, limit, chance, ceiling, every, weights, effort
+        )
 
-    def _within_limits(self, block: Block, hints: Hints, whole: Request) -> tuple[Timelines, Array]:
+    def _within_limits(self, block: TimelineBlock, hints: Hints, whole: TimelineRequest) -> tuple[Timelines, Array]:
         """List again while a site's best timeline breaks a limit that was not watched, or fails in the draws."""
         sites = block.sites
         names = ("hazard_value", "hazard_cap_price", "limit", "least_chance", "ceiling")
@@ -207,7 +211,7 @@ class SiteTimelines:
         merged = Timelines._make(np.concatenate(columns) for columns in zip(*found, strict=True))
         return merged.take(np.argsort(merged.site, kind="stable")), floor
 
-    def _fail_in_draws(self, block: Block, timelines: Timelines) -> Mask:
+    def _fail_in_draws(self, block: TimelineBlock, timelines: Timelines) -> Mask:
         """For sites too large to have been checked beforehand. Where the best fails, the site's aim is lowered."""
         fails = np.zeros(len(timelines.site), bool)
         for i in np.flatnonzero(block.unchecked):
@@ -229,7 +233,7 @@ class SiteTimelines:
         hazard = site_hazard(self.network, s, self.catalogue.years[year], list(own.T), slice(None))
         return np.asarray(hazard / np.maximum(self.limits[year].hazard_rate[s] * LEEWAY, 1e-200))
 
-    def _columns(self, block: Block, timelines: Timelines) -> Columns:
+    def _columns(self, block: TimelineBlock, timelines: Timelines) -> TimelineColumns:
         site, years = block.sites[timelines.site], self.horizon.length
         variants = np.full((len(site), years, self.width), NOTHING, np.int32)
         variants[:, :, : timelines.variants.shape[2]] = timelines.variants
@@ -238,14 +242,14 @@ class SiteTimelines:
         in_place = self.amounts[timelines.variants].sum(axis=2)
         in_place += timelines.hazard[:, :, None] * self.shared.hazard_sites[site, None]
         needs = years - self.needs[timelines.variants].any(axis=2).sum(axis=1)
-        return Columns(site, cost, self.shared.usage(in_place), needs, variants)
+        return TimelineColumns(site, cost, self.shared.usage(in_place), needs, variants)
 
-    def _no_hints(self, block: Block) -> Hints:
+    def _no_hints(self, block: TimelineBlock) -> Hints:
         watched = self.is_due[:, block.sites] & ~np.isnan(self.network.hazard_limit[block.sites])
         watched[-1] = True
         return Hints(np.zeros(watched.shape, np.intp), np.zeros(watched.shape), watched)
 
-    def _first_timelines(self) -> tuple[Columns, Array]:
+    def _first_timelines(self) -> tuple[TimelineColumns, Array]:
         everyone, forever = np.ones(len(self.network.sites), bool), Clock(np.inf)
         seeds, edge = self.any_timelines(self.free, everyone, forever)
         if (stuck := ~np.isin(np.arange(len(everyone)), seeds.owner)).any():
@@ -256,7 +260,7 @@ class SiteTimelines:
             seeds, edge = pooled(seeds, more), np.where(stuck, eased, edge)
         return seeds, edge
 
-    def _ease(self, block: Block, stuck: Mask) -> None:
+    def _ease(self, block: TimelineBlock, stuck: Mask) -> None:
         """Give these sites a reason, and the limits that their safest timelines meet."""
         sites, network = block.sites, self.network
         limit = self.limit[:, sites]

@@ -16,8 +16,8 @@ import numpy as np
 
 from ergatic.models.spec import Array
 from ergatic.optimisation.arrays import Index, Mask, front, least_few, spread, sums_after
-from ergatic.optimisation.programme.blocks import Block
-from ergatic.optimisation.programme.lattice import Chains, Sweep, split_by_year
+from ergatic.optimisation.programme.blocks import TimelineBlock
+from ergatic.optimisation.programme.lattice import Chains, CheapestChains, split_by_year
 from ergatic.optimisation.search.hazard_prices import NOISE, HazardPrices, best_prices, least_within
 
 _CELLS = 1_000_000
@@ -36,7 +36,7 @@ class Effort(NamedTuple):
     """Try only the best timing of each last row."""
 
 
-class Request(NamedTuple):
+class TimelineRequest(NamedTuple):
     """Arrays by site are for the block's sites."""
 
     values: Array
@@ -82,7 +82,7 @@ class Timelines(NamedTuple):
         return Timelines._make(column[which] for column in self)
 
 
-def list_timelines(block: Block, request: Request, hints: Hints) -> tuple[Timelines, Array]:
+def list_timelines(block: TimelineBlock, request: TimelineRequest, hints: Hints) -> tuple[Timelines, Array]:
     """With each site's floor. Limits that are not watched may be broken, unless `every` timeline is asked for."""
     row_values = np.zeros((len(request.values), *block.row_variants.shape[:2]))
     for own in np.moveaxis(block.row_variants, 2, 0):
@@ -100,7 +100,9 @@ def list_timelines(block: Block, request: Request, hints: Hints) -> tuple[Timeli
     return Timelines._make(np.concatenate(columns) for columns in zip(*found, strict=True)), floor
 
 
-def _bound_rows(block: Block, request: Request, hints: Hints, row_values: Array) -> tuple[Sweep, Array]:
+def _bound_rows(
+    block: TimelineBlock, request: TimelineRequest, hints: Hints, row_values: Array
+) -> tuple[CheapestChains, Array]:
     """Step 1. The bounds, ready for step 2, and the price on hazard by year, site and row."""
     years, everyone = len(request.values), np.arange(len(block.sites))
     units = request.values[:, block.variant]
@@ -119,7 +121,7 @@ def _bound_rows(block: Block, request: Request, hints: Hints, row_values: Array)
     sweep = None
     for year in np.flatnonzero(hints.watched.any(axis=1)).tolist() if block.row_chance is None else ():
         if year == years - 1:
-            sweep = Sweep(block.row_lattice, bounds.reshape(years, -1))
+            sweep = CheapestChains(block.row_lattice, bounds.reshape(years, -1))
             others = sweep.earlier.reshape(bounds[year].shape)
         else:
             others = np.broadcast_to(np.delete(bounds, year, 0).min(axis=2).sum(axis=0)[:, None], bounds[year].shape)
@@ -128,7 +130,7 @@ def _bound_rows(block: Block, request: Request, hints: Hints, row_values: Array)
         priced = _price_hazard(request, year, site, row, units[year], hazard, row_values[year] + others)
         bounds[year, site, row] = np.maximum(bounds[year, site, row], priced.bound - others[site, row])
         prices[year, site, row] = priced.price
-    return sweep or Sweep(block.row_lattice, bounds.reshape(years, -1)), prices
+    return sweep or CheapestChains(block.row_lattice, bounds.reshape(years, -1)), prices
 
 
 def _least(units: Array, hazards: Array, price: Array) -> Array:
@@ -144,7 +146,7 @@ def _least(units: Array, hazards: Array, price: Array) -> Array:
 
 
 def _price_hazard(
-    request: Request, year: int, site: Index, row: Index, units: Array, all_hazards: Array, rest: Array
+    request: TimelineRequest, year: int, site: Index, row: Index, units: Array, all_hazards: Array, rest: Array
 ) -> HazardPrices:
     hazards, enough = all_hazards[site, :, :, row], request.ceiling.copy()
     barrier, hazard_value = np.where(np.isinf(units), np.inf, 0.0), request.hazard_value[year]
@@ -174,7 +176,7 @@ def _price_hazard(
     return priced
 
 
-class _Partial(NamedTuple):
+class _Unfinished(NamedTuple):
     """Timelines whose first few units are chosen."""
 
     chain: Index
@@ -186,8 +188,8 @@ class _Partial(NamedTuple):
     own: Index
     """The chain of its last unit."""
 
-    def take(self, which: Index) -> "_Partial":
-        return _Partial._make(column[which] for column in self)
+    def take(self, which: Index) -> "_Unfinished":
+        return _Unfinished._make(column[which] for column in self)
 
 
 class _Joining:
@@ -195,8 +197,8 @@ class _Joining:
 
     def __init__(
         self,
-        block: Block,
-        request: Request,
+        block: TimelineBlock,
+        request: TimelineRequest,
         hints: Hints,
         site: Index,
         rows: Index,
@@ -228,7 +230,7 @@ class _Joining:
             self.chains = Chains(self.site, self.rows, self.row_value, self.row_value)
         alive = np.flatnonzero(self.counts.all(axis=1)) if len(self.site) else self.site
         zero = np.zeros(len(alive))
-        plans = _Partial(alive, self.row_value[alive], self.row_hazard[alive], zero, zero, alive, alive)
+        plans = _Unfinished(alive, self.row_value[alive], self.row_hazard[alive], zero, zero, alive, alive)
         trail = []
         for unit in range(self.units) if len(alive) else ():
             plans = self._most_promising(self._unbeaten(self._extended(plans, unit)), unit)
@@ -250,7 +252,7 @@ class _Joining:
         hazards = block.hazards(site, self.rows)
         values = request.values[:, block.variant][:, site]
         values += (request.hazard_value[:, site] + self.price.T)[:, :, None, None] * hazards
-        sweep = Sweep(block.unit_lattice(site), values.reshape(self.years, -1))
+        sweep = CheapestChains(block.unit_lattice(site), values.reshape(self.years, -1))
         least = sweep.least().reshape(-1, self.units)
         bound = self.row_value + least.sum(axis=1) - self.limit_price
         with np.errstate(invalid="ignore"):
@@ -277,7 +279,7 @@ class _Joining:
         self.rests = sums_after(by_unit(np.minimum, self.value[:, None] + risk[:, None] * _PRICES), 1)
         self.binds = self.row_hazard + by_unit(np.maximum, self.hazard).sum(axis=1) > self.limit
 
-    def _extended(self, plans: _Partial, unit: int) -> _Partial:
+    def _extended(self, plans: _Unfinished, unit: int) -> _Unfinished:
         """Each timeline with each chain of one more unit, where that can still meet the limits and the ceiling."""
         parent, place = spread(self.counts[plans.chain, unit])
         chain = plans.chain[parent]
@@ -286,9 +288,9 @@ class _Joining:
         risk = np.einsum("ny,ny->n", hazard, self.price[chain]) - self.limit_price[chain]
         bound = value + (risk[:, None] * _PRICES + self.rests[chain, unit]).max(axis=1)
         keep = np.flatnonzero((bound < self.top[chain]) & (hazard <= self.room[chain, unit]).all(axis=1))
-        return _Partial(chain, value, hazard, plans.mark[parent] + self.mark[own], bound, parent, own).take(keep)
+        return _Unfinished(chain, value, hazard, plans.mark[parent] + self.mark[own], bound, parent, own).take(keep)
 
-    def _unbeaten(self, plans: _Partial) -> _Partial:
+    def _unbeaten(self, plans: _Unfinished) -> _Unfinished:
         """Of timelines that use the same and risk the same in earlier years, the cheapest for each last hazard."""
         if len(plans.chain) <= 2 * len(self.site):
             return plans
@@ -299,7 +301,7 @@ class _Joining:
         cost = plans.value - self.request.hazard_cap_price[self.site[plans.chain]] * plans.hazard[:, -1]
         return plans.take(front(cost, plans.hazard[:, -1], plans.chain, earlier, plans.mark))
 
-    def _most_promising(self, plans: _Partial, unit: int) -> _Partial:
+    def _most_promising(self, plans: _Unfinished, unit: int) -> _Unfinished:
         most, site = self.request.effort.partial, self.site[plans.chain]
         if unit + 1 < self.units and (growth := self.counts[plans.chain, unit + 1].sum() / _MOST_JOINED) > 1:
             most = min(most, max(int(np.bincount(site).max() / growth), 1))

@@ -14,12 +14,12 @@ import numpy as np
 from ergatic.models.spec import Array
 from ergatic.optimisation import model
 from ergatic.optimisation.arrays import Index, first_least, runs
-from ergatic.optimisation.found import LEAST_GAP, Aim, Easing, Found, closing
+from ergatic.optimisation.found import LEAST_GAP, Aim, BestPlan, Easing, closing
 from ergatic.optimisation.network.horizon import Horizon, Selection
 from ergatic.optimisation.search.blocks import Columns, Weights, pooled
 from ergatic.optimisation.search.hazard_prices import NOISE
 from ergatic.optimisation.search.knapsack import Core, Packed, best_price, core_at, pack
-from ergatic.optimisation.search.site_plans import Request
+from ergatic.optimisation.search.site_plans import ListingRequest
 from ergatic.optimisation.search.subproblems import LEAST_CAPITAL, LEAST_COST, Subproblems, Survey
 
 # The first prices tried, as multiples of the capital recovery factor.
@@ -50,7 +50,7 @@ class BudgetSearch:
         self.proofs: dict[Weights, float] = {}
         """For each weighting tried, a bound on the sum of the sites' least values."""
 
-    def best(self, most: Array, final: bool = False) -> Found | None:
+    def best(self, most: Array, final: bool = False) -> BestPlan | None:
         budget = self.subproblems.spendable(float(most.min(initial=math.inf)))
         if (solution := self._solve(budget, final)) is None:
             return None
@@ -65,7 +65,7 @@ class BudgetSearch:
         cost = float(plan.cost.sum())
         prices, usage = np.full(len(most), solution.price), np.full(len(most), plan.capital.sum())
         lower = max(min(solution.lower_bound, cost), 0.0)
-        return Found(selection(plan), cost, lower, prices, usage, _program(pool, budget), bought).plus(
+        return BestPlan(selection(plan), cost, lower, prices, usage, _program(pool, budget), bought).plus(
             self.horizon.standing
         )
 
@@ -176,7 +176,7 @@ class BudgetSearch:
 
     def _list(self, weights: Weights, slack: float) -> float:
         """Returns how far above each site's minimum the pool is now complete."""
-        request = Request(weights, self._minima(weights), slack, self.clock)
+        request = ListingRequest(weights, self._minima(weights), slack, self.clock)
         self._absorb(survey := self.subproblems.survey(request, list(self.surveys.values())))
         return max(min(slack, float((survey.floor - self._minima(weights)).min())), 0.0)
 

@@ -16,7 +16,7 @@ from ergatic.optimisation.arrays import Index, Mask, sums_after
 from ergatic.optimisation.network.variants import Variants
 from ergatic.optimisation.search.blocks import Block, pooled
 from ergatic.optimisation.search.hazard_prices import NOISE
-from ergatic.optimisation.search.site_plans import Listing, Relaxation, Request
+from ergatic.optimisation.search.site_plans import Listing, ListingRequest, Relaxation
 
 _CELLS = 100_000
 
@@ -51,12 +51,12 @@ class SampledSite:
         hazard = self.hazards(row, self.everything)[np.arange(len(picks)), picks].sum(axis=0)
         return float(np.mean(hazard[1:] <= self.limit[1:]))
 
-    def list_plans(self, request: Request) -> Listing:
+    def list_plans(self, request: ListingRequest) -> Listing:
         return _Search(self, request).run()
 
 
 class _Search:
-    def __init__(self, site: SampledSite, request: Request) -> None:
+    def __init__(self, site: SampledSite, request: ListingRequest) -> None:
         self.site, self.request = site, request
         self.best = request.best[site.block.sites]
         self.relaxation = Relaxation(site.block, request.weights)

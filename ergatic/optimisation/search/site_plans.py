@@ -31,7 +31,7 @@ _CHUNK = 60_000
 _PRICES = (1.0, 0.0, 2.0, 0.5)
 
 
-class Request(NamedTuple):
+class ListingRequest(NamedTuple):
     weights: Weights
     best: Array
     """For each site of the network, the least value known."""
@@ -89,7 +89,9 @@ class Relaxation:
             value[part] = self.base.take(cell + site[:, None] * (units * size)).sum(axis=1)
         return value + self.row_value[rows] + self.hazard_value[block.row_site[rows]] * hazard, hazard
 
-    def price_hazard(self, best: Array, request: Request, learn: bool = True, of: Index | None = None) -> HazardPrices:
+    def price_hazard(
+        self, best: Array, request: ListingRequest, learn: bool = True, of: Index | None = None
+    ) -> HazardPrices:
         """For all rows, or those `of`. With `learn`, plans that are met on the way lower `best`."""
         rows = np.arange(len(self.block.row_site)) if of is None else of
         site = self.block.row_site[rows]
@@ -102,7 +104,7 @@ class Relaxation:
         return best_prices(lambda some, price: self.minima(rows[some], price), self.block.limit[site], below_ceiling)
 
 
-def list_plans(block: Block, request: Request, known: Array | None = None) -> Listing:
+def list_plans(block: Block, request: ListingRequest, known: Array | None = None) -> Listing:
     """`known` are bounds on the rows from earlier listings."""
     relaxation, best = Relaxation(block, request.weights), request.best[block.sites]
     bounds = np.zeros(len(block.row_site)) if known is None else known.copy()
@@ -143,7 +145,9 @@ class _Partial(NamedTuple):
 class _Growth:
     """Step 2 and step 3, for some rows."""
 
-    def __init__(self, relaxation: Relaxation, rows: Index, price: Array, ceiling: Array, request: Request) -> None:
+    def __init__(
+        self, relaxation: Relaxation, rows: Index, price: Array, ceiling: Array, request: ListingRequest
+    ) -> None:
         self.block, self.rows, self.request = relaxation.block, rows, request
         self.site = self.block.row_site[rows]
         self.top, self.limit = ceiling[self.site], self.block.limit[self.site]

@@ -20,7 +20,7 @@ from ergatic.optimisation.network.variants import Variants
 from ergatic.optimisation.results import Reason
 from ergatic.optimisation.search.blocks import Block, Columns, Packer, Weights, pooled
 from ergatic.optimisation.search.sampled import SampledSite
-from ergatic.optimisation.search.site_plans import Request, list_plans
+from ergatic.optimisation.search.site_plans import ListingRequest, list_plans
 from ergatic.optimisation.threads import in_threads
 
 LEAST_COST: Final = Weights(1.0, 0.0)
@@ -70,7 +70,7 @@ class Subproblems:
         """The most of a budget that any plan could spend, where all capitals are multiples of one sum."""
         return budget * LEEWAY // self._step * self._step if self._step and budget < math.inf else budget * LEEWAY
 
-    def survey(self, request: Request, earlier: Sequence[Survey] = ()) -> Survey:
+    def survey(self, request: ListingRequest, earlier: Sequence[Survey] = ()) -> Survey:
         floor = np.empty(len(self.network.sites))
 
         def of_block(b: int) -> tuple[Columns, NDArray[np.float32]]:
@@ -93,7 +93,7 @@ class Subproblems:
         if weights not in self._remembered:
             known = pooled(self.seeds, *(survey.columns for survey in earlier))
             best = np.minimum.reduceat(weights.value(known.cost, known.capital), runs(known.site)[0])
-            survey = self.survey(Request(weights, best, 0.0, clock), earlier)
+            survey = self.survey(ListingRequest(weights, best, 0.0, clock), earlier)
             if clock.expired:
                 return survey
             self._remembered[weights] = survey
@@ -130,7 +130,7 @@ class Subproblems:
         seed = block.columns(safest, picks)
         if round(chance * (self.network.draws - 1)) < self.limits.need:
             unknown = np.full(len(self.network.sites), np.inf)
-            seed, floor, _ = site.list_plans(Request(LEAST_COST, unknown, 0.0, Clock(_FIRST_PLAN_SECONDS)))
+            seed, floor, _ = site.list_plans(ListingRequest(LEAST_COST, unknown, 0.0, Clock(_FIRST_PLAN_SECONDS)))
             if not len(seed.site) and np.isfinite(floor[0]):
                 raise InputError(
                     f"in {_FIRST_PLAN_SECONDS:g} s no plan of {self.network.sites[s].name} was found that meets its "

@@ -20,7 +20,7 @@ from ergatic.models.spec import Array, Tree
 from ergatic.optimisation.assumptions import without_lingering
 from ergatic.optimisation.clock import Clock
 from ergatic.optimisation.decision import Setting
-from ergatic.optimisation.found import Aim, Found
+from ergatic.optimisation.found import Aim, BestPlan
 from ergatic.optimisation.network.evaluation import LEEWAY
 from ergatic.optimisation.network.horizon import Budget, Horizon, Outcome, Selection
 from ergatic.optimisation.network.layout import Network, lay_out
@@ -73,7 +73,7 @@ def replan(job: Job, batch: Batch) -> Outcomes:
 
 
 def firmness(
-    calibrated: CalibratedStudy, shared: NetworkLimits, question: Question, seed: int, found: Found, spread: Spread
+    calibrated: CalibratedStudy, shared: NetworkLimits, question: Question, seed: int, found: BestPlan, spread: Spread
 ) -> Replanning:
     job: Job = {
         "key": uuid.uuid4().hex,
@@ -144,7 +144,7 @@ class _Replanner:
             "gain": max(float(planned.total_cost[0]) - comparable.cost, 0.0) if comparable else 0.0,
         }
 
-    def _best(self, setting: Setting, most: Array) -> Found | None:
+    def _best(self, setting: Setting, most: Array) -> BestPlan | None:
         gap = max(self.question.gap, PROGRAMME_GAP if setting.is_programme else 0.0)
         search = setting.search(
             self.pins, self.shared, Aim(gap, Clock(self.question.time_limit), brief=True), self.prices

@@ -21,10 +21,10 @@ from ergatic.optimisation.arrays import Index, runs
 from ergatic.optimisation.clock import Clock
 from ergatic.optimisation.found import FEW_SITES, LEAST_GAP, Aim, closing
 from ergatic.optimisation.programme.meeting import meet
-from ergatic.optimisation.programme.pool import Pool, Proof
-from ergatic.optimisation.programme.recursion import Core, combine, core_of
-from ergatic.optimisation.programme.relaxation import Goal, Relaxation
-from ergatic.optimisation.programme.sites import QUICK, Columns, Prices, pooled, thorough
+from ergatic.optimisation.programme.pool import Proof, TimelinePool
+from ergatic.optimisation.programme.recursion import Shortlist, combine, core_of
+from ergatic.optimisation.programme.relaxation import Goal, LinearRelaxation
+from ergatic.optimisation.programme.sites import QUICK, Prices, TimelineColumns, pooled, thorough
 from ergatic.optimisation.programme.timelines import Effort
 
 MOST_BRANCHES: Final = 500
@@ -58,14 +58,14 @@ class _Branch:
         return self.prices if self.balanced is None else self.balanced
 
 
-class Attempt:
+class GoalSearch:
     """The five steps, for one goal. `ceiling` is the objective of the best plan so far."""
 
-    def __init__(self, pool: Pool, goal: Goal, aim: Aim, start: Array, final: bool) -> None:
+    def __init__(self, pool: TimelinePool, goal: Goal, aim: Aim, start: Array, final: bool) -> None:
         self.pool, self.goal, self.aim, self.final = pool, goal, aim, final
         self.small, self.currency = pool.count <= FEW_SITES, pool.sites.network.study.currency
         self.patient = aim.clock.at_least(_FIRST_PLAN_SECONDS)
-        self.plan: Columns | None = None
+        self.plan: TimelineColumns | None = None
         self.polished = False
         if goal.easing is None:
             self.ceiling, self.unit = pool.dearest, pool.proofs[0].found or pool.dearest
@@ -110,14 +110,14 @@ class Attempt:
         paid_in, branches = self.pool.paid_in(self.plan), (*self.leaves, *self.closed, *self.open)
         return next(b.prices for b in branches if ((b.first <= paid_in) & (paid_in <= b.last)).all())
 
-    def candidates(self, most: int) -> tuple[Columns, list[Core]]:
+    def candidates(self, most: int) -> tuple[TimelineColumns, list[Shortlist]]:
         """The best plan's columns, and those of every branch that the bounds do not rule out."""
         live = max(sum(leaf.likely < self.ceiling for leaf in self.leaves), 1)
         cores = [self._core(leaf, most // live) for leaf in self.leaves]
         lists = [core.columns for core in cores if core.bound < self.ceiling]
         return pooled(*lists, *([] if self.plan is None else [self.plan])), cores
 
-    def program(self, columns: Columns) -> model.IntegerProgram:
+    def program(self, columns: TimelineColumns) -> model.IntegerProgram:
         pool, goal = self.pool, self.goal
         names, cost = [pool.sites.shared.label(i) for i in range(len(goal.most))], goal.cost_weight * columns.cost
         return model.IntegerProgram(
@@ -169,7 +169,7 @@ class Attempt:
         if self._settled(branch) or branch.likely == math.inf:
             return None
         centre = start.limits if unpriced else branch.prices
-        relaxation = Relaxation(goal, pool.sizes, self.unit, pool.count, len(branch.first))
+        relaxation = LinearRelaxation(goal, pool.sizes, self.unit, pool.count, len(branch.first))
         relaxation.add(
             core_of(pool.allowed(branch.first, branch.last), goal, centre, np.inf, 10 * pool.count + 500).columns
         )
@@ -293,13 +293,13 @@ class Attempt:
         for leaf, core in zip(self.leaves, cores, strict=True):
             leaf.bound = max(leaf.bound, min(solved.bound, core.beyond, leaf.unlisted))
 
-    def _core(self, leaf: _Branch, most: int) -> Core:
+    def _core(self, leaf: _Branch, most: int) -> Shortlist:
         return core_of(self.pool.allowed(leaf.first, leaf.last), self.goal, leaf.ranking, self.ceiling, most)
 
     def _settled(self, branch: _Branch) -> bool:
         return branch.bound >= self.ceiling - self.enough
 
-    def _consider(self, plan: Columns) -> None:
+    def _consider(self, plan: TimelineColumns) -> None:
         if (self.pool.needed_in(plan) >= self.pool.paid_in(plan)).all():
             plan = self.pool.tidied(plan)
             if (value := float(self.goal.objective(plan.cost.sum(), plan.usage.sum(axis=0)))) < self.ceiling:
@@ -312,7 +312,7 @@ class Attempt:
             )
 
 
-def _places(columns: Columns, plan: Columns) -> Index:
+def _places(columns: TimelineColumns, plan: TimelineColumns) -> Index:
     """Where a plan's columns, or cheaper ones that use and need the same, stand among others."""
     own = runs(columns.owner)[1]
     return np.flatnonzero(
