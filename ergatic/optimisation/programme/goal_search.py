@@ -71,6 +71,8 @@ class GoalSearch:
             self.ceiling, self.unit = pool.dearest, pool.proofs[0].found or pool.dearest
         else:
             self.ceiling = self.unit = 1.01 * float(Goal(0 * goal.most, goal.easing).eased(pool.sizes).sum())
+        if goal.easing is not None or not pool.proofs[-1].prices.cost:
+            pool.sites.forget_prices()
         for plan in pool.plans:
             self._consider(plan)
         shared = pool.columns.needs.shape[1]
@@ -234,9 +236,11 @@ class GoalSearch:
     def _prove(self, leaf: _Branch) -> None:
         """Step 4. On a large network the sites' minima are first made sure of, which may be proof enough."""
         pool, prices, slack = self.pool, Prices(self.goal.cost_weight, leaf.prices, leaf.first), 0.0
+        if not (self.small or self.final or self.plan is None):
+            return
         if not self.small and not self._settled(leaf) and not self.clock.expired:
             proof = self._list(leaf, prices, 0.0, thorough(pool.count), self.clock)
-            hopeless = proof.found - proof.bound > self.enough or pool.count > MOST_LISTED_SITES or not self.final
+            hopeless = proof.found - proof.bound > self.enough or pool.count > MOST_LISTED_SITES
             if hopeless and self.plan is not None:
                 return
             if not self._settled(leaf):
@@ -266,7 +270,7 @@ class GoalSearch:
     def _solve(self) -> None:
         """Step 5. Its bound counts for a branch as far as it was given all of that branch's columns."""
         doubtful = [leaf for leaf in self.leaves if not self._settled(leaf)]
-        wanted = self.final or (doubtful and (self.plan is None or not self.aim.brief))
+        wanted = self.final or (doubtful and (self.plan is None or (self.small and not self.aim.brief)))
         if (
             not wanted
             or self.clock.expired

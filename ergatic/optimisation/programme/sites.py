@@ -117,6 +117,11 @@ class SiteTimelines:
         own.hints, own.aim = copy.deepcopy(self.hints), self.aim.copy()
         return own
 
+    def forget_prices(self) -> None:
+        """Prices on hazard mislead a listing whose values are in other units."""
+        for hints in self.hints:
+            hints.hazard_price[:] = 0.0
+
     def listing(
         self, prices: Prices, best: Array, slack: float, effort: Effort, clock: Clock
     ) -> tuple[TimelineColumns, Array]:
