@@ -28,7 +28,7 @@ NaN or NaT. Every frame also has `file` (categorical) and `line` (int64), and a 
 
 A day is a `datetime64[us]` at midnight, with no zone.
 A time is `datetime64[us, ZONE]` in the source's zone. A name is a categorical of text, and its categories are those
-of the used rows. A measure is a float and a category a name, under the name that was asked for. For loose files (no
+of the used rows. A measure is a float and a category a name, under the name that was asked for. With no study (no
 `Known`) each must be there and a blank one rejects its row, while an optional `date` may be NaT. With a study, a
 measure may be absent or NaN, since roles differ in what is measured, and a `date` is never NaT.
 """

@@ -25,7 +25,7 @@ _MOST_PROBLEMS: Final = 20
 
 
 @dataclass(frozen=True)
-class Network:
+class NetworkTables:
     document: Document
     tabled: Mapping[str, TabledSite]
     tables: dict[str, Table]
@@ -56,7 +56,7 @@ class Network:
 
 def read_network(
     document: Document, sources: Mapping[str, Source], fetched: Mapping[str, Sequence[RawFile]], today: date
-) -> Network:
+) -> NetworkTables:
     """Each table is read against the names that the study and the tables before it have given."""
     tabled: sites.Tabled = {}
     tables: dict[str, Table] = {}
@@ -102,7 +102,7 @@ def read_network(
         tables["works"] = replace(works, frame=frame, carried=sites.add_works(tabled, frame, whole))
     if problems:
         raise document.error(problems)
-    return Network(document, tabled, tables, today, aged)
+    return NetworkTables(document, tabled, tables, today, aged)
 
 
 def _faults(table: Table) -> Iterator[Problem]:

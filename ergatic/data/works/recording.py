@@ -37,7 +37,7 @@ History = dict[tuple[str, str, str], list[tuple[str, str]]]
 """For a site, name and choice: each day and option, earliest first. The study's own has a blank day."""
 
 
-class Work(TypedDict):
+class RecordedWork(TypedDict):
     site: str
     name: str
     choice: str
@@ -49,8 +49,8 @@ class Work(TypedDict):
 class Recorded(TypedDict):
     file: str
     """From the workspace."""
-    added: list[Work]
-    already: list[Work]
+    added: list[RecordedWork]
+    already: list[RecordedWork]
     """Those that were in place, each with the day that is on record."""
     renewals: list[str]
     """The pins that were not written, since they belong in the register."""
@@ -124,7 +124,7 @@ def _history(study: Study, works: Table) -> History:
     for frame in (works.carried, works.frame):
         days = frame["date"].dt.strftime("%Y-%m-%d").fillna("")
         for site, name, choice, option, day in zip(
-            *(frame[c] for c in Work.__annotations__ if c != "date"), days, strict=True
+            *(frame[c] for c in RecordedWork.__annotations__ if c != "date"), days, strict=True
         ):
             history.setdefault((site, name, choice), []).append((day, option))
     for placement in study.placements():
@@ -153,7 +153,7 @@ def _sorted_out(study: Study, history: History, pins: Sequence[str], day: date) 
     later, overtaken = [], []
     for placement, choice, option in _asked(study, pins):
         key = placement.site, placement.kind.name, choice
-        work = Work(site=key[0], name=key[1], choice=choice, option=option, date=day.isoformat())
+        work = RecordedWork(site=key[0], name=key[1], choice=choice, option=option, date=day.isoformat())
         past = [row for row in history.get(key, ()) if row[0] <= day.isoformat()]
         since = history.get(key, [])[len(past) :]
         if "renew" in placement.kind.choices[choice][option]:
