@@ -99,7 +99,7 @@ class RepairTail(TypedDict):
     """Whether `observed` exceeds `modelled` by much, and by more than chance."""
 
 
-class RepairKind(TypedDict):
+class FittedRepair(TypedDict):
     """A part of the repairs, which are exponential with `times` the mean of all."""
 
     share: float
@@ -147,7 +147,7 @@ class EquipmentFailures(ObservedRate):
     repair_hours: float | None
     repair_interval: Interval | None
     repair_tail: list[RepairTail]
-    repair_mix: NotRequired[list[RepairKind] | None]
+    repair_mix: NotRequired[list[FittedRepair] | None]
     repair_survival: NotRequired[RepairSurvival | None]
     outcomes: dict[str, int]
     stoppage_share: float | None
@@ -322,3 +322,6 @@ class Workload(TypedDict):
     respondents: int | None
     functions: dict[str, Function]
     """Most votes first."""
+
+
+RepairKind = FittedRepair

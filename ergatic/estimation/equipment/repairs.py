@@ -7,7 +7,7 @@ from typing import Final, NamedTuple
 
 import numpy as np
 
-from ergatic.estimation.results import RepairKind, RepairSurvival, RepairTail
+from ergatic.estimation.results import FittedRepair, RepairSurvival, RepairTail
 from ergatic.models.spec import Array
 
 MOST_KINDS: Final = 3
@@ -28,7 +28,7 @@ _UNSEEN_KIND: Final = [(0.85, 0.8), (0.15, 2.4)]
 """The shares and times about which the prior lies, where the repairs show only one kind."""
 
 
-def repair_tail(repairs: Array, allowed: float, mix: Sequence[RepairKind] | None = None) -> RepairTail:
+def repair_tail(repairs: Array, allowed: float, mix: Sequence[FittedRepair] | None = None) -> RepairTail:
     """The mean time beyond `allowed`, against Σ share · r · exp(−allowed/r) for kinds of repair of the means r."""
     mean, beyond = float(repairs.mean()), repairs[repairs > allowed] - allowed
     shares, means = np.array([(kind["share"], kind["times"]) for kind in mix or ()] or [(1.0, 1.0)]).T
@@ -57,7 +57,7 @@ def repair_survival(repairs: Array) -> RepairSurvival:
     return {"hours": hours[shares > 0].tolist(), "observed": shares[shares > 0].tolist()}
 
 
-def fit_repair_mix(repairs: Array) -> list[RepairKind]:
+def fit_repair_mix(repairs: Array) -> list[FittedRepair]:
     """The mixture of one, two or three exponentials with the least AIC, shortest first, with `times` of mean 1.
 
     A mixture of k has 2k − 1 parameters, so each further kind must raise the log-likelihood by 2.
@@ -90,7 +90,7 @@ class LikelyMixes(NamedTuple):
         return found
 
 
-def likely_mixes(repairs: Array, mix: Sequence[RepairKind]) -> LikelyMixes:
+def likely_mixes(repairs: Array, mix: Sequence[FittedRepair]) -> LikelyMixes:
     """The doubt about a fitted mix and its mean. Where that has one kind there are two, as a few repairs can miss a
     slow kind altogether.
 
