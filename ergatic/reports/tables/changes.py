@@ -5,7 +5,7 @@ from typing import Final
 from ergatic.reports.labels import parameter_label
 from ergatic.reports.tables.agreement import last_forecast
 from ergatic.reports.tables.table import ReportColumn, ReportTable
-from ergatic.reports.wording.changes import limit_label
+from ergatic.reports.wording.changes import decision_in_words, limit_label
 from ergatic.runs.changes import Changes
 
 _UNITS: Final = {"hazard_rate": "per hour", "error_free": "share of shifts", "confidence": "chance"}
@@ -25,16 +25,7 @@ def carried_out(changes: Changes | None) -> ReportTable:
 
 
 def changed_decisions(changes: Changes | None) -> ReportTable:
-    rows = [
-        (
-            d["site"],
-            d["name"],
-            d["choice"],
-            _when(d["before"], d.get("year_before")),
-            _when(d["after"], d.get("year_after")),
-        )
-        for d in (changes["decisions"] if changes else ())
-    ]
+    rows = list(map(decision_in_words, changes["decisions"] if changes else ()))
     return ReportTable("Changed decisions", [*map(ReportColumn, ("Site", "For", "Choice", "Before", "Now"))], rows)
 
 
@@ -73,7 +64,3 @@ def moved_estimates(changes: Changes | None) -> ReportTable:
     )
     note = "Largest relative move first. For a number with no interval, any move counts."
     return ReportTable("Moved estimates", columns, rows, note, most=15)
-
-
-def _when(option: str | None, year: int | None) -> str:
-    return f"{option} in {year}" if option and year else option or "(nothing)"

@@ -3,7 +3,7 @@
 from ergatic.errors import listed
 from ergatic.formatting import counted, money, number
 from ergatic.reports.labels import LIMITS, sentence
-from ergatic.runs.changes import Changes, LimitChange
+from ergatic.runs.changes import Changes, Decision, LimitChange
 
 
 def in_words(changes: Changes) -> list[str]:
@@ -39,6 +39,13 @@ def in_words(changes: Changes) -> list[str]:
     hazards = [number(x["hazard_rate"] if planned else x["today_hazard_rate"]) for x in (old, new)]
     whose = "The plan's" if planned else "Today's"
     return [*lines, f"{whose} cash and risk {_went(*costs)} a year, and its hazard {_went(*hazards)} an hour."]
+
+
+def decision_in_words(d: Decision) -> list[str]:
+    """Its site, equipment or role, and choice; then what was to be bought before, and what now."""
+    sides = (d["before"], d.get("year_before")), (d["after"], d.get("year_after"))
+    bought = [f"{option} in {year}" if option and year else option or "(nothing)" for option, year in sides]
+    return [d["site"], d["name"], d["choice"], *bought]
 
 
 def limit_label(limit: LimitChange) -> str:
