@@ -322,6 +322,3 @@ class Workload(TypedDict):
     respondents: int | None
     functions: dict[str, Function]
     """Most votes first."""
-
-
-RepairKind = FittedRepair

@@ -252,3 +252,20 @@ class Estimates(TypedDict):
     wear: NotRequired[dict[str, Wear]]
     bad_actors: NotRequired[list[BadActor]]
     forecast: NotRequired[Forecast | None]
+
+
+def no_estimates(level: float) -> Estimates:
+    """Those of a study with no tables."""
+    return {
+        "level": level,
+        "parameters": [],
+        "failures": {"equipment": {}},
+        "errors": {},
+        "training": {},
+        "states": {},
+        "messages": {},
+        "workload": {},
+        "effects": {},
+        "wear": {},
+        "bad_actors": [],
+    }

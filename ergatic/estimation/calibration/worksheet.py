@@ -15,7 +15,7 @@ from ergatic.config.study import Kind, Placement, Study
 from ergatic.data.table import Table
 from ergatic.errors import KeyPath, Notice, Problem, dotted, listed
 from ergatic.estimation.calibration.draws import Linkage
-from ergatic.estimation.calibration.results import Estimates, Evidence, Parameter
+from ergatic.estimation.calibration.results import Evidence, Parameter, no_estimates
 from ergatic.estimation.calibration.works import WorksHistory, as_day, day_numbers, mean_of
 from ergatic.estimation.posteriors import Posterior, prior_alone
 from ergatic.estimation.results import Interval, Method
@@ -89,19 +89,7 @@ class Worksheet:
         self.uncertain: list[Uncertain] = []
         self.notices: list[Notice] = []
         self.problems: list[Problem] = []
-        self.estimates: Estimates = {
-            "level": level,
-            "parameters": [],
-            "failures": {"equipment": {}},
-            "errors": {},
-            "training": {},
-            "states": {},
-            "messages": {},
-            "workload": {},
-            "effects": {},
-            "wear": {},
-            "bad_actors": [],
-        }
+        self.estimates = no_estimates(level)
         self.links: dict[KeyPath, Linkage] = {}
         """By the kind's path, and a key for the numbers that follow others in the draws."""
         self.records: dict[KeyPath, Parameter] = {}

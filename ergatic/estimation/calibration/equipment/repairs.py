@@ -13,7 +13,7 @@ from ergatic.estimation.calibration.equipment.rates import Basis
 from ergatic.estimation.calibration.worksheet import Finding, Worksheet, evidence, origins, prior_of
 from ergatic.estimation.equipment.repairs import fit_repair_mix, likely_mixes, repair_tail
 from ergatic.estimation.numerics import tails
-from ergatic.estimation.results import EquipmentFailures, RepairKind
+from ergatic.estimation.results import EquipmentFailures, FittedRepair
 from ergatic.models.spec import ESTIMATE, Array
 
 _MEAN: Final[KeyPath] = ("repair_hours",)
@@ -56,7 +56,7 @@ def fill_times(sheet: Worksheet, kind: Kind, key: str, times: Array, lacking: st
         sheet.answer(origins(placements, (key,)), posterior, evidence(len(times), "repairs", times.sum()))
 
 
-def _fill_mix(sheet: Worksheet, asking: Sequence[Placement], mix: Sequence[RepairKind], repairs: Array) -> None:
+def _fill_mix(sheet: Worksheet, asking: Sequence[Placement], mix: Sequence[FittedRepair], repairs: Array) -> None:
     """The mix is drawn, and with it a mean that the same repairs gave: a slow kind lengthens both."""
     kind, paths, likely = asking[0].kind, origins(asking, _MIX), likely_mixes(repairs, mix)
     # A few repairs can miss a slow kind altogether. It keeps a place, with no share, for the draws to fill.
