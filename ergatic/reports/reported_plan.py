@@ -12,7 +12,7 @@ from ergatic.config.calibrated import CalibratedStudy
 from ergatic.config.options import parameters_with
 from ergatic.config.study import Option, Placement
 from ergatic.errors import InputError, Notice
-from ergatic.estimation.calibration.results import Estimates
+from ergatic.estimation.calibration.results import Estimates, no_estimates
 from ergatic.formatting import money, number
 from ergatic.models.spec import Tree
 from ergatic.optimisation.assumptions import assumptions
@@ -30,16 +30,6 @@ MOST_RUNS: Final = 12
 """In the history, this one included."""
 
 _WORST_SITES: Final = 10
-_NO_ESTIMATES: Final[Estimates] = {
-    "level": 0.9,
-    "parameters": [],
-    "failures": {"equipment": {}},
-    "errors": {},
-    "training": {},
-    "states": {},
-    "messages": {},
-    "workload": {},
-}
 
 Placed = TypeVar("Placed", bound=OptionAt)
 Drawn = TypeVar("Drawn")
@@ -69,7 +59,7 @@ class ReportedPlan:
     ) -> None:
         self.plan, self.calibrated, self.run, self._earlier, self.what_if = plan, calibrated, run, earlier, what_if
         self.study, self.today, self.currency = calibrated.study, plan["today"], plan["currency"]
-        self.estimates: Estimates = run.estimates if run else _NO_ESTIMATES
+        self.estimates: Estimates = run.estimates if run else no_estimates(0.9)
         self.changes: Changes | None = run.changes if run and not what_if else None
         self.created = what_if.created if what_if else run.created if run else datetime.now(UTC)
         self.summary = summarise(plan, run)
