@@ -16,7 +16,7 @@ from ergatic.data.layouts.headers import Layout, Match
 from ergatic.data.layouts.kinds import FAILURE_COUNTS, FAILURE_LOG, OUTCOMES, Column
 from ergatic.data.layouts.profiles import Profile
 from ergatic.data.layouts.search import Search
-from ergatic.data.layouts.signs import Fit, fit
+from ergatic.data.layouts.signs import Likeness, fit
 from ergatic.data.layouts.timing import find_times
 from ergatic.data.layouts.words import is_stem, sense
 
@@ -137,7 +137,7 @@ def _could_be(column: Column, profile: Profile) -> bool:
     return not profile.holds_days
 
 
-def _doubt(search: Search, column: Column, found: Fit, profile: Profile) -> str | None:
+def _doubt(search: Search, column: Column, found: Likeness, profile: Profile) -> str | None:
     """Why a column that the table can do without should not be taken unasked: None if it should, or else any reason."""
     name, layout = column.name, search.layout
     if name == "outcome":
@@ -190,7 +190,7 @@ def _mind_weights(search: Search) -> None:
     column = search.columns["count"]
     for profile in search.free if len({*zip(sent, received, strict=True)}) == len(sent) else ():
         if _could_be(column, profile) and not profile.is_serial:
-            if profile.sense.has("count") and _doubt(search, column, Fit(False, 0), profile) is None:
+            if profile.sense.has("count") and _doubt(search, column, Likeness(False, 0), profile) is None:
                 return search.take("count", profile)
             search.suggest("count", profile, "each row counts as one message", True)
     return None

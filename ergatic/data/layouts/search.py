@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from ergatic.data.layouts.headers import Layout, Match, Suggestion, header_key
 from ergatic.data.layouts.profiles import Profile
-from ergatic.data.layouts.signs import Fit, fit
+from ergatic.data.layouts.signs import Likeness, fit
 
 
 class Search:
@@ -38,7 +38,7 @@ class Search:
     def at(self, name: str, part: int = 0) -> Profile:
         return self.profiles[self.places[name][part]]
 
-    def candidates(self, name: str) -> Iterator[tuple[Fit, Profile]]:
+    def candidates(self, name: str) -> Iterator[tuple[Likeness, Profile]]:
         """The free headers whose words fit a column: the best first, then one in English, then from the left."""
         fits = [(found, p) for p in self.free if (found := fit(self.layout.kind, name, p.header))]
         yield from sorted(fits, key=lambda pair: (pair[0], not pair[1].header.casefold().endswith(("_en", " en"))))

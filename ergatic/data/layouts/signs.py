@@ -6,7 +6,7 @@ from typing import Final, NamedTuple
 from ergatic.data.layouts.words import sense
 
 
-class Fit(NamedTuple):
+class Likeness(NamedTuple):
     """How well a header fits a column. The least fits best."""
 
     doubtful: bool
@@ -25,7 +25,7 @@ class Signs:
     beside: str = ""
     """Meanings that change nothing. With any other word in it, a header is only a hint: "Nearest station"."""
 
-    def fit(self, header: str) -> Fit | None:
+    def fit(self, header: str) -> Likeness | None:
         said = sense(header)
         firm = self.firm.split(", ")
         for rank, sign in enumerate([*firm, *self.hints.split(", ")]):
@@ -33,7 +33,7 @@ class Signs:
                 own = {*sign.split(), *self.beside.split()}
                 if any(word & {*self.against.split()} and not word & own for word in said.words):
                     return None
-                return Fit(rank >= len(firm) or not said.only(" ".join(own)), rank)
+                return Likeness(rank >= len(firm) or not said.only(" ".join(own)), rank)
         return None
 
 
@@ -97,6 +97,6 @@ SIGNS: Final = {
 }
 
 
-def fit(kind: str, column: str, header: str) -> Fit | None:
+def fit(kind: str, column: str, header: str) -> Likeness | None:
     signs = SIGNS.get(f"{kind}.{column}") or SIGNS.get(column)
     return signs.fit(header) if signs else None

@@ -21,7 +21,7 @@ _HAS_LETTER = re.compile(r"[^\W\d]")
 _PATTERN = re.compile(r"\W*(([dmyhsjtaдмгрчхс])\2+\W*)+$|\W*(text|string|integer|float|%|€)\W*$", re.IGNORECASE)
 
 
-class Header(NamedTuple):
+class HeaderRows(NamedTuple):
     first: int
     last: int
     """Positions among the rows. They differ for a header of two rows."""
@@ -30,7 +30,7 @@ class Header(NamedTuple):
     """The greater, the likelier it is that this is the header."""
 
 
-def find_header(layout: Layout, rows: Sequence[Row]) -> Header:
+def find_header(layout: Layout, rows: Sequence[Row]) -> HeaderRows:
     """The first row that will do, unless it is a title such as "Date: 1 May"; or else the one most like a header."""
     matches = {}
     for i, row in enumerate(rows):
@@ -52,7 +52,7 @@ def find_header(layout: Layout, rows: Sequence[Row]) -> Header:
     return _deepened(layout, rows, best, matches[best])
 
 
-def _deepened(layout: Layout, rows: Sequence[Row], at: int, match: Match) -> Header:
+def _deepened(layout: Layout, rows: Sequence[Row], at: int, match: Match) -> HeaderRows:
     first = last = at
     if at + 1 < len(rows) and _is_second_row(rows[at + 1], rows[at + 2 : at + 22]):
         last, match = at + 1, layout.match(_stacked(layout, rows[at], rows[at + 1]))
@@ -66,7 +66,7 @@ def _deepened(layout: Layout, rows: Sequence[Row], at: int, match: Match) -> Hea
             first, match = at - 1, deep
     words = sum(bool(re.match(r"\W*[^\W\d]", cell)) for cell in match.header)
     whole = not match.missing
-    return Header(first, last, match, (whole and len(match.places) > 1, _found(layout, match), whole, words))
+    return HeaderRows(first, last, match, (whole and len(match.places) > 1, _found(layout, match), whole, words))
 
 
 def _found(layout: Layout, match: Match) -> int:
