@@ -12,7 +12,7 @@ PYTHON = VENV / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
 EVERYTHING = ".[dev,dask,postgres]"
 TASKS = {
     "demo": (".", ["ergatic", "demo"]),
-    "test": (EVERYTHING, ["pytest", "-n", "2", "--dist", "loadfile"]),
+    "test": (EVERYTHING, ["pytest", "-n", "3", "--dist", "loadfile", "--no-loadscope-reorder"]),
     "setup": (EVERYTHING, ["ergatic", "--version"]),
 }
 

@@ -34,3 +34,9 @@ def cli(capsys, tmp_path, monkeypatch):
         return Outcome(code, *capsys.readouterr())
 
     return call
+
+
+def pytest_collection_modifyitems(items):
+    """The files that take longest go first, so that no core is left with one at the end."""
+    longest = ["test_scheduling.py", "test_docs.py", "test_recalibration.py", "test_routes.py", "test_jobs.py"]
+    items.sort(key=lambda item: longest.index(item.path.name) if item.path.name in longest else len(longest))

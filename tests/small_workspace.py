@@ -1,6 +1,7 @@
 """A made-up workspace that runs in a moment, and ways to change it and to watch the processes of a run."""
 
 import os
+import signal
 import subprocess
 import sys
 import time
@@ -80,6 +81,8 @@ def environment(home, **settings):
 def started(words, **options):
     """A Python process in a group of its own, as a shell would start it."""
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE} | options
+    if os.name == "posix":  # The tests may have been started with Ctrl-C ignored, which a child would inherit.
+        pipes["preexec_fn"] = lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)
     with subprocess.Popen([sys.executable, *map(str, words)], text=True, start_new_session=True, **pipes) as process:
         try:
             yield process

@@ -6,6 +6,7 @@ from ergatic.cli import terminal
 from ergatic.cli.run_view import RUN_HELP, add_workspace, named_run, short_table, span
 from ergatic.errors import listed
 from ergatic.formatting import MISSING, counted, money, number, probability
+from ergatic.reports.wording.changes import decision_in_words
 from ergatic.runs.changes import Changes, LimitChange, Side, compare
 
 _FIGURES = (
@@ -45,16 +46,7 @@ def _show(changes: Changes) -> None:
     short_table("Limits now met", headers, [_limit(limit) for limit in changes["limits_met"]], 3)
     rows = [[d["site"], d["name"], d["choice"], d["after"] or MISSING] for d in changes.get("carried_out", ())]
     short_table("Purchases that were carried out", ["site", "for", "choice", "option"], rows, 4)
-    rows = [
-        [
-            d["site"],
-            d["name"],
-            d["choice"],
-            _when(d["before"], d.get("year_before")),
-            _when(d["after"], d.get("year_after")),
-        ]
-        for d in changes["decisions"]
-    ]
+    rows = list(map(decision_in_words, changes["decisions"]))
     short_table("Decisions that changed", ["site", "for", "choice", "before", "after"], rows, 5)
     rows = [
         [
@@ -77,10 +69,6 @@ def _show(changes: Changes) -> None:
         f"chance, {counted(len(changes['decisions']), 'decision')} changed, and "
         f"{counted(len(changes['limits_missed']), 'limit is', 'limits are')} newly missed."
     )
-
-
-def _when(option: str | None, year: int | None) -> str:
-    return f"{option} in {year}" if year else option or MISSING
 
 
 def _figures(side: Side) -> list[str]:

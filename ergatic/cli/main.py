@@ -25,7 +25,7 @@ COMMANDS = {
     "plan": "the best plan from the latest run, or from a study that needs no data",
     "record": "note that options were put in place",
     "calc": "evaluate one model, or draw it",
-    "estimate": "estimate from loose files, with no study",
+    "estimate": "estimate from files alone, with no study",
     "history": "list past runs",
     "diff": "show what changed between two runs",
     "verify": "recompute a run from its own inputs",

@@ -20,10 +20,10 @@ def check(path: Path, progress: Callable[[str], None] = lambda step: None) -> Ch
 
     Raises InputError where a run would.
     """
-    loose = path.is_file() and path.resolve().parts[-2:] != STUDY_FILE.parts
-    workspace = path.parent if loose else workspace_folder(path)
+    apart = path.is_file() and path.resolve().parts[-2:] != STUDY_FILE.parts
+    workspace = path.parent if apart else workspace_folder(path)
     progress("Reading the study")
-    document, content = steps.load(path if loose else workspace / STUDY_FILE)
+    document, content = steps.load(path if apart else workspace / STUDY_FILE)
     progress("Reading the data")
     inputs = steps.fetch(document, content, workspace)
     study, tables = steps.read(inputs)
