@@ -169,7 +169,7 @@ def _worksheet(name: str, sheet: ElementTree.Element) -> Grid:
     return grid
 
 
-class _Table:
+class _PageTable:
     """One table of a web page, as far as it has been read."""
 
     def __init__(self, title: str) -> None:
@@ -202,12 +202,12 @@ class _Page(HTMLParser):
     def __init__(self, name: str) -> None:
         super().__init__()
         self.name = name
-        self.tables: list[_Table] = []
-        self.open: list[_Table] = []
+        self.tables: list[_PageTable] = []
+        self.open: list[_PageTable] = []
 
     def handle_starttag(self, tag: str, attrs: list[tuple[str, str | None]]) -> None:
         if tag == "table":
-            self.tables.append(_Table(f"table {len(self.tables) + 1}"))
+            self.tables.append(_PageTable(f"table {len(self.tables) + 1}"))
             self.open.append(self.tables[-1])
         elif self.open and tag in ("tr", "td", "th"):
             table = self.open[-1]
