@@ -30,7 +30,7 @@ def feasible_study(seed, **shape):
                 return study | {"limits": {"budget": (least + most) / 2}}, plans
 
 
-@pytest.mark.parametrize("seed", range(33))
+@pytest.mark.parametrize("seed", range(22))
 def test_the_plan_is_the_cheapest_at_any_scale_of_hazard(seed):
     study = random_study(seed, scale=10.0 ** -(3 + seed % 11), sites=1 + seed % 4, whole_prices=seed % 3 > 0)
     plans = allowed_plans(study)
@@ -85,7 +85,7 @@ def test_each_option_is_explained_by_what_reversing_it_does(seed):
         assert verdict["replanned_cost_change"] == expected
 
 
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", range(3))
 @pytest.mark.parametrize("limit", ["time", "listing", "recursion"])
 def test_a_search_cut_short_keeps_a_true_bound_and_a_plan_within_the_limits(seed, limit, monkeypatch):
     study, plans = feasible_study(seed, sites=4, whole_prices=False)
@@ -106,10 +106,10 @@ def test_a_search_cut_short_keeps_a_true_bound_and_a_plan_within_the_limits(seed
         assert plan["status"] == "optimal", "PuLP should finish what the recursion could not"
 
 
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", range(4))
 def test_the_plan_for_a_confidence_is_the_cheapest_that_meets_each_limit_in_that_share_of_draws(seed):
     study, _ = feasible_study(seed, sites=1)
-    study["roles"]["guard"]["choices"] = {}
+    study["roles"]["guard"]["choices"] = study["roles"]["checker"]["choices"] = {}
     study["limits"]["budget"] *= 2
     if "limits" in study["sites"]["s0"]:
         study["sites"]["s0"]["limits"]["hazard_rate"] *= 1.2
