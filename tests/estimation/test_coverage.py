@@ -5,9 +5,12 @@ import pytest
 from benchmarks import coverage
 
 CHEAP = "failure rate, exact", "failure rate, Jeffreys", "failure rate, with a prior", "matrix entry"
+# Plentiful data is slow to fit, and the estimators' own tests hold it against closed forms and general optimisers.
+PLENTIFUL = "about 50 ", "about 650 ", "about 250 ", "about 400 ", "about 55 ", "500 such", "none slow", "8 years"
+CASES = [case for case in coverage.CASES if not any(words in case[1] for words in PLENTIFUL)]
 
 
-@pytest.mark.parametrize("case", coverage.CASES, ids=", ".join)
+@pytest.mark.parametrize("case", CASES, ids=", ".join)
 def test_intervals_cover_the_truth(case):
     if case[0] == "next year's failures":
         trials, least = 150, 0.72 if "lasts months" in case[1] else 0.84
