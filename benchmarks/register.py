@@ -1,4 +1,4 @@
-"""`ergatic check` on made-up networks that come from tables: sites, a register, works, and a log that names only assets.
+"""`ergatic check` on made-up networks from tables: sites, a register, works, and a log that names only assets.
 
     python -m benchmarks.register [--sites 500 5000] [--wear]
 

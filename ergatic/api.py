@@ -99,6 +99,7 @@ def starting_point(source: CalibratedStudy | Study | Path | str) -> tuple[Calibr
     """What to plan from: a run, a workspace's latest run, or else a study as it stands."""
     from ergatic.config.calibrated import CalibratedStudy, settle
     from ergatic.runs import archive
+    from ergatic.runs.staleness import why_stale
 
     if isinstance(source, CalibratedStudy):
         return source, None
@@ -108,7 +109,7 @@ def starting_point(source: CalibratedStudy | Study | Path | str) -> tuple[Calibr
         if (folder / archive.MANIFEST).is_file():
             return (stored := archive.open_run(folder)).calibrated(), stored
         if latest := archive.latest_run(path):
-            stale = tuple(why.message for why in archive.why_stale(path, latest))
+            stale = tuple(why.message for why in why_stale(path, latest))
             return replace(latest.calibrated(), warnings=stale), latest
         source = load_study(path)
     unread = ("the study names data, which this plan has not read; do `ergatic run` on its workspace to use it",)

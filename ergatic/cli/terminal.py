@@ -11,7 +11,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import asdict
 from pathlib import Path
-from typing import Any, Final
+from typing import Final
 
 from rich import box
 from rich.console import Console
@@ -69,7 +69,7 @@ def table(title: str, headers: Sequence[str], rows: Iterable[Sequence[str]], tex
     _console().print(grid)
 
 
-def print_json(document: Any) -> None:
+def print_json(document: object) -> None:
     """Strict JSON: a figure that does not exist must be None by now, not NaN."""
     text = json.dumps(document, allow_nan=False)
     sys.stdout.write((json.dumps(document, indent=1) if len(text) <= _MOST_INDENTED else text) + "\n")

@@ -28,7 +28,7 @@ class _Prepared(WorkerPlugin):
     def __init__(self, api_url: str) -> None:
         self.api_url = api_url
 
-    def setup(self, worker: Any) -> None:
+    def setup(self, worker: object) -> None:
         os.environ.update(proxies.settings_for(self.api_url))
         environment.prepare()
 

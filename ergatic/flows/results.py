@@ -1,6 +1,6 @@
 """The JSON of `run`, `check` and `verify`."""
 
-from typing import Any, Literal
+from typing import Literal
 
 from typing_extensions import TypedDict
 
@@ -20,7 +20,7 @@ class RunResult(TypedDict):
     current: str | None
     """The id of the run that is now current."""
     rows: dict[str, RowTotals]
-    parameters: dict[str, dict[str, dict[str, Any]]]
+    parameters: dict[str, dict[str, dict[str, object]]]
     """Site, then equipment or role, to its parameters as they were planned with."""
     plan: Plan | None
     changes: Changes | None
@@ -75,8 +75,8 @@ class Difference(TypedDict):
 
     file: str
     key: str
-    stored: Any
-    recomputed: Any
+    stored: object
+    recomputed: object
 
 
 class Verification(TypedDict):

@@ -8,7 +8,7 @@ from dataclasses import asdict, dataclass
 from datetime import UTC, date, datetime, timedelta
 from importlib.metadata import version
 from pathlib import Path
-from typing import Any, Final, cast
+from typing import Final, cast
 from zoneinfo import ZoneInfo
 
 from ergatic import storage
@@ -74,7 +74,7 @@ class Findings:
     def notices(self) -> list[Notice]:
         return notices_of(self.tables, self.calibration, self.plan, self.later)
 
-    def documents(self) -> dict[str, Any]:
+    def documents(self) -> dict[str, object]:
         """What a run stores as JSON and `verify` recomputes, by file name."""
         return {
             archive.DISTRIBUTIONS: [law.model_dump() for law in self.calibration.calibrated.uncertain],

@@ -5,7 +5,7 @@ import math
 from collections.abc import Callable, Iterator
 from itertools import islice
 from pathlib import Path
-from typing import Any, Final
+from typing import Final
 
 from ergatic.config.documents import read_document
 from ergatic.errors import InputError, KeyPath, dotted
@@ -110,8 +110,8 @@ def _differences(run: StoredRun, findings: steps.Findings, there: dict[str, Path
 
 
 def unlike(
-    stored: Any, fresh: Any, passed_over: tuple[str, ...] = (), path: KeyPath = ()
-) -> Iterator[tuple[KeyPath, Any, Any]]:
+    stored: object, fresh: object, passed_over: tuple[str, ...] = (), path: KeyPath = ()
+) -> Iterator[tuple[KeyPath, object, object]]:
     """Where a stored document is not the fresh one, to 1e-9 relative. Keys that a later version added do not count."""
     if isinstance(stored, dict) and isinstance(fresh, dict):
         for key in stored if passed_over else stored | fresh:
@@ -128,7 +128,7 @@ def unlike(
         yield path, stored, fresh
 
 
-def _brief(value: Any) -> Any:
+def _brief(value: object) -> object:
     if isinstance(value, dict | list):
         return f"{len(value):,} entries"
     return str(value) if isinstance(value, float) and not math.isfinite(value) else value

@@ -7,12 +7,11 @@ import hashlib
 import json
 import os
 import re
-from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from datetime import datetime
 from functools import cache, cached_property
 from pathlib import Path
-from typing import Any, Final, Literal, NamedTuple, NotRequired, cast
+from typing import Any, Final, Literal, NotRequired, cast
 
 from pydantic import TypeAdapter, ValidationError
 from typing_extensions import TypedDict
@@ -21,9 +20,7 @@ from ergatic.config.calibrated import CalibratedStudy
 from ergatic.config.distributions import Uncertain
 from ergatic.config.documents import Document, parse_document
 from ergatic.config.loading import parse_study
-from ergatic.config.sources import NETWORK_TABLES
-from ergatic.data.understanding import Days as Days
-from ergatic.data.understanding import Understood
+from ergatic.data.understanding import Days, Understood
 from ergatic.errors import InputError, Notice, Problem, listed
 from ergatic.estimation.calibration.results import Estimates
 from ergatic.optimisation.results import Plan
@@ -302,7 +299,7 @@ def digest(content: bytes) -> str:
     return hashlib.sha256(content).hexdigest()
 
 
-def _fits(shape: type, document: Any) -> bool:
+def _fits(shape: type, document: object) -> bool:
     try:
         _adapter(shape).validate_python(document, strict=True)
     except ValidationError:
@@ -320,34 +317,6 @@ def _read(path: Path) -> bytes:
         return path.read_bytes()
     except OSError as error:
         raise _damaged(path, f"cannot be read ({error.strerror})") from None
-
-
-class Staleness(NamedTuple):
-    cause: Literal["study_changed", "held", "failed", "fell_back"]
-    message: str
-
-
-def study_files(workspace: Path, run: StoredRun) -> dict[Path, str]:
-    """The study that a run read, and its tables of sites, assets and works, each with the hash that it then had."""
-    parts = (item for item in run.manifest["inputs"] if item["table"] in (None, *NETWORK_TABLES))
-    return {workspace / item["name"]: item["sha256"] for item in parts}
-
-
-def why_stale(workspace: Path, latest: StoredRun) -> Iterator[Staleness]:
-    """Why the current run is not the whole story."""
-    for file, sha256 in study_files(workspace, latest).items():
-        if file.is_file() and digest(file.read_bytes()) != sha256:
-            remedy = "which this plan is made from; do `ergatic run` to use it"
-            yield Staleness("study_changed", f"{file} has changed since run {latest.id}, {remedy}")
-    if not (attempt := last_attempt(workspace)):
-        return
-    earlier = f"so this plan is made from the earlier run {latest.id}"
-    if attempt["status"] == "held":
-        yield Staleness("held", f"the last try at a run was held, {earlier}")
-    elif attempt["status"] == "failed":
-        yield Staleness("failed", f"the last try at a run failed, {earlier}")
-    if attempt["run"] and attempt["run"] > latest.id:
-        yield Staleness("fell_back", f"run {attempt['run']} is gone, {earlier}")
 
 
 def _read_json(path: Path) -> Any:

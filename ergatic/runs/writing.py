@@ -12,13 +12,13 @@ from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from datetime import UTC, datetime, timedelta
 from pathlib import Path, PurePath
-from typing import Any, Final
+from typing import Final
 
 from filelock import FileLock, Timeout
 
 from ergatic import storage
 from ergatic.runs import archive
-from ergatic.runs.archive import Attempt, Manifest, StoredInput, StoredRun, digest
+from ergatic.runs.archive import Attempt, StoredInput, StoredRun, digest
 
 INPUTS: Final = "inputs"
 
@@ -128,7 +128,7 @@ def files_in(folder: Path) -> dict[str, Path]:
     return {name: found[name] for name in sorted(found) if name != archive.MANIFEST}
 
 
-def checksum(manifest: Manifest | Mapping[str, Any]) -> str:
+def checksum(manifest: Mapping[str, object]) -> str:
     return digest(json.dumps({k: v for k, v in manifest.items() if k != "checksum"}, sort_keys=True).encode())
 
 
@@ -137,5 +137,5 @@ def file_digest(path: Path) -> str:
         return hashlib.file_digest(file, "sha256").hexdigest()
 
 
-def as_json(document: Any, indent: int | None = 1) -> bytes:
+def as_json(document: object, indent: int | None = 1) -> bytes:
     return json.dumps(document, indent=indent, allow_nan=False).encode() + b"\n"

@@ -15,8 +15,9 @@ from ergatic.errors import InputError, Problem
 from ergatic.flows.schedule.times import stamp
 from ergatic.reports.periodic import list_periodic_reports
 from ergatic.runs import archive
-from ergatic.runs.archive import Attempt, Staleness, StoredRun
+from ergatic.runs.archive import Attempt, StoredRun
 from ergatic.runs.changes import side
+from ergatic.runs.staleness import Staleness, study_files, why_stale
 from ergatic.service.shapes import PeriodicReport, RunHistory
 from ergatic.service.web.refusals import Refusal, encoded
 from ergatic.service.what_ifs.answers import EncodedPlan
@@ -151,10 +152,10 @@ class Published:
 
     def _staleness(self, run: StoredRun, attempt: Attempt | None) -> list[Staleness]:
         """A register may be large, so it is hashed again only when it looks changed, or after some seconds."""
-        files = archive.study_files(self.workspace, run)
+        files = study_files(self.workspace, run)
         signs = run.id, attempt, [stamp(file) for file in files], monotonic() // (10 * _TRUSTED_SECONDS)
         if signs != self._stale[0]:
-            self._stale = signs, list(archive.why_stale(self.workspace, run))
+            self._stale = signs, list(why_stale(self.workspace, run))
         return self._stale[1]
 
     def _opened(self, run: StoredRun) -> OpenRun:

@@ -175,7 +175,7 @@ async def _flow_runs(
     client: PrefectClient, deployment: UUID, states: Sequence[str], before: datetime | None = None, limit: int = 200
 ) -> list[FlowRun]:
     """Newest first."""
-    wanted: dict[str, Any] = {"deployment_id": {"any_": [deployment]}, "state": {"type": {"any_": states}}}
+    wanted: dict[str, object] = {"deployment_id": {"any_": [deployment]}, "state": {"type": {"any_": states}}}
     if before:
         wanted["expected_start_time"] = {"before_": before}
     return await client.read_flow_runs(
