@@ -4,9 +4,9 @@ import pytest
 
 from benchmarks import coverage
 
-CHEAP = "failure rate, exact", "failure rate, Jeffreys", "failure rate, with a prior", "matrix entry"
+DEAR = "Weibull", "rate from inspections", "repair time"
 # Plentiful data is slow to fit, and the estimators' own tests hold it against closed forms and general optimisers.
-PLENTIFUL = "about 50 ", "about 650 ", "about 250 ", "about 400 ", "about 55 ", "500 such", "none slow", "8 years"
+PLENTIFUL = "about 250 failed", "about 400 ", "about 55 ", "500 such", "none slow", "8 years"
 CASES = [case for case in coverage.CASES if not any(words in case[1] for words in PLENTIFUL)]
 
 
@@ -17,5 +17,5 @@ def test_intervals_cover_the_truth(case):
     elif case[0] == "wear shape":
         trials, least = 40, 0.8
     else:
-        trials, least = (40, 0.86) if case[0] in CHEAP else (15, 0.8)
+        trials, least = (15, 0.8) if case[0].startswith(DEAR) else (40, 0.86)
     assert coverage.coverage(case, trials).mean() >= least
