@@ -21,7 +21,7 @@ class Aim(NamedTuple):
     gap: float
     clock: Clock
     brief: bool = False
-    """For one of many searches of a programme: once there is a plan, list and combine only once, whatever the gap."""
+    """For one of many searches. Its prices may be rough, and a programme that has a plan is listed only once more."""
 
 
 class BestPlan(NamedTuple):

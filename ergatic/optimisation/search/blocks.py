@@ -5,9 +5,10 @@ equipment, and the roles outside the crew. Sites are padded to the same number o
 """
 
 from collections import defaultdict
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from itertools import pairwise
-from typing import Final, NamedTuple
+from typing import Final, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -20,10 +21,12 @@ from ergatic.optimisation.network.layout import Network
 from ergatic.optimisation.network.variants import Variants
 from ergatic.optimisation.threads import in_threads
 
+T = TypeVar("T")
+
 MOST_CELLS: Final = 20_000_000
 """Of one site: its crew's variants, times its units, times the variants of the unit that has most."""
 
-_BATCH = 8_000_000
+_BATCH = 4_000_000
 _CACHED = 30_000
 
 
@@ -105,8 +108,8 @@ class Packer:
         self.units = np.add.reduceat((~network.in_crew).astype(int), network.first[:-1])
         self.longest = np.maximum(np.maximum.reduceat(self.sizes * ~network.in_crew, network.first[:-1]), 1)
 
-    def blocks(self, sites: Index, limit: Array) -> list[Block]:
-        """The sites in blocks of bounded size, with rows that others beat dropped."""
+    def blocks(self, sites: Index, limit: Array, finish: Callable[[Block], T]) -> list[T]:
+        """The sites in blocks of bounded size, without the rows that others beat. `finish` takes each as it is made."""
         network = self.network
         rows = np.where(network.crew_members >= 0, self.sizes[network.crew_members], 1).prod(axis=1, dtype=float)
         cells = rows * (self.units * self.longest + 1)
@@ -115,7 +118,7 @@ class Packer:
             rough = int(self.units[s] // 8).bit_length(), int(self.longest[s] // 8).bit_length()
             shapes[network.crew_of[s], rough].append(s)
         parts = [alike[chunk] for alike in map(np.array, shapes.values()) for chunk in batches(cells[alike], _BATCH)]
-        return in_threads(lambda part: self.block(part, limit, thin=True), parts, cells[sites].sum() > _BATCH)
+        return in_threads(lambda part: finish(self.block(part, limit, thin=True)), parts, cells[sites].sum() > _BATCH)
 
     def block(self, sites: Index, limit: Array, thin: bool) -> Block:
         network, variants = self.network, self.variants

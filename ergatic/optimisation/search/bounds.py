@@ -43,7 +43,7 @@ class BudgetSearch:
 
     def __init__(self, subproblems: Subproblems, horizon: Horizon, aim: Aim) -> None:
         self.subproblems, self.horizon = subproblems, horizon
-        self.gap, self.clock = max(aim.gap, LEAST_GAP), aim.clock
+        self.gap, self.clock, self.brief = max(aim.gap, LEAST_GAP), aim.clock, aim.brief
         self.reasons, self.ruled_out = subproblems.reasons, True
         self.pool = subproblems.seeds
         self.surveys: dict[Weights, Survey] = {}
@@ -81,8 +81,9 @@ class BudgetSearch:
             return _Solution(cheapest, np.arange(len(cheapest.site)), self.proofs[LEAST_COST], 0.0)
         if not self._bracket(budget):
             return None
-        weights = Weights(1.0, self._settle_price(budget))
-        price, listed = weights.capital, 0.0
+        small = self.subproblems.is_small
+        price, listed = self._rough_price(budget) if small and self.brief else (self._settle_price(budget), 0.0)
+        weights = Weights(1.0, price)
         while True:
             core = core_at(self.pool, price, budget)
             # The bound is proven; the pool's is the same unless a listing was cut short.
@@ -95,7 +96,7 @@ class BudgetSearch:
             self._report(pool_bound + excess, min(pool_bound + packed.least_excess, bound + listed))
             if pool_bound + excess - (bound + listed) <= enough or self.clock.expired:
                 break
-            reached = self._list(weights, min(excess, max(3 * listed, excess / 4, enough)))
+            reached = self._list(weights, excess if small else min(excess, max(3 * listed, excess / 4, enough)))
             if reached <= listed:
                 break
             listed = reached
@@ -157,6 +158,11 @@ class BudgetSearch:
                 break
             self._list(Weights(1.0, price), 0.0)
         return price if bounds.get(price, -math.inf) >= bounds[best] - LEAST_GAP * ceiling else best
+
+    def _rough_price(self, budget: float) -> tuple[float, float]:
+        """Any price gives a proof, and a poorer one only takes a wider listing. Returns it, and how far that went."""
+        price, bound, plan = best_price(self.pool, budget)
+        return price, self._list(Weights(1.0, price), max(float(self.pool.cost[plan].sum()) - bound, 0.0) / 2)
 
     def _spent(self, weights: Weights) -> float:
         pool = self.pool

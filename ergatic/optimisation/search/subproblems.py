@@ -28,6 +28,7 @@ LEAST_CAPITAL: Final = Weights(0.0, 1.0)
 
 _FIRST_PLAN_SECONDS = 60.0
 _ROWS_FOR_THREADS = 100_000
+_FEW_PLANS = 1_000_000
 
 
 class Survey(NamedTuple):
@@ -39,6 +40,13 @@ class Survey(NamedTuple):
     """For each site: no plan was passed over whose value is below this."""
     row_bounds: list[NDArray[np.float32]]
     """For each block, rounded down."""
+
+
+class _Screened(NamedTuple):
+    block: Block
+    """Without the rows that cannot meet their site's limit."""
+    seeds: Columns
+    reasons: list[Reason]
 
 
 class Subproblems:
@@ -54,14 +62,19 @@ class Subproblems:
         packer = Packer(network, variants)
         limit = limits.hazard_rate[:, 0] * LEEWAY
         sampled = network.moved_by_draws(limits.hazard_rate, variants.placement, variants.risks())
-        for block in packer.blocks(np.flatnonzero(~sampled), limit):
-            self._add(block)
+        for screened in packer.blocks(np.flatnonzero(~sampled), limit, self._screened):
+            self._add(screened)
         for site in np.flatnonzero(sampled):
             self._add_sampled(packer.block(np.array([site]), limit, thin=False))
         self.reasons.sort(key=by_place)
         self.seeds = pooled(*self._seeds)
         """A plan for each site that meets its limit."""
         self.rows = sum(len(block.row_site) for block in self._blocks)
+        plans = sum(
+            np.isfinite(b.barrier).sum(axis=2).prod(axis=1, dtype=float)[b.row_site].sum() for b in self._blocks
+        )
+        self.is_small = plans <= _FEW_PLANS and not self._sampled
+        """Whether a wide listing costs little more than a narrow one."""
         capitals = np.unique(variants.capital)
         whole = (capitals % 1 == 0).all() and capitals[-1] < 2**53
         self._step = float(np.gcd.reduce(capitals.astype(np.int64))) if whole else 0.0
@@ -105,21 +118,26 @@ class Subproblems:
         picks[self.variants.placement[taken]] = self.variants.picks[taken]
         return picks
 
-    def _add(self, block: Block) -> None:
+    def _screened(self, block: Block) -> _Screened:
         least, safest = _safest(block)
-        for i in np.flatnonzero(least[safest] > block.limit):
-            s = int(block.sites[i])
-            self.reasons.append(
-                unreachable(self.network, s, float(self.limits.hazard_rate[s, 0]), float(least[safest[i]]))
-            )
-        block = replace(block, limit=np.where(least[safest] > block.limit, least[safest] * LEEWAY, block.limit))
-        self._seeds.append(block.columns(safest, block.hazard[safest].argmin(axis=2)))
-        self._blocks.append(block.keeping(np.flatnonzero(least <= block.limit[block.row_site])))
+        over = least[safest] > block.limit
+        reasons = [
+            unreachable(self.network, s, float(self.limits.hazard_rate[s, 0]), hazard)
+            for s, hazard in zip(block.sites[over].tolist(), least[safest[over]].tolist(), strict=True)
+        ]
+        block = replace(block, limit=np.where(over, least[safest] * LEEWAY, block.limit))
+        seeds = block.columns(safest, block.hazard[safest].argmin(axis=2))
+        return _Screened(block.keeping(np.flatnonzero(least <= block.limit[block.row_site])), seeds, reasons)
+
+    def _add(self, screened: _Screened) -> None:
+        self._blocks.append(screened.block)
+        self._seeds.append(screened.seeds)
+        self.reasons += screened.reasons
 
     def _add_sampled(self, block: Block) -> None:
         least, safest = _safest(block)
         if least[safest[0]] > block.limit[0]:
-            self._add(block)
+            self._add(self._screened(block))
             return
         s = int(block.sites[0])
         block = block.keeping(np.flatnonzero(least <= block.limit[0]))
@@ -141,7 +159,7 @@ class Subproblems:
             self._sampled.append(site)
             return
         self.reasons.append(unlikely(self.network, s, self.limits.confidence, chance))
-        self._add(replace(block, limit=least[safest] * LEEWAY))
+        self._add(self._screened(replace(block, limit=least[safest] * LEEWAY)))
 
 
 def _known_bounds(block: Block, b: int, weights: Weights, earlier: Sequence[Survey]) -> Array | None:
