@@ -95,6 +95,14 @@ def main(argv: Sequence[str] | None = None) -> int:
         signal.signal(signal.SIGTERM, previous)
 
 
+def console() -> int:
+    """`main`, for a process that ends with it. Python would otherwise spend up to a second on garbage as it exits."""
+    try:
+        return main()
+    finally:
+        gc.freeze()
+
+
 def _exit_on_signal(number: int, frame: FrameType | None) -> None:
     """Unwind as for Ctrl-C, so that child processes are stopped and half-written folders removed."""
     raise SystemExit(128 + number)

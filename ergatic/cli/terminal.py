@@ -3,7 +3,6 @@
 Nothing here reads markup, so a site named `[red]` is shown as it is.
 """
 
-import json
 import shlex
 import subprocess
 import sys
@@ -29,8 +28,6 @@ INFEASIBLE: Final = 3
 HELD: Final = 4
 
 _MOST_PROBLEMS = 100
-_MOST_INDENTED = 1_000_000
-"""Indenting is five times as slow, and nobody reads more characters than this."""
 
 
 def say(text: str = "", style: str = "") -> None:
@@ -70,9 +67,9 @@ def table(title: str, headers: Sequence[str], rows: Iterable[Sequence[str]], tex
 
 
 def print_json(document: object) -> None:
-    """Strict JSON: a figure that does not exist must be None by now, not NaN."""
-    text = json.dumps(document, allow_nan=False)
-    sys.stdout.write((json.dumps(document, indent=1) if len(text) <= _MOST_INDENTED else text) + "\n")
+    from ergatic import json_text  # `--version` and `--help` need no pydantic.
+
+    sys.stdout.write(json_text.written(document).decode())
 
 
 def show_problems(error: InputError, as_json: bool) -> None:

@@ -8,8 +8,8 @@ from ergatic.flows.hosting import environment
 
 environment.prepare()
 
-from collections.abc import Callable, Sequence
-from contextlib import AbstractContextManager, ExitStack, suppress
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import AbstractContextManager, ExitStack, contextmanager, suppress
 from contextvars import ContextVar
 from dataclasses import dataclass
 from functools import partial
@@ -44,7 +44,7 @@ from ergatic.flows.hosting.temporary import TemporaryServer
 from ergatic.flows.results import RunResult
 from ergatic.flows.sequence import Direct, make_run, messages_of
 from ergatic.flows.spreading import require_dask
-from ergatic.optimisation.uncertainty.replanning import Batch, Job, Outcomes, replan
+from ergatic.optimisation.uncertainty.replanning import Batch, Job, Outcomes, Spread, replan
 from ergatic.processes import workers
 from ergatic.runs.workspace import workspace_folder
 
@@ -53,6 +53,7 @@ T = TypeVar("T")
 _MOST_MESSAGE: Final = 4000
 _DRAWS_A_TASK: Final = 10
 """A task costs Prefect more than a draw of a small study costs the planner."""
+_EARLY_WORKERS: Final = 2
 _SERVER_FAULTS: Final = (httpx.HTTPError, PrefectException, RuntimeError)
 
 
@@ -158,16 +159,21 @@ class _Tasks(Direct):
         self.last = done
         return done.value
 
-    def spread(self, job: Job, batches: list[Batch]) -> Sequence[Outcomes]:
-        work: Callable[[Job, Batch], Outcomes] = replan
+    @contextmanager
+    def spreading(self, early: bool) -> Iterator[Spread]:
+        with workers.Workers() as processes:
+            for _ in range(min(workers.cores(), _EARLY_WORKERS) if early and not self.cluster else 0):
+                processes.prepare(replan.__module__)
+            yield partial(self._spread, processes)
+
+    def _spread(self, processes: workers.Workers, job: Job, batches: list[Batch]) -> Sequence[Outcomes]:
+        """Without a cluster, each task waits in a thread while a worker process does its batch."""
+        work: Callable[[Job, Batch], Outcomes] = replan if self.cluster else partial(processes.call, replan)
         draws = list(chain.from_iterable(batches))
         parts = [draws[start : start + _DRAWS_A_TASK] for start in range(0, len(draws), _DRAWS_A_TASK)]
         with ExitStack() as stack:
-            if self.cluster:
-                runner = self.cluster
-            else:  # Each task waits in a thread while a worker process does its batch.
-                runner = stack.enter_context(ThreadPoolTaskRunner(max_workers=workers.cores()))
-                work = partial(stack.enter_context(workers.Workers()).call, replan)
+            runner = self.cluster or stack.enter_context(ThreadPoolTaskRunner(max_workers=workers.cores()))
+            stack.enter_context(processes)  # A stop kills them first, or the threads would wait for their batches.
             futures = runner.map(
                 _replan, {"work": unmapped(_Sealed(work)), "job": unmapped(_Sealed(job)), "batch": parts}
             )

@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Callable, Sequence
-from contextlib import suppress
+from contextlib import AbstractContextManager, suppress
 from datetime import UTC, date, datetime, timedelta
 from pathlib import Path
 from typing import Final, Literal, TypeVar
@@ -14,8 +14,9 @@ from ergatic.errors import InputError
 from ergatic.estimation.calibration.calibrate import calibrate
 from ergatic.flows import steps
 from ergatic.flows.results import RunResult
-from ergatic.flows.spreading import on_cores
-from ergatic.optimisation.uncertainty.replanning import Batch, Job, Outcomes
+from ergatic.flows.spreading import spread_on
+from ergatic.optimisation.planner import run_question
+from ergatic.optimisation.uncertainty.replanning import Spread
 from ergatic.runs import archive, writing
 from ergatic.runs.archive import Attempt, RowTotals, StoredRun
 from ergatic.version import __version__
@@ -40,8 +41,9 @@ class Direct:
                 time.sleep(seconds)
         return work()
 
-    def spread(self, job: Job, batches: list[Batch]) -> Sequence[Outcomes]:
-        return on_cores(job, batches)
+    def spreading(self, early: bool) -> AbstractContextManager[Spread]:
+        """With `early`, the workers start now, and are ready by the time that there is a plan to make again."""
+        return spread_on(None, early)
 
 
 def make_run(workspace: Path, doer: Direct, if_changed: bool = False) -> RunResult:
@@ -81,8 +83,9 @@ def _make(workspace: Path, doer: Direct, if_changed: bool) -> RunResult:
     study, tables = step("check-tables", "Checking the tables", lambda: steps.read(inputs))
     if steps.holds_of(tables):
         return _held(workspace, inputs, tables)
-    calibration = step("estimate", "Estimating", lambda: calibrate(study, tables, today=inputs.today))
-    plan = step("plan", "Pricing the options", lambda: steps.choose(calibration, doer.spread, doer.progress))
+    with doer.spreading(early=bool(tables and run_question(study).replans)) as spread:
+        calibration = step("estimate", "Estimating", lambda: calibrate(study, tables, today=inputs.today))
+        plan = step("plan", "Pricing the options", lambda: steps.choose(calibration, spread, doer.progress))
 
     earlier = archive.list_runs(workspace)
     looking_back = steps.look_back(study, tables, inputs.today, earlier[-1] if earlier else None)
@@ -93,7 +96,7 @@ def _make(workspace: Path, doer: Direct, if_changed: bool) -> RunResult:
         step("report", "Writing the report", lambda: steps.report(staged, earlier, folder))
         run = step("publish", "Publishing the run", lambda: writing.publish(staged))
     writing.record_attempt(workspace, _attempt(workspace, "published", rows=run.rows))
-    return _result("published", run.knowing(calibration.calibrated))
+    return _result("published", run)
 
 
 def _unchanged(workspace: Path, inputs: steps.Inputs) -> RunResult | None:

@@ -6,20 +6,18 @@ from functools import partial
 from importlib.util import find_spec
 
 from ergatic.errors import InputError
-from ergatic.optimisation.uncertainty.replanning import Batch, Job, Outcomes, Spread, replan
-from ergatic.processes.workers import Workers
-
-
-def on_cores(job: Job, batches: list[Batch]) -> list[Outcomes]:
-    with Workers() as workers:
-        return workers.map(partial(replan, job), batches)
+from ergatic.optimisation.uncertainty.replanning import Spread, replan
+from ergatic.processes.workers import Workers, cores
 
 
 @contextmanager
-def spread_on(dask: str | None) -> Iterator[Spread]:
-    """`dask` is the address of a scheduler, or None for this machine."""
+def spread_on(dask: str | None, early: bool = False) -> Iterator[Spread]:
+    """`dask` is the address of a scheduler, or None for this machine. With `early`, a worker starts at once."""
     if not dask:
-        yield on_cores
+        with Workers() as workers:
+            if early and cores() > 1:
+                workers.prepare(replan.__module__)
+            yield lambda job, batches: workers.map(partial(replan, job), batches)
         return
     require_dask()
     from ergatic.flows import cluster

@@ -6,12 +6,13 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import asdict, dataclass
 from datetime import UTC, date, datetime, timedelta
+from functools import cached_property
 from importlib.metadata import version
 from pathlib import Path
 from typing import Final, cast
 from zoneinfo import ZoneInfo
 
-from ergatic import storage
+from ergatic import json_text, storage
 from ergatic.config.documents import Document, parse_document, read_bytes, to_yaml
 from ergatic.config.loading import STUDY_FILE
 from ergatic.config.sources import TODAY
@@ -35,7 +36,6 @@ from ergatic.runs.changes import compare
 from ergatic.version import __version__
 
 _LIBRARIES: Final = ("numpy", "scipy", "pandas", "statsmodels", "pulp", "highspy")
-_MOST_SITES_INDENTED: Final = 100
 
 Tables = Mapping[str, Table]
 
@@ -71,6 +71,7 @@ class Findings:
     """What depends on the runs before, or on the age of the data, and so is not recomputed."""
     forecast: ForecastScore | None = None
 
+    @cached_property
     def notices(self) -> list[Notice]:
         return notices_of(self.tables, self.calibration, self.plan, self.later)
 
@@ -97,7 +98,7 @@ class Findings:
             "today_hazard_rate": plan["today"]["hazard_rate"],
             "sites": len(plan["today"]["sites"]),
             "purchases": len(plan["purchases"]),
-            "warnings": len(warnings_in(self.notices())),
+            "warnings": len(warnings_in(self.notices)),
         }
 
 
@@ -169,17 +170,16 @@ def store(folder: Path, run_id: str, inputs: Inputs, found: Findings, earlier: l
     storage.write(folder / archive.STUDY, (heading + to_yaml(calibrated.study.document.data)).encode())
     storage.write(folder / archive.REJECTED, rejected_csv(found.tables))
     for name, document in found.documents().items():
-        for_people = name != archive.DISTRIBUTIONS and len(calibrated.study.sites) <= _MOST_SITES_INDENTED
-        storage.write(folder / name, writing.as_json(document, 1 if for_people else None))
-    run, notices = StoredRun(folder, manifest).knowing(calibrated), found.notices()
+        storage.write(folder / name, json_text.written(document))
+    run, notices = StoredRun(folder, manifest).knowing(calibrated), list(found.notices)
     try:
         changes = {**compare(earlier[-1], run), "forecast": found.forecast} if earlier else None
     except InputError as error:
         changes = None
         notices.append(Notice("data", f"this run was not compared with the one before: {error}"))
         manifest["summary"]["warnings"] += 1
-    storage.write(folder / archive.CHANGES, writing.as_json(changes))
-    storage.write(folder / archive.NOTICES, writing.as_json([asdict(notice) for notice in notices]))
+    storage.write(folder / archive.CHANGES, json_text.written(changes))
+    storage.write(folder / archive.NOTICES, json_text.written([asdict(notice) for notice in notices]))
     return run
 
 

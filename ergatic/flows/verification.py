@@ -12,7 +12,7 @@ from ergatic.errors import InputError, KeyPath, dotted
 from ergatic.estimation.calibration.calibrate import calibrate
 from ergatic.flows import steps
 from ergatic.flows.results import Difference, Verification
-from ergatic.flows.spreading import on_cores
+from ergatic.flows.spreading import spread_on
 from ergatic.runs import archive, writing
 from ergatic.runs.archive import StoredRun
 from ergatic.version import __version__
@@ -82,7 +82,8 @@ def _recompute(run: StoredRun, progress: Callable[[str], None]) -> steps.Finding
         raise InputError(*holds)
     progress("Estimating")
     calibration = calibrate(study, tables, today=inputs.today)
-    return steps.Findings(tables, calibration, steps.choose(calibration, on_cores, progress))
+    with spread_on(None) as spread:
+        return steps.Findings(tables, calibration, steps.choose(calibration, spread, progress))
 
 
 def _differences(run: StoredRun, findings: steps.Findings, there: dict[str, Path]) -> Iterator[Difference]:

@@ -16,6 +16,7 @@ from typing import Any, Final, Literal, NotRequired, cast
 from pydantic import TypeAdapter, ValidationError
 from typing_extensions import TypedDict
 
+from ergatic import json_text
 from ergatic.config.calibrated import CalibratedStudy
 from ergatic.config.distributions import Uncertain
 from ergatic.config.documents import Document, parse_document
@@ -168,20 +169,20 @@ class StoredRun:
     @cached_property
     def notices(self) -> list[Notice]:
         """Every warning and assumption: of the data, the estimates, the study and the plan."""
-        return [Notice(n["topic"], n["message"], n["serious"]) for n in json.loads(self.read(NOTICES))]
+        return [Notice(n["topic"], n["message"], n["serious"]) for n in json_text.read(self.read(NOTICES))]
 
     @cached_property
     def estimates(self) -> Estimates:
-        return cast(Estimates, json.loads(self.read(ESTIMATES)))
+        return cast(Estimates, json_text.read(self.read(ESTIMATES)))
 
     @cached_property
     def plan(self) -> Plan:
-        return cast(Plan, json.loads(self.read(PLAN)))
+        return cast(Plan, json_text.read(self.read(PLAN)))
 
     @cached_property
     def changes(self) -> Any:
         """A `runs.changes.Changes` against the run before, or None for the first run."""
-        return json.loads(self.read(CHANGES))
+        return json_text.read(self.read(CHANGES))
 
     def calibrated(self) -> CalibratedStudy:
         """The study as it was planned, with the laws that the run drew from."""
@@ -189,7 +190,7 @@ class StoredRun:
 
     @cached_property
     def _calibrated(self) -> CalibratedStudy:
-        uncertain = tuple(Uncertain.model_validate(law) for law in json.loads(self.read(DISTRIBUTIONS)))
+        uncertain = tuple(Uncertain.model_validate(law) for law in json_text.read(self.read(DISTRIBUTIONS)))
         study = parse_study(self._document(STUDY))
         return CalibratedStudy(study, uncertain, written=self.written())
 
@@ -204,6 +205,12 @@ class StoredRun:
         """For the process that made the run, which need not read a large study back."""
         vars(self)["_calibrated"] = replace(calibrated, warnings=())
         return self
+
+    def moved(self, folder: Path, manifest: Manifest) -> "StoredRun":
+        """The same run once it is published, with what has been read of it."""
+        run = StoredRun(folder, manifest)
+        vars(run).update(vars(self) | vars(run))
+        return run
 
     def check_files(self) -> None:
         """Raises InputError if any is missing or altered."""

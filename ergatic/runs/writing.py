@@ -16,7 +16,7 @@ from typing import Final
 
 from filelock import FileLock, Timeout
 
-from ergatic import storage
+from ergatic import json_text, storage
 from ergatic.runs import archive
 from ergatic.runs.archive import Attempt, StoredInput, StoredRun, digest
 
@@ -100,12 +100,12 @@ def publish(run: StoredRun) -> StoredRun:
     manifest = run.manifest.copy()
     manifest["files"] = {name: file_digest(path) for name, path in files.items()}
     manifest["checksum"] = checksum(manifest)
-    storage.write(run.folder / archive.MANIFEST, as_json(manifest))
+    storage.write(run.folder / archive.MANIFEST, json_text.written(manifest))
     for path in (*run.folder.rglob("*"), run.folder):
         storage.flush(path)
     folder = run.folder.with_name(run.id)
     storage.rename(run.folder, folder)
-    return StoredRun(folder, manifest)
+    return run.moved(folder, manifest)
 
 
 def record_attempt(workspace: Path, attempt: Attempt, rejected: bytes | None = None) -> None:
@@ -119,7 +119,7 @@ def record_attempt(workspace: Path, attempt: Attempt, rejected: bytes | None = N
             storage.replace(held, rejected)
             attempt["rejected_file"] = archive.HELD_REJECTED
     with suppress(OSError):
-        storage.replace(workspace / archive.LAST_ATTEMPT, as_json(attempt))
+        storage.replace(workspace / archive.LAST_ATTEMPT, json_text.written(attempt))
 
 
 def files_in(folder: Path) -> dict[str, Path]:
@@ -135,7 +135,3 @@ def checksum(manifest: Mapping[str, object]) -> str:
 def file_digest(path: Path) -> str:
     with path.open("rb") as file:
         return hashlib.file_digest(file, "sha256").hexdigest()
-
-
-def as_json(document: object, indent: int | None = 1) -> bytes:
-    return json.dumps(document, indent=indent, allow_nan=False).encode() + b"\n"

@@ -9,7 +9,6 @@ import pytest
 import ergatic
 from ergatic.flows import spreading
 from ergatic.optimisation.programme.pool import TimelinePool
-from ergatic.optimisation.uncertainty import replanning
 from ergatic.reports.summary import summarise
 from tests.studies import JUNCTION
 
@@ -114,8 +113,7 @@ def test_ctrl_c_gives_the_best_plan_so_far(cli, study, monkeypatch):
 
 
 def test_ctrl_c_after_the_plan_drops_only_what_was_under_way(cli, study, monkeypatch):
-    monkeypatch.setattr(replanning, "replan", lambda *_: signal.raise_signal(signal.SIGINT))
-    monkeypatch.setattr(spreading, "on_cores", replanning.in_turn)
+    monkeypatch.setattr(spreading, "replan", lambda *_: signal.raise_signal(signal.SIGINT))
     plan = cli("plan", study, "--json", "--draws", 20, "--replans", 5).json
     assert (plan["status"], "saving_interval" in plan, "replanning" in plan["uncertainty"]) == ("optimal", True, False)
 
