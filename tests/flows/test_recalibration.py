@@ -5,16 +5,20 @@ import signal
 import socket
 import subprocess
 import sys
+from contextlib import closing
 from dataclasses import dataclass
 from pathlib import Path
+from types import SimpleNamespace
 
 import httpx
 import psutil
 import pytest
 
+from ergatic import plan
 from ergatic.flows.pipeline import run_workspace
 from ergatic.runs import archive
 from tests import small_workspace as small
+from tests.service.served import Served
 
 pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="uses POSIX signals")
 
@@ -259,6 +263,19 @@ def test_a_dask_cluster_gives_the_same_plan_also_when_a_worker_is_killed(workspa
             doomed.kill()
             out, said = run.communicate(timeout=400)
         assert (run.returncode, said) == (0, "")
-        whole = ergatic("run", workspace, "--json", "--dask", address, env=server.env)
-    assert json.loads(out)["plan"] == json.loads(whole.stdout)["plan"] == run_workspace(workspace, direct=True)["plan"]
-    assert sum(run["name"].startswith("replan") for run in server.tasks(workspace, 28)) == 20
+        assert sum(run["name"].startswith("replan") for run in server.tasks(workspace, 28)) == 20
+
+        def tasks_so_far():
+            return client.run_on_scheduler(lambda dask_scheduler: dask_scheduler.n_tasks)
+
+        before = tasks_so_far()
+        asked = plan(workspace, replans=20, dask=address)["uncertainty"]["replanning"]
+        assert before < (before := tasks_so_far())
+        other = small.make(tmp_path / "served")
+        settings = {name: value for name, value in server.env.items() if name.startswith("PREFECT_")}
+        with closing(Served(SimpleNamespace(folder=other), "--dask", address, **settings)) as service:
+            service.recalibrate()
+        assert before < tasks_so_far()
+    assert json.loads(out)["plan"] == run_workspace(workspace, direct=True)["plan"]
+    assert asked == archive.latest_run(other).plan["uncertainty"]["replanning"]
+    assert asked == plan(workspace, replans=20)["uncertainty"]["replanning"]
