@@ -1,10 +1,16 @@
+import gc
 import json
+import os
 from dataclasses import dataclass
 
 import pytest
 from hypothesis import settings
 
 from ergatic.cli.main import main
+from ergatic.processes.children import ONE_THREAD
+
+os.environ.update(ONE_THREAD)  # The tests share the cores, so BLAS's threads would only spin.
+gc.set_threshold(100_000)
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=50)
 settings.load_profile("seeded")

@@ -2,6 +2,9 @@
 
 A page's `sh` and `python` blocks run in order in one folder, which starts with a copy of examples/. A block with a
 `title` is first written to that file. `console` blocks, which install or serve, do not run.
+
+Bash reads each `sh` block, and hands every `ergatic` command to this process, which has its imports. Those of the
+README, and those whose output is piped, get processes of their own.
 """
 
 import os
@@ -9,11 +12,13 @@ import re
 import shutil
 import subprocess
 import sys
+from contextlib import chdir
 from pathlib import Path
 
 import pytest
 
 import ergatic
+from ergatic.cli.main import main
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -21,6 +26,9 @@ BLOCK = re.compile(r'^```(\w+)(?: title="([^"]+)")?\n(.*?)^```$', re.MULTILINE |
 DEMO = "ergatic demo line --direct"
 """Many pages start with this, so it runs once and each gets a copy."""
 RUNNERS = {"sh": ["bash", "-e", "-o", "pipefail", "-c"], "python": [sys.executable, "-c"]}
+HAND_OVER = r"""exec 3>&1 4<&0 >&2
+ergatic() { printf '%s\0' "$PWD" "$@" >&3; echo >&3; read -r code <&4; return "$code"; }
+"""
 
 
 def blocks(page):
@@ -31,6 +39,22 @@ def run(language, body, folder):
     env = os.environ | {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
     done = subprocess.run([*RUNNERS[language], body], cwd=folder, env=env, capture_output=True, text=True)
     assert done.returncode == 0, f"{body}\n{done.stdout[-2000:]}\n{done.stderr[-2000:]}"
+
+
+def run_here(body, folder):
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "encoding": "utf-8"}
+    with subprocess.Popen([*RUNNERS["sh"], HAND_OVER + body], cwd=folder, **pipes) as shell:
+        for line in shell.stdout:
+            where, *words, _ = line.split("\0")
+            with chdir(where):
+                print(main(words), file=shell.stdin, flush=True)
+    assert shell.returncode == 0, body
+
+
+def test_a_command_that_fails_fails_its_page(tmp_path):
+    with pytest.raises(AssertionError, match="no-such"):
+        run_here("ergatic plan no-such.yaml\ntouch reached", tmp_path)
+    assert not (tmp_path / "reached").exists()
 
 
 @pytest.fixture(scope="module")
@@ -50,7 +74,10 @@ def test_the_examples_run(page, tmp_path, request):
             continue
         if body.startswith(DEMO):
             shutil.copytree(request.getfixturevalue("demo"), tmp_path / "line")
-        run(language, body.removeprefix(DEMO), tmp_path)
+        if language == "sh" and page != PAGES[0] and not re.search(" [|>] ", body):
+            run_here(body.removeprefix(DEMO), tmp_path)
+        else:
+            run(language, body.removeprefix(DEMO), tmp_path)
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
