@@ -31,7 +31,7 @@ def check(path: Path, progress: Callable[[str], None] = lambda step: None) -> Ch
     if not holds:
         progress("Estimating")
         calibration = calibrate(study, tables, today=inputs.today)
-        progress("Pricing the options")
+        progress("Evaluating the options")
         planner = Planner(calibration.calibrated)
         if study.limits.confidence and calibration.calibrated.uncertain:
             planner.confident_setting(study.limits.confidence, study.uncertainty.draws, study.uncertainty.seed)

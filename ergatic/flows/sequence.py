@@ -85,7 +85,7 @@ def _make(workspace: Path, doer: Direct, if_changed: bool) -> RunResult:
         return _held(workspace, inputs, tables)
     with doer.spreading(early=bool(tables and run_question(study).replans)) as spread:
         calibration = step("estimate", "Estimating", lambda: calibrate(study, tables, today=inputs.today))
-        plan = step("plan", "Pricing the options", lambda: steps.choose(calibration, spread, doer.progress))
+        plan = step("plan", "Evaluating the options", lambda: steps.choose(calibration, spread, doer.progress))
 
     earlier = archive.list_runs(workspace)
     looking_back = steps.look_back(study, tables, inputs.today, earlier[-1] if earlier else None)

@@ -26,7 +26,7 @@ class Side(Summary):
     created: str
 
 
-class Move(TypedDict):
+class MovedEstimate(TypedDict):
     """An estimate that moved by more than chance. For a number with no interval, any move counts."""
 
     site: str | None
@@ -70,7 +70,7 @@ class Changes(TypedDict):
     inputs: list[str]
     """The files, the study among them, that were changed, added or removed."""
     estimates_compared: int
-    estimates: list[Move]
+    estimates: list[MovedEstimate]
     """Largest relative move first."""
     decisions: list[Decision]
     carried_out: NotRequired[list[Decision]]
@@ -160,7 +160,7 @@ def _parameters(estimates: Estimates) -> dict[tuple[str | None, str, str], Param
     return {(p["site"], p["name"], p["parameter"]): p for p in estimates["parameters"] if p["method"] != "mixture"}
 
 
-def _move(before: Parameter, after: Parameter) -> Move:
+def _move(before: Parameter, after: Parameter) -> MovedEstimate:
     return {
         "site": after["site"],
         "name": after["name"],

@@ -10,7 +10,7 @@ from ergatic.reports.labels import SPAR_H_FACTOR, moment
 from ergatic.reports.reported_plan import ReportedPlan
 from ergatic.reports.tables.table import ReportColumn, ReportTable, per
 from ergatic.runs.archive import StoredRun
-from ergatic.runs.changes import Move
+from ergatic.runs.changes import MovedEstimate
 from ergatic.version import __version__
 
 ParameterKey: TypeAlias = tuple[str | None, str, str]
@@ -18,7 +18,7 @@ ParameterKey: TypeAlias = tuple[str | None, str, str]
 STATUS: Final = {"optimal": "proven best", "feasible": "not proven best", "infeasible": "no plan possible"}
 
 
-def key_of(parameter: Parameter | Move) -> ParameterKey:
+def key_of(parameter: Parameter | MovedEstimate) -> ParameterKey:
     return parameter["site"], parameter["name"], parameter["parameter"]
 
 
