@@ -101,17 +101,17 @@ class CheapestChains:
                 owner, before = node // size, parent[node]
                 stays = spent + table[node]
                 goes = np.where(before != node, spent + table[before], np.inf)
-                node, better, worse = np.where(goes < stays, [before, node], [node, before]), *np.sort([stays, goes], 0)
+                better, worse = np.minimum(stays, goes), np.maximum(stays, goes)
+                node, other = np.where(goes < stays, before, node), np.where(goes < stays, node, before)
                 both = worse < ceiling[owner]
                 if timing_matters:
                     np.minimum.at(floor, owner[both & best_timing[owner]], worse[both & best_timing[owner]])
                 if not (both := both & ~best_timing[owner]).any():
-                    node = node[0]
                     continue
                 state, branch = np.nonzero(np.column_stack([np.ones_like(both), both]))
-                kept = few(node[branch, state], np.where(branch, worse[state], better[state]))
-                state, branch = state[kept], branch[kept]
-                node, spent, origin = node[branch, state], spent[state], origin[state]
+                node = np.where(branch, other[state], node[state])
+                kept = few(node, np.where(branch, worse[state], better[state]))
+                node, spent, origin = node[kept], spent[state[kept]], origin[state[kept]]
             path, spent = np.column_stack([node, path[origin]]), spent + self.values[year - 1][node]
         return Chains(node // size, path % size, spent, floor)
 

@@ -15,13 +15,15 @@ from typing import NamedTuple
 import numpy as np
 
 from ergatic.models.spec import Array
-from ergatic.optimisation.arrays import Index, Mask, front, least_few, spread, sums_after
+from ergatic.optimisation.arrays import Index, Mask, first_least, front, least_along_last, least_few, spread, sums_after
 from ergatic.optimisation.programme.blocks import TimelineBlock
 from ergatic.optimisation.programme.lattice import Chains, CheapestChains, split_by_year
 from ergatic.optimisation.search.hazard_prices import NOISE, HazardPrices, best_prices, least_within
 
 _CELLS = 1_000_000
 _MOST_JOINED = 2_000_000
+_MANY_ROWS = 200
+_SAMPLE_STEP = 37
 # Multiples of the prices on hazard. The others catch partial timelines that are far too safe, or too risky.
 _PRICES = np.array([1.0, 0.0, 0.5, 2.0, 5.0])
 
@@ -125,9 +127,14 @@ def _bound_rows(
             others = sweep.earlier.reshape(bounds[year].shape)
         else:
             others = np.broadcast_to(np.delete(bounds, year, 0).min(axis=2).sum(axis=0)[:, None], bounds[year].shape)
-        site, row = np.nonzero((bounds[year] + others < request.ceiling[:, None]) & hints.watched[year][:, None])
-        hazard = hazards[block.age(year)]
-        priced = _price_hazard(request, year, site, row, units[year], hazard, row_values[year] + others)
+        wanted = (bounds[year] + others < request.ceiling[:, None]) & hints.watched[year][:, None]
+        hazard, rest = hazards[block.age(year)], row_values[year] + others
+        if np.count_nonzero(wanted) > _MANY_ROWS * len(wanted):
+            screen, price, enough = _screened(request, year, wanted, units[year], hazard, rest)
+            bounds[year][wanted] = np.maximum(bounds[year][wanted], screen[wanted] - others[wanted])
+            prices[year], wanted = wanted * price[:, None], wanted & (screen <= enough[:, None])
+        site, row = np.nonzero(wanted)
+        priced = _price_hazard(request, year, site, row, units[year], hazard, rest)
         bounds[year, site, row] = np.maximum(bounds[year, site, row], priced.bound - others[site, row])
         prices[year, site, row] = priced.price
     return sweep or CheapestChains(block.row_lattice, bounds.reshape(years, -1)), prices
@@ -143,6 +150,22 @@ def _least(units: Array, hazards: Array, price: Array) -> Array:
     for k in range(1, hazards.shape[2]):
         np.minimum(least, np.add(hazards[:, :, k], offsets[:, :, k], out=values), out=least)
     return np.asarray(least.sum(axis=1) * price[:, None])
+
+
+def _screened(
+    request: TimelineRequest, year: int, wanted: Mask, units: Array, hazards: Array, rest: Array
+) -> tuple[Array, Array, Array]:
+    """A bound for every row at one price for its site, that of the best in a sample. Also that price, and the bound
+    above which a row needs no price of its own."""
+    site, row = (each[::_SAMPLE_STEP] for each in np.nonzero(wanted))
+    sample = _price_hazard(request, year, site, row, units, hazards, rest)
+    best, limit = first_least(site, sample.bound), request.limit[year]
+    price, enough = np.zeros(len(wanted)), request.ceiling.copy()
+    price[site[best]] = sample.price[best]
+    if request.effort.quick:
+        np.minimum.at(enough, site, sample.feasible_value)
+    least = _least(units, hazards, request.hazard_value[year] + price) - ((1 + NOISE) * price * limit)[:, None]
+    return rest + least, price, enough
 
 
 def _price_hazard(
@@ -286,7 +309,7 @@ class _Joining:
         own = self.starts[chain, unit] + place
         value, hazard = plans.value[parent] + self.value[own], plans.hazard[parent] + self.hazard[own]
         risk = np.einsum("ny,ny->n", hazard, self.price[chain]) - self.limit_price[chain]
-        bound = value + (risk[:, None] * _PRICES + self.rests[chain, unit]).max(axis=1)
+        bound = value - least_along_last(-risk[:, None] * _PRICES - self.rests[chain, unit])
         keep = np.flatnonzero((bound < self.top[chain]) & (hazard <= self.room[chain, unit]).all(axis=1))
         return _Unfinished(chain, value, hazard, plans.mark[parent] + self.mark[own], bound, parent, own).take(keep)
 
