@@ -3,6 +3,7 @@
 import copy
 import math
 from collections.abc import Sequence
+from typing import Final
 
 import numpy as np
 
@@ -21,6 +22,11 @@ from ergatic.optimisation.programme.sites import SiteTimelines
 from ergatic.optimisation.results import Reason
 from ergatic.optimisation.search.bounds import BudgetSearch
 from ergatic.optimisation.search.subproblems import Subproblems
+
+BRIEF_GAP: Final = 1e-3
+"""Within which a programme's brief search stops at once."""
+
+_FEW_COMBINATIONS = 1000
 
 
 class Setting:
@@ -46,6 +52,17 @@ class Setting:
         if not np.array_equal(limits[0].error_free, self.limits[0].error_free):
             other._variants = {}
         return other
+
+    def for_repeating(self, aim: Aim) -> Aim:
+        """The aim of one search of many. A programme's is brief, unless there is little to list."""
+        if not self.is_programme:
+            return aim
+        network = self.network
+        sizes = np.array([math.prod(group.offers.sizes) for group in network.groups], float)
+        combinations = np.multiply.reduceat(sizes[network.group_of], network.first[:-1]).sum()
+        if combinations <= _FEW_COMBINATIONS:
+            return aim._replace(brief=False)
+        return Aim(max(aim.gap, BRIEF_GAP), aim.clock, brief=True)
 
     def prepare(self, pins: Pins, shared: NetworkLimits) -> Subproblems | SiteTimelines:
         """Evaluate the options, and pack the sites for a search."""

@@ -316,7 +316,8 @@ class _Inquiry:
 
     def judge(self, plan: Plan, found: BestPlan) -> None:
         sampler = self.planner.sampler
-        draws.judge(sampler, self.shared, found.selection, self.draws, self.seed).write_into(plan)
+        judgement = draws.judge(sampler, self.shared, found.selection, self.draws, self.seed)
+        judgement.write_into(plan)
         plan["uncertainty"]["sensitivity"] = sensitivity(sampler, self.horizon, found.selection, self.seed)
         wanted = self.confidence or 0.0
         ranked = draws.limit_chances(plan["sites"]) if wanted else []
@@ -324,4 +325,10 @@ class _Inquiry:
             self.warnings.append(
                 f"on fresh draws the chance of meeting the limit falls short of {number(100 * wanted, 4)}% for "
                 f"{listed(short)}; use more draws, or ask for a little more confidence"
+            )
+        caps = judgement.cap_chances.items() if plan["sites"] else ()
+        if short := [f"{name} ({number(100 * chance, 4)}%)" for name, chance in caps if chance < wanted]:
+            self.warnings.append(
+                f"a cap on hazard is planned for at the estimates only, and the chance of keeping within it falls "
+                f"short of {number(100 * wanted, 4)}% for {listed(short)}; lower the cap to leave a margin"
             )

@@ -89,9 +89,10 @@ def _reason(shared: NetworkLimits, i: int, more: float, is_least: bool, near: bo
     least = float(f"{given + more:.14g}")
 
     def shown(amount: float) -> str:
-        if of in ("capital", "yearly"):
-            return money(math.ceil(amount) if amount >= 100 and amount != given else amount, currency)
         digits = next((n for n in range(3, 12) if number(given, n) != number(least, n)), 12)
+        if of in ("capital", "yearly"):
+            return money(amount if amount == given else _rounded_up(amount, 3), currency)
+        amount = amount if amount == given else _rounded_up(amount, digits)
         return f"{number(amount, digits)} {'an hour' if of == HAZARD else of}"
 
     limited = ("the budget" if row.cap is None else f"the cap {row.cap}") + ("" if year is None else f" for {year}")
@@ -105,6 +106,12 @@ def _reason(shared: NetworkLimits, i: int, more: float, is_least: bool, near: bo
     if year is not None:
         reason["year"] = year
     return reason
+
+
+def _rounded_up(amount: float, digits: int) -> float:
+    """To so many digits, or all whole ones, so that the figure as it is shown would do."""
+    step = min(10.0 ** (math.floor(math.log10(amount)) + 1 - digits), 1.0)
+    return math.ceil(amount / step * (1 - 1e-13)) * step
 
 
 def _is_possible(setting: Setting, pins: Pins, shared: NetworkLimits, aim: Aim) -> bool:

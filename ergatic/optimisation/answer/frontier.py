@@ -15,7 +15,6 @@ from ergatic.optimisation.results import FrontierPoint
 
 POINTS: Final = 21
 PROGRAMME_POINTS: Final = 9
-_FEW_COMBINATIONS = 1000
 _PLENTY = 1e30
 
 
@@ -23,11 +22,8 @@ def frontier(setting: Setting, pins: Pins, budget: Budget, aim: Aim, plan: BestP
     """Empty where no budget would do. Its points are proven less closely than the plan, unless that is quick."""
     own = budget.total
     shared = NetworkLimits(setting.network, setting.horizon, budget if own < math.inf else Budget.of(1.0))
-    sizes = [math.prod(group.offers.sizes) for group in setting.network.groups]
-    combinations = np.multiply.reduceat(np.array(sizes, float)[setting.network.group_of], setting.network.first[:-1])
-    if setting.is_programme and combinations.sum() > _FEW_COMBINATIONS:
-        aim = Aim(max(aim.gap, 1e-3), aim.clock, brief=True)
-    elif len(combinations) > FEW_SITES:
+    aim = setting.for_repeating(aim)
+    if len(setting.network.sites) > FEW_SITES:
         aim = aim._replace(gap=max(aim.gap, 1e-4))
     search = setting.search(pins, shared, aim, plan.prices if plan else None)
     shares, spends = shared.budget_shares, shared.budget_shares > 0

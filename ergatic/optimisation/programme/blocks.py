@@ -171,7 +171,7 @@ class TimelinePacker:
         filled = np.where(variant == IMPOSSIBLE, variant[:, :, :1], variant)
 
         def by_unit(values: Array) -> Array:
-            return np.where(filled >= 0, values[filled], 0.0)
+            return np.where(filled >= 0, values[np.maximum(filled, 0)], 0.0)
 
         kinds = range(max(age.handovers.shape[1] for age in self.ages))
         hours = np.array([[by_unit(age.repair_hours[:, k, 0]) for k in kinds] for age in self.ages])

@@ -104,6 +104,8 @@ class Judgement(NamedTuple):
     total_cost: Array
     saving: Array
     all_within: Mask
+    cap_chances: dict[str, float]
+    """Of each cap on hazard."""
 
     def write_into(self, plan: Plan) -> None:
         draws, costs = self.draws, self.total_cost
@@ -135,6 +137,7 @@ def judge(sampler: Sampler, shared: NetworkLimits, selection: Selection, draws: 
     total_cost, saving, all_within = np.empty(count), np.empty(count), np.ones(count, bool)
     due, nothing = due_years(sampler.network, horizon), horizon.at_once(sampler.network.no_picks())
     capped_sites = shared.hazard_sites[:, shared.measure_of].T
+    caps_within = np.zeros(len(shared.rows))
     for number, part in enumerate(sampler.parts(count)):
         network = sampler.wiring.drawn(sampler.values(seed, Stream.JUDGE, number, part.stop - part.start))
         idle, outcome = horizon.assess(network, nothing), horizon.assess(network, selection)
@@ -143,9 +146,12 @@ def judge(sampler: Sampler, shared: NetworkLimits, selection: Selection, draws: 
         planned.add(part, outcome.last, limits[-1])
         total_cost[part], saving[part] = outcome.total_cost, idle.total_cost - outcome.total_cost
         holding = [each for own, year in zip(limits, outcome.years, strict=True) for each in own.holding(year)]
-        for holds in (*holding, at_most(capped_sites @ outcome.last.totals.hazard_rate, shared.most[:, None])):
+        caps_hold = at_most(capped_sites @ outcome.last.totals.hazard_rate, shared.most[:, None])
+        caps_within += caps_hold.sum(axis=1)
+        for holds in (*holding, caps_hold):
             all_within[part] &= holds.all(axis=0)
-    return Judgement(draws, seed, len(sampler.wiring.estimates), today, planned, total_cost, saving, all_within)
+    caps = {str(shared.rows[i].cap): float(caps_within[i] / count) for i in np.flatnonzero(capped_sites.any(axis=1))}
+    return Judgement(draws, seed, len(sampler.wiring.estimates), today, planned, total_cost, saving, all_within, caps)
 
 
 def limit_chances(sites: dict[str, SiteFigures]) -> list[tuple[str, float]]:

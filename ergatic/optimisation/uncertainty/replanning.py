@@ -8,7 +8,7 @@ import math
 import uuid
 from collections import Counter
 from collections.abc import Callable, Sequence
-from typing import Final, TypeAlias, TypedDict
+from typing import TypeAlias, TypedDict
 
 import numpy as np
 
@@ -29,9 +29,6 @@ from ergatic.optimisation.network.pins import options_at, pins_of, read_pins, ta
 from ergatic.optimisation.question import Question
 from ergatic.optimisation.results import Firmness, Replanning
 from ergatic.optimisation.uncertainty.draws import Sampler, Stream
-
-PROGRAMME_GAP: Final = 1e-3
-"""Within which a programme's search for each draw stops at once."""
 
 _BATCH = 10
 
@@ -145,10 +142,8 @@ class _Replanner:
         }
 
     def _best(self, setting: Setting, most: Array) -> BestPlan | None:
-        gap = max(self.question.gap, PROGRAMME_GAP if setting.is_programme else 0.0)
-        search = setting.search(
-            self.pins, self.shared, Aim(gap, Clock(self.question.time_limit), brief=True), self.prices
-        )
+        aim = setting.for_repeating(Aim(self.question.gap, Clock(self.question.time_limit), brief=True))
+        search = setting.search(self.pins, self.shared, aim, self.prices)
         return None if search.reasons else search.best(most)
 
 
