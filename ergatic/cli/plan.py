@@ -12,6 +12,7 @@ from ergatic import api, storage
 from ergatic.cli import terminal
 from ergatic.cli.plan_view import show_plan, show_settings, show_written
 from ergatic.config.changes.what_if import parse_settings, what_if
+from ergatic.config.study import Study
 from ergatic.config.validation import validate
 from ergatic.errors import InputError, dotted
 from ergatic.flows.spreading import spread_on
@@ -51,7 +52,7 @@ def arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    question, settings = _question(args), parse_settings(args.set)
+    question = _question(args)
     if args.export_model:
         _check_model_file(args.export_model)
     if args.report:
@@ -60,6 +61,7 @@ def run(args: argparse.Namespace) -> int:
         writing.check_folder(args.report)
     with terminal.progress(quiet=args.json) as progress, spread_on(args.dask) as spread:
         before, stored = api.starting_point(args.source)
+        settings = _settings(before.study, args)
         planner = Planner(calibrated := what_if(before, settings))
         with _stopping_on_interrupt() as stop:
             plan, model = planner.answer(question, spread, progress, stop)
@@ -91,6 +93,16 @@ def _question(args: argparse.Namespace) -> Question:
     if question is None:
         raise InputError(*(f"--{dotted(p.path).replace('_', '-')} {p.message}" for p in problems))
     return question
+
+
+def _settings(study: Study, args: argparse.Namespace) -> dict[str, float]:
+    """A number that a flag replaces would be listed as changed, and change nothing."""
+    settings = parse_settings(study, args.set)
+    for name in settings:
+        section, key, *_ = name.split(".")
+        if section in ("limits", "uncertainty") and getattr(args, key, None) is not None:
+            raise InputError(f"--{key} replaces what --set {name} changes; give only one of them")
+    return settings
 
 
 def _budget(texts: Sequence[str]) -> float | dict[str, float] | str | None:

@@ -9,7 +9,7 @@ from ergatic.models.spar_h import SparH
 from ergatic.models.spec import Spec, value_at
 
 _UNITS: Final = {
-    **dict.fromkeys(("per_condition", "level_rates", "parameters", "rate"), "per hour"),
+    **dict.fromkeys(("per_condition", "level_rates", "parameters", "rate", "hazard_rate"), "per hour"),
     **dict.fromkeys(("start", "matrix", "per_cycle", "level_error_free", "share"), "share"),
 }
 """Of the numbers in lists and mappings, by the key above them."""
@@ -85,7 +85,7 @@ class ParameterRef(NamedTuple):
         keys = [key for key in self.inner if isinstance(key, str)]
         first, last = keys[0], keys[-1]
         if self.name is None:
-            return "hours" if first.endswith("hours") else "money"
+            return "hours" if first.endswith("hours") else _UNITS.get(last, "") if first == "limits" else "money"
         if self.choice and first in ("capital", "yearly"):
             return "money"
         if first in ("conditions", "scale"):

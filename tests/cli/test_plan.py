@@ -71,6 +71,12 @@ def test_budgets_are_read_as_people_type_them(cli, study):
     assert cli("plan", study, "--budget", "2030=1", "--budget", "2032=1").code == 2
 
 
+def test_a_flag_may_not_undo_a_setting(cli, study):
+    done = cli("plan", study, "--set", "limits.budget=9", "--budget", "12000")
+    assert done.code == 2
+    assert "only one of them" in done.err
+
+
 def test_a_what_if_gets_its_own_report(cli, study):
     done = cli("plan", study, "--set", "roles.signaller.choices.noise.booth.capital=1234", "--report", "out")
     assert "1,234" in done.out

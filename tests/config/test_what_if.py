@@ -129,8 +129,50 @@ site_types: {halt: {accident_cost: 8}}
 
 
 def test_settings_on_the_command_line():
-    texts = ["sites.a=b.accident_cost=2 500 000", "sites.a.limits.hazard_rate = 2e-6", "x.repair_hours=1.125"]
-    assert list(parse_settings(texts).values()) == [2.5e6, 2e-6, 1.125]
-    for bad in (["x"], ["x=fast"], ["x=1", "x=2"], ["x.capital=lots"]):
+    study = junction(("north:", "a=b:"))
+    texts = ["sites.a=b.accident_cost=2 500 000", "sites.south.limits.hazard_rate = 2e-6", f"{dotted(RATE)}=1.125"]
+    assert list(parse_settings(study, texts).values()) == [2.5e6, 2e-6, 1.125]
+    years = "economics.years"
+    for bad in ([years], [f"{years}=fast"], [f"{years}=1", f"{years}=2"], ["sites.south.accident_cost=lots"]):
         with pytest.raises(InputError, match="--set"):
-            parse_settings(bad)
+            parse_settings(study, bad)
+
+
+def test_money_is_known_by_what_it_is_and_not_by_its_name():
+    caps = "{budget: 1, caps: {a: {of: capital, most: 1}, b: {of: hazard_rate, most: 1}}}\nshared: {c: {}}"
+    study, option = junction(("{budget: 30000}", caps), ("north:", "scale:")), "equipment.points.choices.spares.local"
+    money = ["limits.budget", "limits.caps.a.most", "shared.c.yearly", "sites.scale.accident_cost"]
+    money += [f"{option}.capital.prior", f"{option}.set.maintenance_cost", "site_defaults.roles.signaller.error_cost"]
+    plain = ["limits.caps.b.most", "shared.c.years", "sites.*.limits.hazard_rate", "sites.scale.allowed_downtime_hours"]
+    plain += [f"{option}.capital.error_factor", f"{option}.scale.maintenance_cost", f"{option}.years"]
+    settings = parse_settings(study, [f"{name}=1.250" for name in money + plain])
+    assert settings == dict.fromkeys(money, 1250) | dict.fromkeys(plain, 1.25)
+
+
+@pytest.mark.parametrize(
+    ("first", "second", "words"),
+    [
+        ("sites.north.equipment.points", "sites.north.equipment.points.count", "the same number as"),
+        ("limits.budget.2027", "limits.budget", "a part of limits.budget"),
+        (dotted(RATE), f"{dotted(RATE)}.prior", "a part of"),
+    ],
+)
+def test_one_setting_may_not_undo_another(first, second, words):
+    with pytest.raises(InputError, match=words):
+        changes(junction(), {first: 1, second: 2})
+
+
+@pytest.mark.parametrize("name", ["sites.east.auxiliary_cost", "site_defaults.auxiliary_cost"])
+def test_a_fault_is_placed_where_it_was_set_and_not_where_the_old_value_is(name):
+    more = "  east: {}\nsite_defaults: {downtime_cost: 1, accident_cost: 7, auxiliary_cost: 1, equipment: [points]}\n"
+    with pytest.raises(InputError) as raised:
+        what_if(settle(parse_study(parse_document((JUNCTION + more).encode(), "s.yaml"))), {name: -1})
+    assert [(dotted(problem.path), problem.line) for problem in raised.value.problems] == [(name, None)]
+
+
+def test_the_default_doubt_about_spar_h_can_be_set():
+    def study(more):
+        return settle(junction(("base_rate: 0.002", f"spar_h: {{actions_per_hour: 2{more}}}")))
+
+    changed = what_if(study(""), {"roles.signaller.spar_h.calibration.error_factor": 3})
+    assert changed.uncertain == study(", calibration: {prior: 1, error_factor: 3}").uncertain

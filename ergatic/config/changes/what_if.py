@@ -13,6 +13,7 @@ from ergatic.config.references import ParameterRef
 from ergatic.config.study import SECTIONS, Site, Study
 from ergatic.errors import InputError, KeyPath, Problem, dotted, listed
 from ergatic.formatting import parse_money
+from ergatic.models.spar_h import DOUBT
 from ergatic.models.spec import NOT_NEGATIVE, BetaPrior, LognormalPrior, Prior, Range, value_at
 
 
@@ -25,27 +26,49 @@ class Change(NamedTuple):
     after: float
 
 
-def parse_settings(texts: Iterable[str]) -> dict[str, float]:
+def parse_settings(study: Study, texts: Iterable[str]) -> dict[str, float]:
     """`PATH=VALUE`, as on the command line. Money may be written as people type it."""
     settings: dict[str, float] = {}
+    problems: list[Problem] = []
     for text in texts:
         name, _, value = (part.strip() for part in text.rpartition("="))
         if not name or not value:
             raise InputError(f"--set {text}: write PATH=VALUE, such as sites.alder.limits.hazard_rate=2e-6")
         if name in settings:
             raise InputError(f"--set names {name} twice; give it once")
-        money = name.endswith(("_cost", ".capital", ".yearly")) or name.startswith("limits.budget")
         try:
-            settings[name] = parse_money(value) if money and ".scale." not in name else float(value)
+            money = _is_money(study, find_numbers(study, name)[0].path)
+        except InputError as error:
+            problems += error.problems
+            continue
+        try:
+            settings[name] = parse_money(value) if money else float(value)
         except ValueError as error:
             remedy = error if money else "the value must be a number, with a decimal point if any, such as 2.5e-6"
             raise InputError(f"--set {text}: {remedy}") from None
+    if problems:
+        raise InputError(*problems)
     return settings
+
+
+def _is_money(study: Study, path: KeyPath) -> bool:
+    if path[-1] in PRIOR_KEYS and _is_number(study, path[:-1]):
+        return path[-1] == "prior" and _is_money(study, path[:-1])
+    match path:
+        case ("limits", "caps", name, *_):
+            return study.limits.caps[str(name)].of in ("capital", "yearly")
+        case ("site_defaults", *inner) | ("site_types" | "sites", _, *inner):
+            return ParameterRef.of(("sites", "", *inner)).unit(study) == "money"
+        case (section, *_) if section in SECTIONS:
+            return ParameterRef.of(path).unit(study) == "money"
+        case _:
+            return path[:2] == ("limits", "budget") or path[-1] in ("capital", "yearly")
 
 
 def changes(study: Study, settings: Mapping[str, float]) -> list[Change]:
     """Each setting beside what it replaces, and one of `sites.*` once for each site. Raises InputError."""
     found: dict[KeyPath, Change] = {}
+    named: dict[KeyPath, str] = {}
     problems: list[Problem] = []
     for name, after in sorted(settings.items(), key=lambda setting: not setting[0].startswith(EVERY_SITE)):
         try:
@@ -56,7 +79,12 @@ def changes(study: Study, settings: Mapping[str, float]) -> list[Change]:
         if isinstance(after, bool) or not isinstance(after, int | float) or not -1e300 < after < 1e300:
             problems.append(Problem(f"can only be set to a number, not {str(after)[:60]}", (name,)))
         for path, before in numbers:
+            if not name.startswith(EVERY_SITE) and named.setdefault(path, name) != name:
+                problems.append(Problem(f"is the same number as {named[path]}; set it once", (name,)))
             found[path] = Change(dotted(path) if name.startswith(EVERY_SITE) else name, path, before, after)
+    for path, name in named.items():
+        if whole := named.get(path[:-1]):
+            problems.append(Problem(f"is a part of {whole}, which is set too; set only one of them", (name,)))
     if problems:
         raise InputError(*problems)
     return list(found.values())
@@ -73,6 +101,7 @@ def what_if(calibrated: CalibratedStudy, settings: Mapping[str, float]) -> Calib
     written = calibrated.written or as_written(study.document)
     values: dict[KeyPath, float] = {}
     priors: dict[KeyPath, Prior] = {}
+    asked_at: dict[KeyPath, KeyPath] = {}
     warnings = []
     for change in sorted(changes(study, settings), key=lambda change: _precedence(change.path)):
         *above, key = change.path
@@ -84,15 +113,25 @@ def what_if(calibrated: CalibratedStudy, settings: Mapping[str, float]) -> Calib
                     priors.get(path) or _written_prior(calibrated, written, tuple(above), path), change
                 )
             values[path] = priors[path].prior if of_prior else change.after
+            asked_at[path] = change.path
         if kept:
             warnings.append(f"{change.name} changes nothing at {listed(kept)}, where the study gives another figure")
     try:
         changed = rewritten(study, values)
-    except InputError as error:  # The file's lines would point at the old values.
-        raise InputError(*(replace(problem, file=None, line=None) for problem in error.problems[:20])) from None
+    except InputError:
+        raise InputError(*_faults(study, values, asked_at)[:20]) from None
     uncertain = tuple(filter(None, (_still_open(source, changed, values) for source in calibrated.uncertain)))
     uncertain += tuple(prior_source(path, prior) for path, prior in priors.items() if values[path] == prior.prior)
     return replace(calibrated, study=changed, uncertain=uncertain, warnings=(*calibrated.warnings, *warnings))
+
+
+def _faults(study: Study, values: Mapping[KeyPath, float], asked_at: Mapping[KeyPath, KeyPath]) -> list[Problem]:
+    """Each where it was set. The study's own document would point at the file's lines, and so at the old values."""
+    try:
+        rewritten(replace(study, document=Document(study.document.data)), values)
+    except InputError as error:
+        return list(dict.fromkeys(replace(each, path=asked_at.get(each.path, each.path)) for each in error.problems))
+    return []
 
 
 def _is_number(study: Study, path: KeyPath) -> bool:
@@ -107,6 +146,8 @@ def _written_prior(calibrated: CalibratedStudy, written: Document, named: KeyPat
     """The prior that the user wrote at `named`, if that is still the whole law of the number at `path`."""
     depth = 1 if named[0] == "site_defaults" else 0 if named[0] in SECTIONS else 2
     given = _said(written.data, named[:depth], named[depth:])
+    if given is None and named[-2:] == ("spar_h", "calibration"):
+        given = vars(DOUBT)
     if not isinstance(given, dict):
         return None
     prior = BetaPrior(**given) if "weight" in given else LognormalPrior(**given)
