@@ -3,10 +3,10 @@ import pytest
 import ergatic
 from ergatic.config.calibrated import settle
 from ergatic.optimisation.planner import Planner
-from ergatic.optimisation.programme import timelines
+from ergatic.optimisation.programme import goal_search, recursion, timelines
 from ergatic.optimisation.question import Question
 from ergatic.optimisation.uncertainty.draws import Stream
-from tests.optimisation.test_programme import plan, possible
+from tests.optimisation.test_programme import plan, possible, three_depots
 from tests.studies import depot
 
 
@@ -28,6 +28,19 @@ def test_screening_the_crews_loses_no_plan(number, monkeypatch):
     study, _, best = possible(number)
     answer = plan(study)
     assert (answer["status"], answer["total_cost"]) == ("optimal", pytest.approx(best, rel=1e-9))
+
+
+def test_a_recursion_that_finds_no_plan_tries_again_with_more_caution(monkeypatch):
+    tried = []
+
+    def combine(*arguments):
+        tried.append(arguments[-1])
+        return recursion.combine(*arguments) if len(tried) > 1 else (None, 0.0)
+
+    monkeypatch.setattr(goal_search, "FEW_SITES", 0)
+    monkeypatch.setattr(goal_search, "combine", combine)
+    assert plan(three_depots())["capital"] == 18000
+    assert tried[1] > tried[0]
 
 
 def test_an_easing_is_rounded_up_so_that_the_figure_shown_would_do():

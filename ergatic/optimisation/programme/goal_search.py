@@ -22,7 +22,7 @@ from ergatic.optimisation.clock import Clock
 from ergatic.optimisation.found import FEW_SITES, LEAST_GAP, Aim, closing
 from ergatic.optimisation.programme.meeting import meet
 from ergatic.optimisation.programme.pool import Proof, TimelinePool
-from ergatic.optimisation.programme.recursion import Shortlist, combine, core_of
+from ergatic.optimisation.programme.recursion import CAUTIONS, Shortlist, combine, core_of
 from ergatic.optimisation.programme.relaxation import Goal, LinearRelaxation
 from ergatic.optimisation.programme.sites import QUICK, Prices, TimelineColumns, pooled, thorough
 from ergatic.optimisation.programme.timelines import Effort
@@ -143,8 +143,10 @@ class GoalSearch:
                     self.open.append(_Branch(first, last, branch.prices, branch.bound))
             else:
                 self.leaves.append(branch)
-                if branch.likely < self.ceiling:
-                    self._combine(branch, 200, 1000, self.ceiling)
+                for caution in CAUTIONS if branch.likely < self.ceiling else ():
+                    self._combine(branch, 200, 1000, self.ceiling, caution)
+                    if self.plan is not None or self.small:
+                        break
                 if self.plan is None and not self.small:
                     self._solve()
 
@@ -220,12 +222,12 @@ class GoalSearch:
                 branch.likely, branch.prices = likely, prices.limits
         self._report()
 
-    def _combine(self, leaf: _Branch, width: int, most: int, ceiling: float) -> None:
+    def _combine(self, leaf: _Branch, width: int, most: int, ceiling: float, caution: float = CAUTIONS[0]) -> None:
         """Step 3, for plans below a ceiling: by a recursion of this width, or with none by meeting in the middle."""
         core = core_of(self.pool.allowed(leaf.first, leaf.last), self.goal, leaf.ranking, ceiling, most)
         if width:
             typical = 0.1 * self.unit / self.pool.sizes
-            plan, least = combine(core, self.goal, leaf.ranking, typical, ceiling, width, self.clock)
+            plan, least = combine(core, self.goal, leaf.ranking, typical, ceiling, width, self.clock, caution)
         else:
             plan, least = meet(core, self.goal.most, leaf.ranking, ceiling) if core.bound < ceiling else (None, ceiling)
         if plan is not None:

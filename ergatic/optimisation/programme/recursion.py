@@ -11,7 +11,7 @@ owner:
 4. If too many are left, keep the most promising, and note the bound of the rest.
 """
 
-from typing import NamedTuple
+from typing import Final, NamedTuple
 
 import numpy as np
 
@@ -21,6 +21,9 @@ from ergatic.optimisation.clock import Clock
 from ergatic.optimisation.programme.relaxation import Goal
 from ergatic.optimisation.programme.sites import TimelineColumns
 from ergatic.optimisation.search.hazard_prices import NOISE
+
+CAUTIONS: Final = (2.0, 8.0, 60.0)
+"""How many times its price an overrun counts against a partial plan. Little finds cheaper plans, but may find none."""
 
 _MISFIT = 0.3
 _MOST_PRICES = 100
@@ -56,7 +59,14 @@ def core_of(pool: TimelineColumns, goal: Goal, prices: Array, ceiling: float, mo
 
 
 def combine(
-    core: Shortlist, goal: Goal, prices: Array, typical: Array, ceiling: float, width: int, clock: Clock
+    core: Shortlist,
+    goal: Goal,
+    prices: Array,
+    typical: Array,
+    ceiling: float,
+    width: int,
+    clock: Clock,
+    caution: float = CAUTIONS[0],
 ) -> tuple[Index | None, float]:
     """The best plan found below the ceiling, as columns of the core, and a bound on all of the core's plans.
 
@@ -78,7 +88,7 @@ def combine(
     )
     rooms = goal.firm + NOISE * np.abs(goal.most) - sums_after(np.minimum.reduceat(columns.usage, starts)[free], 0)
     at_base = sums_after(figures[base[free]], 0)
-    overrun = np.where(np.isfinite(goal.firm), 2 * np.maximum(prices, typical / 10), 0.0)
+    overrun = np.where(np.isfinite(goal.firm), caution * np.maximum(prices, typical / 10), 0.0)
     mix = np.sqrt(np.arange(2.0, len(typical) + 2)) * typical
 
     whole = figures[base].sum(axis=0)
