@@ -69,6 +69,12 @@ def test_each_fault_is_named(name, value, words):
         what_if(settle(junction()), {name: value})
 
 
+def test_how_a_survey_is_read_cannot_be_set():
+    study = junction(("base_rate: 0.002", "stresses: {noise: {from: noise_db, above: 50}}"))
+    with pytest.raises(InputError, match="set the condition itself"):
+        changes(study, {"roles.signaller.stresses.noise.above": 60})
+
+
 def estimated():
     study = junction(("failure_rate: 1e-4", "failure_rate: estimate"), ("2e-4", "estimate"))
     paths = [("sites", site, *RATE) for site in study.sites]

@@ -61,6 +61,9 @@ def find_numbers(study: Study, name: str) -> list[StudyNumber]:
 def _found(name: str, searches: list[list[StudyNumber | _Miss]]) -> list[StudyNumber]:
     firsts = (next((each for each in tried if isinstance(each, StudyNumber)), None) for tried in searches)
     if found := [first for first in firsts if first is not None]:
+        if (path := found[0].path)[-3:-2] == ("stresses",) and path[-5:-4] == ("roles",):
+            message = "says how the survey is read, which a what-if does not do again; set the condition itself"
+            raise InputError(Problem(message, (name,)))
         return found
     misses = [each for tried in searches for each in tried if isinstance(each, _Miss)]
     raise InputError(Problem(max(misses, key=lambda miss: len(miss.path)).wording(), (name[:300],)))
