@@ -2,7 +2,7 @@
 
 First, 20 clients ask what-ifs of the demo for 30 s, during a recalibration. No client pauses, and no budget is asked
 twice, so no answer comes from the cache. One question in three has a pin. Prefect is running, and the data is changed
-again as each run ends, so one is under way throughout.
+again as each run ends, so one is under way throughout. That is done with one budget, and with the demo's yearly ones.
 
 Then one client asks what the page would about a made-up network of 1,000 sites, and weighs each answer.
 """
@@ -89,9 +89,9 @@ def wait(client, condition):
     return status
 
 
-def measure(url, workspace, seconds):
+def measure(url, workspace, seconds, yearly):
     client = Client(url)
-    plan = client.read("plan")
+    plan = client.read("plan") | ({} if yearly else {"budgets": None})
     wait(client, lambda status: status["scheduler"]["state"] == "running")
     start_run(client, workspace)
     wait(client, lambda status: status["recalibration"]["step"] not in (None, "Connecting to Prefect"))
@@ -102,10 +102,9 @@ def measure(url, workspace, seconds):
     times, answered = np.array([result for each in asking for result in each.result()]).T
     outcome = wait(client, lambda status: not status["recalibration"]["running"])["last_attempt"]["status"]
     median, p95, worst = np.percentile(times, [50, 95, 100])
-    print("| clients | seconds | what-ifs | errors | median | p95 | worst | a run was under way | it ended as |")
-    print("|--:|--:|--:|--:|--:|--:|--:|--:|---|")
+    budgets = "three years" if yearly else "one"
     print(
-        f"| {CLIENTS} | {seconds:g} | {len(times):,} | {(answered == 0).sum()} | {median:.2f} s | {p95:.2f} s "
+        f"| {budgets} | {len(times):,} | {(answered == 0).sum()} | {median:.2f} s | {p95:.2f} s "
         f"| {worst:.2f} s | {busy:.0%} of the time | {outcome} |"
     )
 
@@ -148,8 +147,11 @@ def main(seconds=30, sites=1000):
         demo, large = Path(folder, "demo"), Path(folder, "large")
         if float(seconds):
             write_example(demo)
+            print("| budgets | what-ifs | errors | median | p95 | worst | a run was under way | it ended as |")
+            print("|---|--:|--:|--:|--:|--:|--:|---|")
             with served(demo) as url:
-                measure(url, demo, float(seconds))
+                for yearly in (False, True):
+                    measure(url, demo, float(seconds), yearly)
         if int(sites):
             (large / "config").mkdir(parents=True)
             (large / "config/study.yaml").write_text(json.dumps(network(int(sites))))
