@@ -33,6 +33,9 @@ def arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
+    for table, named in (("assets", args.assets), ("sites", _names_file(args))):
+        if getattr(args, f"{table}_column") and not named:
+            raise InputError(f"--{table}-column goes with a table of {table}; name one with --{table} FILE")
     drafted = _draft(args) if args.logs else None
     if not drafted and (given := [name for name in _NEED_LOG if getattr(args, name)] + ["sites"] * _names_file(args)):
         raise InputError(f"--{given[0].replace('_', '-')} goes with a failure log; name one with --from")

@@ -57,8 +57,8 @@ def source_from(args: argparse.Namespace, files: Sequence[str], **more: object) 
 def pairs(flag: str, form: str, words: list[str] | None) -> dict[str, str]:
     found: dict[str, str] = {}
     for word in words or ():
-        name, _, value = (part.strip() for part in word.partition("="))
-        if not name or not value:
+        name, equals, value = (part.strip() for part in word.partition("="))
+        if not name or not (value or (equals and flag.endswith("column"))):  # No header says that there is no column.
             raise InputError(f"{flag} {word}: write it as {form}")
         if found.setdefault(name, value) != value:
             raise InputError(f"{flag} gives {name} twice, as {found[name]} and as {value}; keep one")

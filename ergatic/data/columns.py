@@ -8,11 +8,23 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ergatic.data.cells.arrays import NO_VALUE, Cells, Mask, among, as_cells, as_mask, distinct, joined
+from ergatic.data.cells.arrays import (
+    NO_VALUE,
+    Cells,
+    Integers,
+    Mask,
+    among,
+    as_cells,
+    as_mask,
+    distinct,
+    joined,
+    matching,
+)
 from ergatic.data.cells.names import Names, id_keys, lookalikes, parse_names, rounded_ids
 from ergatic.data.cells.numbers import Numbers, parse_numbers
 from ergatic.data.files.sheets import Sheet
 from ergatic.data.layouts.kinds import OUTCOMES, Column
+from ergatic.data.layouts.words import sense
 from ergatic.data.rows import Rows
 from ergatic.data.table import Known
 from ergatic.errors import did_you_mean, listed
@@ -22,6 +34,7 @@ from ergatic.models.spec import Array
 _EXACT_DIGITS = 15
 """A spreadsheet keeps no more of a number."""
 _MOST_HINTS = 50
+_MOST_SITES = 500
 _MOST_COMPARISONS = 25_000
 _NAMES = ("site", "equipment", "role", "operator", "respondent", "unit", "type", "region", "level", "outcome")
 """The columns in which a dash or "none" is a blank. In any other it could be an answer."""
@@ -42,11 +55,20 @@ def read_names(rows: Rows, column: Column, cells: Cells, proper: Sequence[str] |
         names.blank |= among(cells, NO_VALUE | {"unknown"})
     if proper is None and column.name not in _PEOPLE:
         warn_of_lookalikes(rows, column.name, names.labels)
+    if proper is None and column.name == "site" and rows.kind == "failures" and len(names.labels) > 1:
+        _warn_of_unknown_site(rows, names.labels)
     if not column.blank:
         reject_blank(rows, column.name, names.blank)
     if proper is not None:
         reject_unknown(rows, column.name, cells, (names.codes < 0) & ~names.blank, proper)
     return names
+
+
+def _warn_of_unknown_site(rows: Rows, labels: Sequence[str]) -> None:
+    for label in labels[:_MOST_SITES]:
+        if sense(label).has("unknown") and sense(label).only("unknown") and rows.has("start").any():
+            message = f'"{label}" was taken for a site, with hours of its own, which lowers the rate'
+            rows.notice(f"{message}. If it is none, give those failures their site, or one under `values`.", True)
 
 
 def warn_of_joined(rows: Rows, column: str, names: Names) -> None:
@@ -74,6 +96,18 @@ def read_ids(rows: Rows, column: str, cells: Cells, labelled: bool = False) -> N
     if blank.any():
         warn_of_rounded_ids(rows, column, cells)
     return as_ids(cells, keys, blank, labelled)
+
+
+def read_tickets(rows: Rows, cells: Cells) -> Integers:
+    """The ids of failures, or -1. A database writes 0 or -1 where there is none, and a person a word such as TBA."""
+    codes = read_ids(rows, "id", cells).codes
+    shared = np.flatnonzero((np.bincount(codes + 1) > 1)[codes + 1] & (codes >= 0))
+    texts = cells.take(shared)
+    none = matching(texts, r"^\s*(0+|-1)([.,]0+)?\s*$")
+    if (words := ~matching(texts, "[1-9]")).any():
+        numbered = matching(pc.unique(cells), "[1-9]")
+        none |= words & (2 * numbered.sum() >= len(numbered))
+    return np.where(rows.marked(shared[none]) | as_mask(pc.equal(cells, "0")), -1, codes)
 
 
 def as_ids(cells: Cells, keys: Cells, blank: Mask, labelled: bool) -> Names:

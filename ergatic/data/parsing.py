@@ -5,15 +5,14 @@ from dataclasses import replace
 from datetime import date, tzinfo
 
 import numpy as np
-import pyarrow.compute as pc
 
 from ergatic.config.sources import Source
 from ergatic.data import columns
-from ergatic.data.cells.arrays import Cells, as_cells, as_mask
+from ergatic.data.cells.arrays import Cells, as_cells
 from ergatic.data.cells.names import translate
 from ergatic.data.cells.times import NO_TIME
 from ergatic.data.checks import register, rules, works
-from ergatic.data.checks.totals import ignore_totals
+from ergatic.data.checks.totals import SUMMED, ignore_totals
 from ergatic.data.layouts.headers import Layout, header_key
 from ergatic.data.layouts.kinds import Column
 from ergatic.data.parsed import Parsed
@@ -24,7 +23,6 @@ from ergatic.errors import InputError, Problem, listed
 
 Meanings = Mapping[str, Mapping[str, str]]
 
-_SUMMED = ("failures", "hours", "errors", "count", "duration_hours", "duration_minutes")
 _LENIENT = ("end", "installed", "removed")
 """Times that have rules of their own for a cell that cannot be read."""
 
@@ -115,8 +113,7 @@ def _read_names(
     if rows.kind == "messages":
         parsed.names = columns.read_messages(rows, cells["sent"], cells["received"])
     if rows.kind == "failures" and "id" in cells:
-        # A database writes 0 where there is no ticket.
-        parsed.ids = np.where(as_mask(pc.equal(cells["id"], "0")), -1, columns.read_ids(rows, "id", cells["id"]).codes)
+        parsed.ids = columns.read_tickets(rows, cells["id"])
     if rows.kind in ("sites", "assets"):
         parsed.names["site"] = register.read_sites(rows, cells["site"], known.sites if known else ())
     if "asset_id" in cells and rows.kind == "assets":
@@ -143,7 +140,7 @@ def _read_numbers(rows: Rows, parsed: Parsed, form: list[Column], cells: dict[st
     numeric = [column for column in form if column.holds == "number"]
     numbers = columns.read_numbers(rows, {column: cells[column.name] for column in numeric}, source.decimal)
     undated = parsed.when.utc == NO_TIME if parsed.when else np.ones(rows.count, bool)
-    ignore_totals(rows, undated, [values for name, (values, _) in numbers.items() if name in _SUMMED])
+    ignore_totals(rows, undated, [values for name, (values, _) in numbers.items() if name in SUMMED])
     if "hours" in numbers and rows.kind in ("failures", "shifts"):
         rules.settle_exposure(rows, "errors" if rows.kind == "shifts" else "failures", numbers)
     for column in numeric:

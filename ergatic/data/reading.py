@@ -73,6 +73,8 @@ def read_table(
         omissions.warn_of_accidents(rows, parsed, filtered & coverage.inside)
     if kind == "messages" or not (coverage or kind in NETWORK_TABLES):
         omissions.warn_of_same_files(rows, files)
+    if coverage is None and kind not in NETWORK_TABLES:
+        omissions.warn_of_same_sheets(rows)
     if coverage is None and rows.count and (source.from_ or source.to or source.years):
         rows.notice("the table is no log of dated events, so from, to and years do not apply to it.")
     return _in_time(_judged(rows, parsed, coverage, source, known, zone), rows, parsed, coverage, zone)
@@ -103,7 +105,7 @@ def _place_in_time(
     if rows.kind == "states":
         keep_order(when, parsed.key(*states.UNIT), zone)
     if rows.kind == "failures":
-        ends = repairs.settle_repairs(parsed, today)
+        ends = repairs.settle_repairs(rows, parsed, today)
         touching = repairs.join_touching(rows, parsed, known, units)
     if rows.kind == "messages":  # Many messages of a day are alike, so its date tells none from another.
         return apply_window(rows, when.utc, parsed, source, known, zone, today)

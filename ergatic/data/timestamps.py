@@ -22,6 +22,7 @@ from ergatic.data.cells.times import (
     with_clock,
 )
 from ergatic.data.rows import Rows
+from ergatic.errors import InputError
 from ergatic.formatting import counted
 
 _FLAGS = "--day-first or --month-first (in a study, day_first: true or false)"
@@ -36,6 +37,8 @@ class Moments:
     """Nothing is written. A cell that is not blank and has no time could not be read, or is an impossible date."""
     zoned: Mask
     """The cell says its own offset from UTC."""
+    rough: Mask
+    """It tells only the day: it has no time of day, or its whole column is at midnight, as databases write days."""
 
 
 def read_moments(
@@ -78,7 +81,10 @@ def read_moments(
             late = good & (utc < moments["start"].utc) & (parsed["start"].offset == NO_ZONE)
             begun = days["start"][late].astype(np.int64) * DAY + np.maximum(parsed["start"].clock[late], 0)
             moments["start"].utc[late] = np.minimum(to_utc(begun, zone, fold=1), moments["start"].utc[late])
-        moments[column] = Moments(utc, times.clock < 0, blank, zoned)
+        rough = times.clock < 0
+        for span in rows.spans:
+            rough[span] |= not (good[span] & (times.clock[span] > 0)).any()
+        moments[column] = Moments(utc, times.clock < 0, blank, zoned, rough)
         if (serial := times.form == Form.SERIAL).any():
             row = int(serial.argmax())
             shown = (
@@ -157,13 +163,23 @@ def _days(rows: Rows, parsed: dict[str, Times], stated: bool | None) -> dict[str
     undecided = []
     for column, times in parsed.items():
         days[column][times.form == Form.UNREADABLE] = NEVER
+        stray = (times.form == Form.SHORT) & (column == "end" and stated is None)
+        if 0 < 2 * stray.sum() < (times.form > Form.NO_DAY).sum():  # A few such ends must not stop the log being read.
+            days[column][stray], times.form[stray] = NEVER, Form.UNREADABLE
         if stated is None and (short := _possible(times, Form.SHORT) & ~rows.ignored & ~rows.faulty).any():
             row = int(short.argmax())
             message = "does not show which part is the year, month and day; write years in full, or if the year is last"
             raise rows.problem(row, f"{column} {rows.text(column)[row].as_py()} {message} give {_FLAGS}")
         open_rows = np.flatnonzero(times.form >= Form.DOTTED)
         for part in np.split(open_rows, np.flatnonzero(np.diff(rows.file[open_rows])) + 1) if len(open_rows) else ():
-            order = _order(rows, column, times, part, stated)
+            try:
+                order = _order(rows, column, times, part, stated)
+            except InputError:  # Ends that go against both the starts and most ends are only unreadable.
+                order = shown.get((int(rows.file[part[0]]), "start")) if column == "end" else None
+                if order is None or 2 * ((times.day_first if order else times.month_first)[part] == NEVER).sum() >= len(
+                    part
+                ):
+                    raise
             if order is None:
                 undecided.append((column, part))
                 continue

@@ -5,18 +5,21 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
 from fnmatch import fnmatch
+from itertools import product
 from pathlib import PurePath
 from typing import Final, NamedTuple
 
 from ergatic.config.documents import parse_document
 from ergatic.config.sources import LATEST, Source
-from ergatic.data.cells.names import name_key
+from ergatic.data.cells.arrays import as_cells
+from ergatic.data.cells.names import name_key, parse_names
 from ergatic.data.files.fetching import RawFile
 from ergatic.data.files.finding import find_columns, find_join
+from ergatic.data.network.assembling import faults
 from ergatic.data.reading import read_table
-from ergatic.data.table import Table
+from ergatic.data.table import Known, Table
 from ergatic.data.workspace import read_study
-from ergatic.errors import InputError
+from ergatic.errors import InputError, listed
 from ergatic.models.spec import replaced
 from ergatic.scaffold import forms
 from ergatic.scaffold.files import STUDY
@@ -81,7 +84,11 @@ def draft(
     if assets:
         given["failures"] = _following(given["failures"], given["assets"].source, first)
     fitted = first.frame.groupby(["site", "equipment"], observed=True).size().index.tolist()
-    exports, written = _placed(given, sorted(fitted))
+    bare = _bare_sites(given["sites"], [site for site, _ in fitted]) if sites else []
+    if bare and assets:
+        skip = given["sites"].source.skip
+        given["sites"] = given["sites"].reading(skip=skip | {"site": [*skip.get("site", ()), *bare]})
+    exports, written = _placed(given, sorted(fitted), bare)
     if window := (read_table("failures", *given["failures"]) if assets else first).window:
         exports["failures"] = exports["failures"].reading(from_=window.start.date(), to=LATEST)
 
@@ -93,6 +100,7 @@ def draft(
     if log.frame.empty:
         raise InputError(*map(_without_way_out, log.fatal))
     known = tables["sites"].frame
+    known = known[~known["site"].isin(bare)]
     costs = [cost for cost in _COSTS if cost not in known or known[cost].count() < len({site for site, _ in fitted})]
     equipment = _by_failures(log, "equipment", [kind.name for kind in kinds])
     described = [_described(kind, failures, tables) for kind, failures in equipment.items()]
@@ -100,7 +108,13 @@ def draft(
     files = {STUDY: text.encode()} | {file.name: file.content for export in exports.values() for file in export.files}
     told = [table for kind, table in tables.items() if kind not in written]
     warnings = [*map(_without_way_out, log.holds), *(notice.message for table in told for notice in table.notices)]
-    at_sites = _by_failures(log, "site", [site for site, _ in fitted])
+    if bare:
+        remedy = "add their units to it, and take them out of `skip`" if assets else "give their counts in the assets"
+        lacking = "the register lists nothing" if assets else "the log has no failure"
+        warnings.append(
+            f"sites: {lacking} at {listed(bare)}, which the study leaves out; to plan for such sites, {remedy}."
+        )
+    at_sites = _by_failures(log, "site", [site for site in tables["assets"].frame["site"].unique() if site not in bare])
     return Draft(files, tables, at_sites, equipment, merged, text.open, written, warnings)
 
 
@@ -125,15 +139,21 @@ def with_columns(logs: Export, assets: Export | None, sites: Export | None) -> d
     return exports
 
 
+def _columns_of(table: str, export: Export) -> set[str]:
+    return {column for column, header in find_columns(table, *export).columns.items() if header}
+
+
 def _named(table: str, export: Export, most: Mapping[str, int]) -> tuple[Export, Table, dict[str, dict[str, int]]]:
     """Give every row of the table that names the sites and the equipment one of each."""
-    there = find_columns(table, *export).columns
+    there = _columns_of(table, export)
     values = {
         column: ({"": names.blank} if column in there else {"*": names.whole}) | export.source.values.get(column, {})
         for column, names in _STAND_INS.items()
     }
     values = export.source.values | values
     first = read_table(table, export.files, export.reading(values=values).source)
+    if table == "assets" and len(first.rejected) and (problems := list(faults(first))):
+        raise InputError(*problems)
     if first.frame.empty:
         raise InputError(*map(_without_way_out, first.fatal))
     merged = {}
@@ -159,7 +179,7 @@ def _named(table: str, export: Export, most: Mapping[str, int]) -> tuple[Export,
 
 def _following(logs: Export, register: Source, assets: Table) -> Export:
     """A log's names mean what the register's do. With no asset to go by, it must have a name for each that differs."""
-    there = find_columns("failures", *logs).columns
+    there = _columns_of("failures", logs)
     if "asset_id" not in logs.source.columns or "asset_id" not in assets.frame:
         for column in _STAND_INS:
             if column not in there and assets.frame[column].nunique() > 1:
@@ -171,10 +191,22 @@ def _following(logs: Export, register: Source, assets: Table) -> Export:
     return logs.reading(values=shared | logs.source.values)
 
 
-def _placed(given: Mapping[str, Export], fitted: list[tuple[str, str]]) -> tuple[dict[str, Export], dict[str, str]]:
+def _bare_sites(sites: Export, equipped: Sequence[str]) -> list[str]:
+    """Those in the table of sites at which no equipment is known."""
+    labels = read_table("sites", *sites, known=Known()).frame["site"].cat.categories.tolist()
+    codes = parse_names(as_cells(labels), list(dict.fromkeys(equipped))).codes
+    return [label for label, code in zip(labels, codes, strict=True) if code < 0]
+
+
+def _placed(
+    given: Mapping[str, Export], fitted: list[tuple[str, str]], bare: Sequence[str]
+) -> tuple[dict[str, Export], dict[str, str]]:
     """Every table under its path in the workspace, with a form for each of the two that the user has not."""
     exports = dict(given)
-    made = {"assets": forms.assets_form(fitted), "sites": forms.sites_form(dict.fromkeys(site for site, _ in fitted))}
+    made = {
+        "assets": forms.assets_form(fitted, product(bare, sorted({kind for _, kind in fitted}))),
+        "sites": forms.sites_form(dict.fromkeys(site for site, _ in fitted)),
+    }
     exports |= {table: Export([RawFile(*form)], Source()) for table, form in made.items() if table not in given}
     taken: list[str] = []
     for table, export in exports.items():
@@ -210,7 +242,8 @@ def _read(text: StudyText, exports: Mapping[str, Export]) -> dict[str, Table]:
 
 
 def _described(kind: str, failures: int, tables: Mapping[str, Table]) -> DraftedKind:
-    log, units = (frame[frame["equipment"] == kind] for frame in (tables["failures"].frame, tables["assets"].frame))
+    frames = tables["failures"].frame, tables["assets"].frame
+    log, units = (frame[frame["equipment"] == kind] if "equipment" in frame else frame for frame in frames)
     repaired = "repair_hours" in log and bool((log["repair_hours"] > 0).any())
     return DraftedKind(kind, failures, repaired, bool(units["installed"].notna().all()))
 
@@ -228,5 +261,6 @@ def _tally(table: Table, column: str) -> dict[str, int]:
 
 
 def _by_failures(log: Table, column: str, names: Sequence[str]) -> dict[str, int]:
-    counts = _tally(log, column) if column in log.frame else {names[0]: len(log.frame)}
+    everything = int(log.frame["failures"].sum()) if "failures" in log.frame else len(log.frame)
+    counts = _tally(log, column) if column in log.frame else {names[0]: everything}
     return counts | {name: 0 for name in names if name not in counts}

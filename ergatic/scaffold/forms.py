@@ -33,13 +33,14 @@ def sites_form(sites: Iterable[str]) -> tuple[str, bytes]:
     return _form("sites", _SITES, [[site] for site in sites])
 
 
-def assets_form(pairs: Iterable[Sequence[str]]) -> tuple[str, bytes]:
-    return _form("assets", _ASSETS, list(pairs))
+def assets_form(pairs: Iterable[Sequence[str]], absent: Iterable[Sequence[str]] = ()) -> tuple[str, bytes]:
+    """The pairs of a site and equipment that are `absent` from the log start with no units."""
+    return _form("assets", _ASSETS, [*pairs, *([*pair, "0"] for pair in absent)])
 
 
 def _form(table: str, header: Sequence[str], rows: Sequence[Sequence[str]]) -> tuple[str, bytes]:
     """CSV, unless a spreadsheet would take some name in it for a formula, a number or a date."""
-    if all(any(map(str.isalpha, name)) and name[0] not in "=+-@" for row in rows for name in row):
+    if all(any(map(str.isalpha, name)) and name[0] not in "=+-@" for row in rows for name in row[:2]):
         text = io.StringIO()
         csv.writer(text).writerows([header, *([*row, *[""] * (len(header) - len(row))] for row in rows)])
         return f"{table}.csv", text.getvalue().encode("ascii" if text.getvalue().isascii() else "utf-8-sig")

@@ -171,3 +171,40 @@ def test_names_that_a_spreadsheet_would_run_go_into_a_workbook(cli):
     cells = openpyxl.load_workbook("w/data/sites.xlsx").active["A"][1:]
     assert [(cell.value, cell.data_type) for cell in cells] == [("007", "s"), ("=1+1", "s"), ("unknown site", "s")]
     assert filled_in()[1].rows.used == 3
+
+
+def test_a_register_of_one_kind_needs_none_in_the_log(cli):
+    Path("log.csv").write_text("Station,Breakdowns,Hours\nA,3,1000\nB,2,1000\n")
+    Path("units.csv").write_text("Station,Type,Qty\nA,points,3\nB,points,4\n")
+    assert cli("init", "w", "--from", "log.csv", "--assets", "units.csv", "--json").json["equipment"] == {"points": 5}
+
+
+def test_equipment_may_head_the_ids_of_a_register(cli):
+    Path("log.csv").write_text("Equipment,start\nP1,2024-02-13\nS1,2024-02-15\n")
+    Path("units.csv").write_text("Equipment,site,Object type\nP1,A,points\nP2,A,points\nS1,A,signal\n")
+    found = cli(
+        "init", "w", "--from", "log.csv", "--assets", "units.csv", "--assets-column", "asset_id=Equipment", "--json"
+    )
+    assert found.json["equipment"] == {"points": 1, "signal": 1}
+
+
+def test_a_faulty_row_of_the_register_is_named_for_its_own_fault(cli):
+    Path("log.csv").write_text("asset_id,start\n2,2024-02-15\n")
+    Path("units.csv").write_text("asset_id,site,equipment,installed\n1,A,points,soon\n2,B,signal,\n")
+    assert 'units.csv:2: installed "soon"' in cli("init", "w", "--from", "log.csv", "--assets", "units.csv").err
+    assert "goes with" in cli("init", "w", "--from", "log.csv", "--assets-column", "site=A").err
+
+
+@pytest.mark.parametrize("register", [[], ["--assets", "units.csv"]])
+def test_sites_with_no_equipment_are_left_out_of_a_draft(cli, register):
+    Path("log.csv").write_text("site,equipment,start\nA,points,2024-02-13\n")
+    Path("units.csv").write_text("site,equipment,count\nA,points,2\n")
+    Path("places.csv").write_text("site,region\na,east\nQuiet,west\n")
+    found = cli("init", "w", "--from", "log.csv", "--sites", "places.csv", *register, "--json").json
+    assert (found["sites"], list(filled_in()[0].sites)) == ({"a": 1}, ["a"])
+    assert "at Quiet, which the study leaves out" in found["warnings"][-1]
+
+
+def test_a_flag_can_say_that_there_is_no_such_column(cli):
+    Path("log.csv").write_text("start,site\n2024-02-13,A\n2024-02-14,B\n")
+    assert cli("init", "w", "--from", "log.csv", "--column", "site=", "--json").json["sites"] == {"network": 2}

@@ -16,9 +16,10 @@ Integers: TypeAlias = NDArray[np.signedinteger[Any]]
 _NULLS = "null (null) <null> [null] \\n <na> nan #n/a #nv #н/д #n/d #n/b #n/dostępne #brak #i/t #saknas! #puuttuu!"
 _NOTHINGS = (
     "- -- --- – — − ? ?? ??? . na nat none nil n/a n.a. n.a k.a. k.a n.v. n.v.t. "
-    "nvt n/d n.d. n/c s/o s/d b/d b.d. н/д н.д. н/в"
+    "nvt n.b. n/d n.d. n/c s/o s/d b/d b.d. н/д н.д. н/в"
 )
-NULLS = frozenset(["", *_NULLS.split()])
+_PIVOT_BLANKS = "blank|empty|leer|vide|пусто|пусті|порожньо|puste|en blanco|vazio|em branco|leeg"
+NULLS = frozenset(["", *_NULLS.split(), "undefined", "#n/a n/a", *(f"({word})" for word in _PIVOT_BLANKS.split("|"))])
 """How programs write that a cell has no value, in lower case."""
 NO_VALUE = NULLS | {*_NOTHINGS.split(), "k. a.", "n. a.", "〃", "-//-", '-"-', "ditto"}
 """The same, with what people type for it. A ditto mark is no name either."""

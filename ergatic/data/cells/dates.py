@@ -26,6 +26,12 @@ class Form(IntEnum):
 
 NEVER = -(10**6)
 """In place of a day that does not exist."""
+YEAR_OR_MONTH = r"^\s*(?:(?:0?[1-9]|1[0-2])[./-])?(?:1[89]|2[01])\d\d(?:[.,]0+|-0[1-9]|-1[0-2])?\s*$"
+NO_BOUND = (
+    r"^[\s0./:-]+$|9999|2999|1899|^\s*(1900.0?1.0?[01]|0?[01].0?1.1900)\b|^\s*(-?infinity|2958465)\s*$"
+    r"|^\s*((0001|1753|[3-9]\d{3}).(01.01|12.31)|(0?1.0?1|31.12|12.31).(0001|1753|[3-9]\d{3}))"
+)
+"""How databases and spreadsheets write a day that is not known, or has not come."""
 _EPOCH = date(1970, 1, 1).toordinal()
 _SERIAL_OF_EPOCH = 25569
 
@@ -60,6 +66,10 @@ _MONTH_NAMES = (
 _FILLERS = (
     "monday tuesday wednesday thursday friday saturday sunday mon tue tues wed thu thur thurs fri sat sun "
     "montag dienstag mittwoch donnerstag freitag samstag sonntag lundi mardi mercredi jeudi vendredi samedi dimanche "
+    "maandag dinsdag woensdag donderdag vrijdag zaterdag zondag lunes martes miércoles jueves viernes sábado domingo "
+    "segunda terça quarta quinta sexta feira poniedziałek wtorek środa czwartek piątek sobota niedziela "
+    "понеділок вівторок середа четвер субота неділя mo di mi do fr sa so ma wo vr za zo пн вт ср чт пт сб нд вс "
+    "pn wt śr czw pt sob "
     "st nd rd th er of at de à um om t a las às o r godz uur г р года року в о 年 月 日"
 )
 _ROMAN = ("i", "ii", "iii", "iv", "v", "vi", "vii", "viii", "ix", "x", "xi", "xii")

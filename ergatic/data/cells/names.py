@@ -15,10 +15,11 @@ from ergatic.data.cells.arrays import NO_VALUE, NULLS, Cells, Integers, Mask, as
 
 IGNORE: Final = "ignore"
 _INVISIBLE = dict.fromkeys(map(ord, "\0\ufeff\u200b\u200e\u200f\xad"))
-_SAME_SHAPE = {**dict(zip("авекмнорстухіїјѕ", "abekmhopctyxiïjs", strict=True)), "ʼ": "'", "`": "'", "–": "-", "‐": "-"}
+_SAME_SHAPE = {**dict(zip("авекмнорстухіїјѕ", "abekmhopctyxiïjs", strict=True)), "ʼ": "'", "`": "'"}
+_SAME_SHAPE |= dict.fromkeys("–‐—−", "-")
 _AS_LATIN = str.maketrans(_SAME_SHAPE)
 _WHOLE_NUMBER = r"^'?0*([0-9]+)(?:[.,]0+)?$"
-_SPREADSHEET_ERROR = re.compile(r"#[^\W\d][\w/¡¿]*[!?]|#[¡¿].+[!?]|#{3,}")
+_SPREADSHEET_ERROR = re.compile(r"#[^\W\d][\w/¡¿]*[!?]|#[¡¿].+[!?]|#{3,}|err:5\d\d")
 
 
 def tidy(name: str) -> str:
@@ -41,7 +42,7 @@ def _shape(key: str) -> str:
 
 def _no_names(keys: Sequence[str], typed_blanks: bool) -> set[str]:
     """The keys that stand for no name at all. Among other short codes, NA is one more code."""
-    none = {key for key in keys if key in NULLS or (key[:1] == "#" and _SPREADSHEET_ERROR.fullmatch(key))}
+    none = {key for key in keys if key in NULLS or (key[:1] in "#e" and _SPREADSHEET_ERROR.fullmatch(key))}
     if typed_blanks:
         none |= NO_VALUE.intersection(keys)
     others = [key for key in keys if key not in none]
@@ -51,10 +52,12 @@ def _no_names(keys: Sequence[str], typed_blanks: bool) -> set[str]:
 
 
 def lookalikes(labels: Iterable[str]) -> list[list[str]]:
-    """Names that differ only in their accents or punctuation, and so may be one."""
+    """Names that differ only in their accents, punctuation or alphabet, and so may be one."""
     groups: dict[str, list[str]] = {}
     for label in labels:
-        letters = "".join(c for c in unicodedata.normalize("NFKD", label.casefold()) if c.isalnum())
+        letters = "".join(
+            c for c in unicodedata.normalize("NFKD", label.casefold().translate(_AS_LATIN)) if c.isalnum()
+        )
         groups.setdefault(letters, []).append(label)
     return [group for letters, group in groups.items() if len(group) > 1 and letters and not letters.isdigit()]
 
@@ -173,5 +176,5 @@ def rounded_ids(cells: Cells) -> Mask:
     at = np.flatnonzero(as_mask(pc.match_substring(cells, "+")) | (pc.binary_length(cells).to_numpy() > 15))
     suspects = pc.utf8_trim_whitespace(cells.take(at))
     long, cut = matching(suspects, r"^[0-9]{16,}$"), matching(suspects, r"^[0-9]{15}0+$")
-    rounded[at] = matching(suspects, r"^\d([.,]\d+)?[eE]\+\d\d$") | (cut & (cut == long).all())
+    rounded[at] = matching(suspects, r"^\d([.,]\d+)?[eE]\+0?\d\d$") | (cut & (cut == long).all())
     return rounded

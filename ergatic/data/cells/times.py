@@ -34,9 +34,12 @@ _AFTER_CLOCK = re.compile(
     r"(?:(?:utc|gmt)? ?([-+])([0-9]{1,2}):?([0-5][0-9])?|([a-z]+))? ?(?:\[.*\]|\(.*\))?"
 )
 _ZONES = {"z": 0, "utc": 0, "gmt": 0, "wet": 0, "west": 1, "bst": 1, "cet": 1, "cest": 2, "eet": 2, "eest": 3}
+_ZONES |= {"mez": 1, "mesz": 2}
 _ZONES |= {"msk": 3, "est": -5, "edt": -4, "cdt": -5, "mst": -7, "mdt": -6, "pst": -8, "pdt": -7}
 # Rarer spellings, rewritten as a day followed by hours:minutes.
 _REWRITES = (
+    (r"^(.*\d) ?(?:h|год\.?|godz\.?) ?(\d\d) ?(?:min|хв)\.?$", r"\1:\2"),
+    (r"^PT(\d\d?)H(\d\d)M(\d\d)S$", r"\1:\2:\3"),
     (r"^(\d{8})[T _]?(\d\d)(\d\d)(\d\d)(\D.*)?$", r"\1 \2:\3:\4\5"),
     (r"^(\d{8})[T _]?(\d\d)(\d\d)(\D.*)?$", r"\1 \2:\3\4"),
     (r"^(\d{1,4}[./-]\d\d?[./-]\d{2,4}[ T_])(\d\d?)-?(\d\d)-?(\d\d)(Z?)$", r"\1\2:\3:\4\5"),
@@ -55,6 +58,7 @@ _UNIX = (
     r"^(?:/Date\()?(?P<seconds>1\d{9}|[6-9]\d{8})"
     r"(?:(?P<part>(?:\d{3}){0,3})(?:[.,]0+)?|[.,](?P<point>\d+))(?:\)/)?$"
 )
+_ZERO_DAYS = r"(?:3[01].12|12.3[01]).1899|0?[01].0?1.(?:1900|1970)|(?:1970|1904|1753|0001).01.01"
 _ISO_BATCH = 50_000
 _EARLIEST, _LATEST = (np.datetime64(str(year), "us").astype(np.int64) for year in (FIRST_YEAR, LAST_YEAR + 1))
 _parse_day = lru_cache(maxsize=50_000)(parse_day)
@@ -112,10 +116,18 @@ def parse_times(cells: Cells, clock_column: bool = False) -> Times:
 
 
 def are_typed_clocks(cells: Cells) -> bool:
-    """Whether most of a column is times of day with no colon, such as 0930, and not days."""
+    """Whether most of a column is times of day such as 0930 or 30.12.1899 09:30, and not days."""
     some = pc.utf8_trim_whitespace(cells[:: max(len(cells) // 500, 1)])
-    clocks = matching(some, r"^([01]?\d|2[0-4]),?[0-5]\d$|^([01]\d|2[0-4])([0-5]\d){2}$")
+    if are_on_day_zero(some):
+        return True
+    clocks = matching(some, r"^([01]?\d|2[0-4])[, ]?[0-5]\d(\.0)?$|^([01]\d|2[0-4])([0-5]\d){2}$")
     return bool(clocks.any() and 2 * (clocks | matching(some, r"^(\d\d?|\d{5})$")).sum() > matching(some, r"\d").sum())
+
+
+def are_on_day_zero(cells: Cells) -> bool:
+    """Whether all are on the first day of some calendar, and not all at its midnight, as a placeholder would be."""
+    figures = cells.filter(matching(cells, r"\d"))
+    return bool(matching(figures, rf"^(?:{_ZERO_DAYS})[ T]\d").all() and not matching(figures, r"[ T]0?0:00").all())
 
 
 def with_clock(days: Times, clocks: Times) -> Times:
@@ -156,6 +168,9 @@ def _offset(zone: tzinfo, wall: int, fold: int) -> int:
 
 def _with_colons(clocks: Cells) -> Cells:
     """830 and 083000 as 8:30. A spreadsheet drops the leading zeros, so the longest shows what 15 means."""
+    # A database keeps a time of day on the first day of its calendar, and a data frame makes 830.0 of 830.
+    clocks = pc.replace_substring_regex(clocks, rf"^(?:{_ZERO_DAYS})[ T](\d\d?:)", r"\1")
+    clocks = pc.replace_substring_regex(clocks, r"^(\d{3,6})\.0$", r"\1")
     digits = matching(clocks, r"^\d{1,6}$")
     if (longest := pc.max(pc.binary_length(clocks.filter(digits))).as_py() or 0) > 2:
         seconds = longest > 4 and matching(clocks, r"^(\d{6}|[0189]\d{4}|\d([0-5]\d)00)$").any()

@@ -1,6 +1,7 @@
 """Rows that are left out, or were never exported, in numbers too small to hold a run. Each can flatter a site."""
 
 from collections.abc import Sequence
+from itertools import combinations
 from typing import Final
 
 import pandas as pd
@@ -13,6 +14,7 @@ from ergatic.formatting import counted
 
 _LAST_LINES: Final = (2**16, 2**20)
 """Of a sheet in the old and the new formats of Excel."""
+_MOST_SHEETS: Final = 200
 
 
 def warn_of_rejected(rows: Rows, rejections: pd.DataFrame) -> None:
@@ -38,6 +40,17 @@ def warn_of_full_sheets(rows: Rows) -> None:
         if len(sheet.lines) and sheet.lines[-1] in _LAST_LINES:
             last = f"{sheet.name} ends on line {sheet.lines[-1]:,}, the last that a spreadsheet holds"
             rows.notice(f"{last}, so it may have been cut short. Export it in parts, or as CSV.", serious=True)
+
+
+def warn_of_same_sheets(rows: Rows) -> None:
+    """Rows with no date are never duplicates, so a copy of a sheet would count again."""
+    filled = [
+        (sheet, rows.file[span.start]) for sheet, span in zip(rows.sheets, rows.spans, strict=True) if len(sheet.lines)
+    ]
+    for (one, file), (other, same) in combinations(filled[:_MOST_SHEETS], 2):
+        if file == same and one.cells == other.cells:
+            return rows.notice(f"{one.name} and {other.name} are the same, and count twice. Remove any copy.", True)
+    return None
 
 
 def warn_of_same_files(rows: Rows, files: Sequence[RawFile]) -> None:

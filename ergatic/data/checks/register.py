@@ -4,6 +4,7 @@ A unit is in service from the start of its `installed` day to the end of its `re
 An asset that moves has a row for each place, and may begin at one on the day that it is removed from another.
 """
 
+import re
 from collections.abc import Mapping, Sequence
 from datetime import tzinfo
 from typing import Final
@@ -14,6 +15,7 @@ import pyarrow.compute as pc
 
 from ergatic.data import columns
 from ergatic.data.cells.arrays import Cells, Integers, Mask, as_cells, as_mask, distinct
+from ergatic.data.cells.dates import NO_BOUND, YEAR_OR_MONTH
 from ergatic.data.cells.names import Names, id_keys, parse_names, tidy
 from ergatic.data.cells.times import DAY, NO_TIME
 from ergatic.data.checks.windows import FAR, Span, local_days, spans_by_row
@@ -23,9 +25,6 @@ from ergatic.data.table import Known, Register
 from ergatic.errors import InputError, Problem
 from ergatic.formatting import counted
 
-_YEAR: Final = r"^\s*(1[89]|2[01])\d\d([.,]0+)?\s*$"
-_NO_DAY: Final = r"^[\s0./:-]+$|9999|2999|1899|^\s*(1900.0?1.0?[01]|0?[01].0?1.1900)\b"
-"""How databases and spreadsheets write a day that is not known, or has not come."""
 _MOST_PROBLEMS: Final = 50
 
 
@@ -55,25 +54,35 @@ def read_asset_ids(rows: Rows, cells: Cells) -> Names:
 
 
 def settle_service(rows: Rows, parsed: Parsed, zone: tzinfo) -> None:
-    """Each row's first and last day. A year alone is taken so that the unit is old and was watched for long."""
-    for column, day_of_year in (("installed", "01-01"), ("removed", "12-31")):
+    """Each row's first and last day. A year or a month alone is taken so that the unit is old and long watched."""
+    for column in ("installed", "removed"):
         days = np.full(rows.count, NO_TIME)
         if moments := parsed.times.pop(column, None):
             dated = moments.utc != NO_TIME
             days[dated] = local_days(moments.utc[dated], zone) * DAY
             odd = np.flatnonzero(~dated & ~moments.blank)
             texts = rows.text(column).take(odd)
-            unknown, year = (as_mask(pc.match_substring_regex(texts, form)) for form in (_NO_DAY, _YEAR))
-            years = [f"{text.strip()[:4]}-{day_of_year}" for text in texts.filter(year).to_pylist()]
-            days[odd[year]] = np.array(years, "datetime64[us]").view(np.int64)
+            unknown, year = (as_mask(pc.match_substring_regex(texts, form)) for form in (NO_BOUND, YEAR_OR_MONTH))
+            periods = [_period(text) for text in texts.filter(year).to_pylist()]
+            ends = [period if column == "installed" else (period + 1).astype("datetime64[D]") - 1 for period in periods]
+            days[odd[year]] = np.array(ends, "datetime64[us]").view(np.int64)
             rows.reject(rows.marked(odd[~unknown & ~year]), column, "not a day or a year that can be read")
-            if years:
+            if months := sum(period.dtype == "datetime64[M]" for period in periods):
+                day = "first" if column == "installed" else "last"
+                rows.notice(f"{column} is only a month in {counted(months, 'row')}, and was taken as its {day} day.")
+            if years := len(periods) - months:
                 day = "1 January" if column == "installed" else "31 December"
-                rows.notice(f"{column} is only a year in {counted(len(years), 'row')}, and was taken as {day}.")
+                rows.notice(f"{column} is only a year in {counted(years, 'row')}, and was taken as {day}.")
         parsed.days[column] = days
     first, last = parsed.days["installed"], parsed.days["removed"]
     rows.reject((last != NO_TIME) & (last < first), "removed", "removed before it was installed")
     parsed.numbers.setdefault("count", np.full(rows.count, np.nan))
+
+
+def _period(text: str) -> np.datetime64:
+    """The year or the month in 1998, 1998.0, 05/1998 or 1998-05."""
+    year, *others = sorted(map(int, re.findall("[0-9]+", text)), reverse=True)
+    return np.datetime64(f"{year}-{others[0]:02}" if any(others) else str(year))
 
 
 def drop_repeats(rows: Rows, parsed: Parsed) -> None:

@@ -1,7 +1,6 @@
 """How long each repair took. A failure is never lost for the sake of its end."""
 
 import math
-import re
 from datetime import date, tzinfo
 from typing import Final, NamedTuple
 
@@ -11,6 +10,7 @@ import pandas as pd
 from ergatic.data.cells.arrays import Integers, Mask
 from ergatic.data.cells.times import DAY, HOUR, NO_TIME, SECOND, to_utc
 from ergatic.data.checks.windows import Coverage, last_possible, pair_codes
+from ergatic.data.layouts.words import sense
 from ergatic.data.parsed import Parsed, digests, groups
 from ergatic.data.rows import Rows
 from ergatic.data.table import Known
@@ -22,7 +22,7 @@ _MINUTE: Final = 60 * SECOND
 _QUARTER: Final = 90 * 24 * 60
 """Minutes that are added to a log's length, so that a short one is never thought busy."""
 _ONE_IN: Final = 20
-_SHIFT: Final = re.compile(r"shift|schicht|зміна|смена|^poste$|équipe|^quart|zmiana|turno|ploeg|^dienst$", re.I)
+_NINES: Final = [10.0**digits - 1 for digits in range(4, 10)]
 
 
 class Ends(NamedTuple):
@@ -43,25 +43,42 @@ class Touching(NamedTuple):
     kept: Integers
 
 
-def settle_repairs(parsed: Parsed, today: date) -> Ends | None:
+def _durations(rows: Rows, parsed: Parsed, most: Array) -> list[Array]:
+    """Each column of durations, in hours. A 9999 that tops its column is a placeholder."""
+    found = []
+    for column, per_hour in (("duration_hours", 1), ("duration_minutes", 60)):
+        if (values := parsed.numbers.pop(column, None)) is not None:
+            if (top := np.nanmax(values, initial=0)) in _NINES:
+                values = np.where((values == top) & (values <= most * per_hour), -np.inf, values)
+            found.append(values / per_hour)
+    for sheet, span in zip(rows.sheets, rows.spans, strict=True) if len(found) == 2 else ():
+        hours, rest = (values[span] for values in found)
+        both = (hours >= 0) & (rest >= 0)
+        whole, part = hours[both], rest[both]
+        # Whole hours beside less than 60 minutes are the two parts of one length, unless they are its rounding.
+        rounded = (np.abs(whole - part) <= 0.5).all() or (whole == np.ceil(part)).all()
+        if both.any() and (whole % 1 == 0).all() and (part < 1).all() and not (rounded and whole.any()):
+            hours[both] += part
+            rows.notice(f"in {sheet.name}, the hours and the minutes of each duration were added up.")
+    return found
+
+
+def settle_repairs(rows: Rows, parsed: Parsed, today: date) -> Ends | None:
     """One column, `repair_hours`: from an end, else from a duration, else from dates that have no time of day."""
     start = parsed.times["start"]
-    lengths: list[Array] = []
-    for column, per_hour in (("duration_hours", 1), ("duration_minutes", 60)):
-        if column in parsed.numbers:
-            lengths.append(parsed.numbers.pop(column) / per_hour)
+    # The longest that a finished repair can have taken. A log that is all in the future is judged elsewhere.
+    most = ((last_possible(today) + 1) * DAY - np.maximum(start.utc, -(2**62))) / HOUR
+    most[most < 0] = HOURS_PER_YEAR
+    lengths = _durations(rows, parsed, most)
     if end := parsed.times.pop("end", None):
         hours = np.where((end.utc != NO_TIME) & (start.utc != NO_TIME), (end.utc - start.utc) / HOUR, -np.inf)
         # An end that is only the day on which the failure began tells no length.
         hours[end.blank | (end.date_only & ~start.date_only & (hours < 0) & (hours > -24))] = np.nan
-        rough = start.date_only | end.date_only
+        rough = start.rough | end.rough
         lengths = [np.where(rough, np.nan, hours), *lengths, hours] if lengths and rough.any() else [hours, *lengths]
     if not lengths:
         return None
 
-    # The longest that a finished repair can have taken. A log that is all in the future is judged elsewhere.
-    most = ((last_possible(today) + 1) * DAY - np.maximum(start.utc, -(2**62))) / HOUR
-    most[most < 0] = HOURS_PER_YEAR
     repair = np.full(len(most), np.nan)
     ends = Ends(*(np.zeros(len(most), bool) for _ in Ends._fields))
     for hours in lengths:
@@ -123,7 +140,7 @@ def join_touching(rows: Rows, parsed: Parsed, known: Known | None, units: float 
 
     both = np.concatenate([earlier, later])
     said = [*parsed.key("outcome"), *([] if parsed.ids is None else [parsed.ids])]
-    others = rows.other_cells(both, lambda header: not _SHIFT.search(header.strip()))
+    others = rows.other_cells(both, lambda header: not _is_shift(header))
     agree = np.equal(*np.split(groups(said, both), 2)) & np.equal(*np.split(others, 2))
     if agree.any():
         several = _has_several(rows, parsed, known, units)[later] | _overlap(place, begins, ends, timed)[later]
@@ -137,6 +154,11 @@ def join_touching(rows: Rows, parsed: Parsed, known: Known | None, units: float 
     np.add.at(hours, head[joined], hours[joined])
     rows.duplicate[joined] = True
     return Touching(joined, head[joined], later[~agree])
+
+
+def _is_shift(header: str) -> bool:
+    """Two of the words for it mean a shift only when they stand alone."""
+    return sense(header).has("shift") or header.strip().casefold() in ("poste", "dienst")
 
 
 def warn_of_touching(rows: Rows, touching: Touching, inside: Mask) -> None:

@@ -24,14 +24,22 @@ def settle_exposure(rows: Rows, events: str, numbers: dict[str, tuple[Array, Mas
     A unit that failed as it was started has failures in a period with no running hours, and they count in the sum.
     """
     (hours, no_hours), (counts, no_count) = numbers["hours"], numbers[events]
-    rows.ignored |= (no_hours | (hours == 0)) & (no_count | (counts == 0)) & ~rows.overfull
+    idle = (no_hours | (hours == 0)) & (no_count | (counts == 0)) & ~rows.overfull
+    if idle.any():  # Where a look-up failed, it is not known that nothing happened.
+        reject_failed_formulas(rows, ["hours", events])
+        idle &= ~(_has_failed(rows, "hours") | _has_failed(rows, events))
+    rows.ignored |= idle
     if events == "errors":
         rows.reject((hours == 0) & (counts > 0), "hours", "errors in no hours")
     for span in rows.spans:
-        last, others = span.stop - 1, slice(span.start, span.stop - 1)
-        sums = np.nansum(hours[others]), np.nansum(counts[others])
-        if last - span.start >= 3 and not rows.ignored[last] and np.allclose(sums, (hours[last], counts[last])):
-            rows.notice(f"the row at {rows.place(last)} is the sum of those above. If it is a total, delete it.", True)
+        at = np.flatnonzero(~rows.not_data[span]) + span.start
+        for row, others, side in ((at[-1], at[:-1], "above"), (at[0], at[1:], "below")) if len(at) > 3 else ():
+            own, sums = np.array([hours[row], counts[row]]), (np.nansum(hours[others]), np.nansum(counts[others]))
+            # Subtotals among the others double their sums.
+            doubled = len(at) > 4 and own.all() and np.allclose(sums, 2 * own)
+            if not rows.ignored[row] and own.any() and (np.allclose(sums, own) or doubled):
+                what = f"the sum of those {side}{', without their subtotals' * bool(doubled)}"
+                rows.notice(f"the row at {rows.place(row)} is {what}. If it is a total, delete it.", True)
 
 
 def settle_lifetimes(rows: Rows, numbers: dict[str, Array]) -> None:
@@ -54,8 +62,11 @@ def settle_lifetimes(rows: Rows, numbers: dict[str, Array]) -> None:
 def reject_failed_formulas(rows: Rows, columns: Iterable[str]) -> None:
     """Where a blank says nothing, the #N/A of a failed look-up must not pass for one."""
     for column in columns:
-        failed = matching(rows.cells(column), r"(?i)^\s*#(n/?[advb]|н/д|\S+[!?])\s*$")
-        rows.reject(failed, column, "a formula has failed here; mend it, or leave the cell empty")
+        rows.reject(_has_failed(rows, column), column, "a formula has failed here; mend it, or leave the cell empty")
+
+
+def _has_failed(rows: Rows, column: str) -> Mask:
+    return matching(rows.cells(column), r"(?i)^\s*(#(n/?[advb]|н/д|i/t|brak|n/dostępne|n/a n/a|\S+[!?])|err:5\d\d)\s*$")
 
 
 def says_never(cells: Cells) -> Mask:

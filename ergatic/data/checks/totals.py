@@ -7,7 +7,7 @@ from typing import Final
 import numpy as np
 import pyarrow.compute as pc
 
-from ergatic.data.cells.arrays import Cells, Integers, Mask, as_mask, distinct
+from ergatic.data.cells.arrays import Cells, Integers, Mask, as_mask, distinct, matching
 from ergatic.data.files.sheets import Sheet
 from ergatic.data.layouts.words import spellings
 from ergatic.data.rows import Rows
@@ -16,10 +16,16 @@ from ergatic.models.spec import Array
 
 _TOTAL, _SUBTOTAL, _GRAND = ("|".join(spellings(meaning)) for meaning in ("total", "subtotal", "grand"))
 _BARE: Final = rf"(?i)^\s*(?:(?:{_GRAND})[ -]?)?(?:{_TOTAL})(?: (?:{_GRAND}))?\s*(?::.*)?$"
-_WORDED: Final = rf"(?i)(?:^|[\s(_-])(?:{_TOTAL}|{_SUBTOTAL})(?:$|[\s:)_-])"
+_WORDED: Final = rf"(?i)(?:^|[\s(_-])(?:{_TOTAL}|{_SUBTOTAL})(?:$|[\s:.)_-])|^\s*(?:\*+\s*$|[Σ∑](?:$|\s))"
+_ONLY_TOTAL: Final = rf"(?i)(?:^|\s)(?:{_TOTAL})(?:$|[\s:])"
+_AVERAGE: Final = rf"(?i)^\s*(?:{'|'.join(spellings('average'))})[\s:.]*$"
 _LABELS: Final = ("start", "date", "site", "equipment", "role", "operator", "sent")
 _ROUNDING: Final = 5e-4
 _MOST_LEVELS: Final = 200
+_FOOT: Final = 5
+
+SUMMED: Final = ("failures", "hours", "errors", "count", "duration_hours", "duration_minutes")
+"""The columns that can be added up."""
 
 
 def ignore_totals(rows: Rows, undated: Mask, summed: Sequence[Array]) -> None:
@@ -35,8 +41,19 @@ def ignore_totals(rows: Rows, undated: Mask, summed: Sequence[Array]) -> None:
             worded[found] = True
             named_above[found] |= _repeats_the_name_above(cells, found)
         worded[at[-1:]] |= len(at) > 0 and _ends_unlabelled(sheet, int(at[-1]))
+        figures = np.array([column[span] for column in summed]).reshape(len(summed), len(bare)).T
+        average = _averages(sheet, at) if rows.kind in ("failures", "shifts") else at[:0]
+        figures[average], bare[average] = np.nan, True
+        for cells in _other_labels(sheet) if len(at) and len(summed) else ():
+            # In any other column "Total" may be a value like the rest, so all its rows must have the sums.
+            codes, texts = distinct(cells.take(at))
+            if len(found := at[matching(texts, _ONLY_TOTAL)[codes]]):
+                labelled = bare | worded
+                labelled[found] = True
+                worded[found] |= _adds_up(figures, labelled, rows.not_data[span])[found].all() and len(at) > 2 * len(
+                    found
+                )
         if (bare | worded).any():
-            figures = np.array([column[span] for column in summed]).reshape(len(summed), len(bare)).T
             adds_up = _adds_up(figures, bare | worded, rows.not_data[span])
             no_figures = np.isnan(figures).all(axis=1)
             totals[span] = bare | (worded & (adds_up | (no_figures & named_above)))
@@ -60,6 +77,21 @@ def ignore_totals(rows: Rows, undated: Mask, summed: Sequence[Array]) -> None:
 def _labels(sheet: Sheet) -> Iterator[Cells]:
     """A total is labelled in its first cell, or in place of a name or a time."""
     return (sheet.cells[i] for i in {0, *(sheet.match.places.get(column, (0,))[0] for column in _LABELS)})
+
+
+def _other_labels(sheet: Sheet) -> Iterator[Cells]:
+    """The columns before the figures, such as a month's, in which a subtotal may be labelled too."""
+    first = min((place[0] for name, place in sheet.match.places.items() if name in SUMMED), default=0)
+    return (sheet.cells[i] for i in range(1, first))
+
+
+def _averages(sheet: Sheet, undated: Integers) -> Integers:
+    """A row at the foot that says only "Average", as no row above it does."""
+    last = undated[undated >= len(sheet.lines) - _FOOT]
+    for cells in _labels(sheet) if len(last) else ():
+        if len(found := last[matching(cells.take(last), _AVERAGE)]) and matching(cells, _AVERAGE).sum() == 1:
+            return found
+    return last[:0]
 
 
 def _ends_unlabelled(sheet: Sheet, row: int) -> bool:

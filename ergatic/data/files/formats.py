@@ -4,7 +4,7 @@ A file's format is told by its content, since a name often misleads.
 """
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -12,6 +12,7 @@ import pyarrow.compute as pc
 
 from ergatic.data.cells.arrays import as_cells, joined, matching
 from ergatic.data.cells.names import name_key
+from ergatic.data.cells.numbers import parse_numbers
 from ergatic.data.files import furniture, raw
 from ergatic.data.files.packed import SUFFIXES, unpack
 from ergatic.data.files.raw import RawFile
@@ -22,6 +23,7 @@ from ergatic.data.files.selection import select
 from ergatic.data.files.sheets import Sheet
 from ergatic.data.layouts.guessing import guess
 from ergatic.data.layouts.headers import Layout, Suggestion, header_key
+from ergatic.data.layouts.signs import fit
 from ergatic.data.layouts.words import sense
 from ergatic.errors import InputError, Notice, Problem, listed
 
@@ -44,6 +46,7 @@ def read_sheets(
         for sheet in kept:
             furniture.settle(sheet, notices)
             _apply_units(sheet)
+            notices += [*_other_units(sheet, layout), *_unsure(sheet, layout)]
         found += [[sheet for sheet in part if sheet in kept] for part in parts]
         empty += [] if any(len(sheet.lines) for sheet in kept) else [file.name]
     if problems:
@@ -158,13 +161,16 @@ def _from_square(sheet: Sheet, layout: Layout, notices: list[Notice]) -> Sheet:
     if not sheet.match.missing or layout.headers or len(header) < 3:
         return sheet
     labels = sheet.data(0).to_pylist()
-    rows = [i for i, label in enumerate(labels) if not sense(label).words or not sense(label).only("total grand")]
-    columns = [
-        i for i, h in enumerate(header) if i and h.strip() and not (sense(h).words and sense(h).only("total grand"))
-    ]
+    rows = [i for i, label in enumerate(labels) if not _is_total(label)]
+    columns = [i for i, h in enumerate(header) if i and h.strip() and not _is_total(h) and "%" not in h]
     shared = {name_key(labels[i]) for i in rows} & {name_key(header[i]) for i in columns}
     if 2 * len(shared) <= len(rows) or len(shared) < 2:
         return sheet
+    figures = np.nan_to_num([parse_numbers(sheet.data(i).take(rows)).values for i in columns])
+    if len(columns) > 2 and np.array_equal(figures[-1], figures[:-1].sum(axis=0)):  # Margins, whatever their label.
+        columns, figures = columns[:-1], figures[:-1]
+    if len(rows) > 2 and np.array_equal(figures[:, -1], figures[:, :-1].sum(axis=1)):
+        rows = rows[:-1]
     counts = joined([sheet.data(i).take(rows) for i in columns])
     counts = pc.replace_substring_regex(counts, r"^\s*[-–—.]?\s*$", "0")
     corner = [word & {"sent", "received"} for word in sense(header[0]).words if word & {"sent", "received"}]
@@ -173,12 +179,18 @@ def _from_square(sheet: Sheet, layout: Layout, notices: list[Notice]) -> Sheet:
     cells = as_cells(labels[i] for i in rows for _ in columns), as_cells([header[i] for i in columns] * len(rows))
     lines = np.repeat(np.delete(sheet.lines, sheet.ignored)[rows], len(columns))
     message = f"{sheet.name} was read as a square of counts, with a row for each message {names[0]}."
+    if left := [h.strip() for i, h in enumerate(header) if i and h.strip() and i not in columns]:
+        message += f" Passed over as sums or shares: {listed(left)}."
     notices.append(Notice("data", message))
     square = Sheet(
         sheet.name, layout.match(names), dict(enumerate([*cells, counts.take(order)])), lines, sheet.separator
     )
     square.title, square.hidden = sheet.title, sheet.hidden
     return square
+
+
+def _is_total(label: str) -> bool:
+    return sense(label).has("total") and sense(label).only("total grand")
 
 
 def _apply_units(sheet: Sheet) -> None:
@@ -188,6 +200,32 @@ def _apply_units(sheet: Sheet) -> None:
             units = sense(sheet.match.header[i]).meanings & {"seconds", "minutes", "hours", "days"}
             if units in ({"seconds"}, {"days"}):
                 sheet.cells[i] = pc.replace_substring_regex(sheet.cells[i], r"^([^\pL:]*\d)\s*$", rf"\1 {min(units)}")
+            elif re.search(r"(?i)\bhh?[.,]mm\b", sheet.match.header[i]):  # 1.30, which a spreadsheet holds as 1.3
+                padded = pc.replace_substring_regex(sheet.cells[i], r"^\s*(\d+[.,]\d)\s*$", r"\10")
+                sheet.cells[i] = pc.replace_substring_regex(padded, r"^\s*(\d+)[.,](\d\d)\s*$", r"\1:\2:00")
+
+
+def _other_units(sheet: Sheet, layout: Layout) -> Iterator[Notice]:
+    """A header that was mapped by hand may name another unit than its column has."""
+    for column in sheet.match.form:
+        if column.name in layout.headers and column.holds == "number" and column.unit != "measure":
+            place = sheet.match.places[column.name][0]
+            said = sense(header := sheet.match.header[place].strip())
+            units = said.meanings & {"seconds", "minutes", "hours", "days"}
+            timed = column.unit in ("hours", "minutes") and bool(units) and column.unit not in units
+            if (timed or said.has("multiple")) and not matching(sheet.cells[place][:200], r"\d ?\pL|:").any():
+                message = f"{header[:60]} of {sheet.name} seems to be in another unit than {column.name}"
+                remedy = "Its figures were taken as they stand; convert them, or map it to another column"
+                yield Notice("data", f"{layout.kind}: {message}. {remedy}.", serious=True)
+
+
+def _unsure(sheet: Sheet, layout: Layout) -> Iterator[Notice]:
+    """A rate stands on these columns, and a word more in the header may make them something else."""
+    for name in sorted(sheet.match.guessed & {"hours", "failures", "errors"}):
+        header = re.sub(r"\s+", " ", sheet.match.header[sheet.match.places[name][0]]).strip()
+        if sense(header).has("per") or not (found := fit(layout.kind, name, header)) or found.doubtful:
+            message = f"{header[:60]} of {sheet.name} was taken for all the {name} of its row, though it says more"
+            yield Notice("data", f"{layout.kind}: {message}. If that is right, give {layout.remedy(name, header)}.")
 
 
 def _withdraw_guesses(sheets: Sequence[Sheet]) -> None:

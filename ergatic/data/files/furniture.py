@@ -16,12 +16,16 @@ from ergatic.errors import InputError, Notice, Problem, listed
 _RULE = r"[\s:|+=_*~`─━═┼┬┴├┤┌┐└┘-]*"
 _STROKES = r"[=_*~`─━═-]{3}"
 _LAST_ROWS = 12
+_ROMAN = ["I", "II", "III", "IV", "V", "VI", "VII", "VIII", "IX", "X", "XI", "XII"]
 
 
 def clear(sheet: Sheet) -> None:
     """Drop the rules and the repeats of the header, and mark the rest as ignored."""
     if not len(sheet.lines):
         return
+    for i, cells in sheet.cells.items():  # Exports write ="007" so that a spreadsheet keeps the text as it is.
+        if pc.any(pc.starts_with(cells[:200], '="')).as_py():
+            sheet.cells[i] = pc.replace_substring_regex(cells, r'^="([^"]*)"$', r"\1")
     sparse = np.flatnonzero(_filled(sheet) <= min(3, len(sheet.cells) - 1))
     dropped = {*_rules(sheet), *_repeated_headers(sheet)}
     sheet.ignored = sorted({*_column_numbers(sheet, dropped), *_footers(sheet, sparse, dropped)} - dropped)
@@ -41,7 +45,15 @@ def settle(sheet: Sheet, notices: list[Notice]) -> None:
         sheet.ignored += sorted({row for i in read for row in sheet.merged.get(i, []) if not own[row]})
         for i in {places[name][0] for name in ("failures", "errors", "count") if name in places} & {*sheet.merged}:
             again = np.isin(np.arange(len(own)), sheet.merged[i])  # One count over several rows is not each row's.
-            sheet.cells[i] = pc.if_else(again, as_cells([""])[0], sheet.cells[i])
+            # Where a blank count would be one unit more, the row must not pass.
+            one = any(column.name == "count" and column.blank for column in sheet.match.form)
+            sheet.cells[i] = pc.if_else(again, as_cells(["merged with the row above" * one])[0], sheet.cells[i])
+        if "failures" in places and (i := places.get("hours", (-1,))[0]) in sheet.merged:
+            # Nor are one unit's hours, beside a row for each kind of its faults.
+            again = np.isin(np.arange(len(own)), sheet.merged[i])
+            for names in (sheet.cells[places[name][0]] for name in ("site", "equipment") if name in places):
+                again[1:] &= as_mask(pc.equal(names[1:], names[:-1]))
+            sheet.cells[i] = pc.if_else(again, as_cells(["0"])[0], sheet.cells[i])
     if len(sheet.header_lines) > 1:
         notices.append(Notice("data", f"{sheet.name}: lines {listed(sheet.header_lines)} were read as one header."))
     if sheet.ignored:
@@ -108,7 +120,8 @@ def _column_numbers(sheet: Sheet, dropped: set[int]) -> list[int]:
     if not any(cells.values()):  # A row of units, in which nothing has one.
         return [first]
     numbers = {i: cell for i, cell in cells.items() if cell not in ("А", "Б", "В")}
-    if len(cells) < 2 or list(numbers.values()) != [str(i + 1) for i in range(len(numbers))] or not numbers:
+    counted = list(numbers.values()) == [str(i + 1) for i in range(len(numbers))]
+    if len(cells) < 2 or not numbers or not (counted or _are_labels(sheet, first, numbers)):
         return []
     # 1, 2, 3 may be a row of data, unless it has a number where all the others have a name, a date or a far
     # greater number.
@@ -117,10 +130,26 @@ def _column_numbers(sheet: Sheet, dropped: set[int]) -> list[int]:
     odd |= len(others) > 2 and any(
         len(part) > 1 and matching(part, r"^\s*[1-9][\d., ]{3}").all() for part in others[1:]
     )
-    if not odd and len(numbers) < 5 and len(numbers) == len(cells):
+    if counted and not odd and len(numbers) < 5 and len(numbers) == len(cells):
         return []
     same = np.logical_and.reduce([as_mask(pc.equal(sheet.cells[i], sheet.cells[i][first])) for i in cells])
     return list(np.flatnonzero(same).tolist())
+
+
+def _are_labels(sheet: Sheet, row: int, cells: dict[int, str]) -> bool:
+    """Columns may also be numbered with gaps, as "col. 1", or by letter. Some column must hold other things below."""
+    texts = list(cells.values())
+    if len(texts) < max(3, len(sheet.cells) - 1):
+        return False
+    below = [part for i in cells if len(part := sheet.cells[i][row + 1 : row + 21])]
+    if texts in (list("ABCDEFGHIJKLMNOPQRSTUVWXYZ"[: len(texts)]), _ROMAN[: len(texts)]):
+        return any(matching(part, r"^\s*\d").all() for part in below)
+    found = [re.fullmatch(r"([^\W\d]+[. ]*|)(\d\d?)(?:[.,]0)?", text) for text in texts]
+    if not all(found) or len({one[1] for one in found if one}) > 1:
+        return False
+    numbers = [int(one[2]) for one in found if one]
+    rising = numbers[0] <= 2 and set(np.diff(numbers).tolist()) <= {1, 2} and np.ptp(numbers) < 1.3 * len(texts) - 0.9
+    return rising and any(matching(part, r"^\s*\PN*\pL\PN*$|\d[./-]\d+[./-]\d").all() for part in below)
 
 
 def _footers(sheet: Sheet, sparse: Integers, dropped: set[int]) -> list[int]:
@@ -139,11 +168,24 @@ def _footers(sheet: Sheet, sparse: Integers, dropped: set[int]) -> list[int]:
             continue
         cells = {i: cell for i, cell in enumerate(sheet.row(row)) if cell}
         below = below and row in last
-        if cells and (cells.keys().isdisjoint(titled) or _is_footer(sheet, cells, below)):
+        if cells and (
+            cells.keys().isdisjoint(titled)
+            or _is_footer(sheet, cells, below)
+            or (below and _counts_rows(sheet, cells, row - sum(i < row for i in dropped)))
+        ):
             found.append(row)
         else:
             below = False
     return found
+
+
+def _counts_rows(sheet: Sheet, cells: dict[int, str], above: int) -> bool:
+    """Such as "Number of faults: 4" below four rows, in a table whose rows have dates."""
+    dated = any(column.required and column.holds == "time" for column in sheet.match.form)
+    found = re.fullmatch(r"(\D+?)[\s:=-]+(\d+)", " ".join(cells.values()))
+    return bool(
+        dated and found and len(cells) < 3 and int(found[2][:12]) == above and sense(found[1]).any_of("total count")
+    )
 
 
 def _is_footer(sheet: Sheet, cells: dict[int, str], below: bool) -> bool:

@@ -40,6 +40,8 @@ def guess(layout: Layout, match: Match, columns: Sequence[Sequence[Cells]]) -> M
         return counts.result()
     assert log
     _mind_counts(log)
+    if counts and log.refusal and (hint := counts.suggested.get("hours")) and hint.why:
+        log.refusal += f". {hint.header[:60]} was not taken: {hint.why}"
     _mind_register(log)
     if counts and "start" not in log.places and not log.refusal and match.form == counts.known.form:
         return counts.result()
@@ -51,6 +53,7 @@ def _search(layout: Layout, match: Match, profiles: Sequence[Profile]) -> Search
     for name in ("asset_id", "site", "equipment", "role", "outcome"):
         if search.wants(name):
             _find_by_values(search, name)
+    _part_kind_from_id(search)
     find_times(search)
     for column in sorted(match.form, key=lambda column: (column.holds != "id", not column.required)):
         if search.wants(column.name) and column.holds != "time" and column.name not in _BY_OTHER_MEANS:
@@ -59,7 +62,28 @@ def _search(layout: Layout, match: Match, profiles: Sequence[Profile]) -> Search
         _mind_accidents(search)
     if layout.kind == "messages" and search.wants("count") and not search.result().missing:
         _mind_weights(search)
+    if layout.kind == "assets":
+        _mind_withdrawn(search)
     return search
+
+
+def _part_kind_from_id(search: Search) -> None:
+    """Where "Equipment" is over the units' ids, their kind is under another header, if any fits."""
+    shared = "asset_id" in search.places and search.places.get("equipment") == search.places["asset_id"]
+    if shared and "equipment" not in search.layout.headers and any(search.candidates("equipment")):
+        del search.places["equipment"]
+
+
+def _mind_withdrawn(search: Search) -> None:
+    """Units that a register marks as scrapped would count as in service, and lower the rate."""
+    for profile in search.free:
+        if profile.sense.has("state") and len(pc.unique(profile.sample)) <= _FEW_NAMES:
+            gone = [text for text in profile.names.labels[:100] if sense(text).has("removed")]
+            if gone and "removed" not in search.places:
+                why = (
+                    f'units that it marks "{gone[0][:40]}" count as in service. Give each its removed day, or skip them'
+                )
+                search.suggest("state", profile, why, True)
 
 
 def _proper(search: Search, name: str) -> Sequence[str]:
@@ -111,18 +135,31 @@ def _find_by_words(search: Search, column: Column) -> None:
         if not _could_be(column, profile):
             continue
         why = _doubt(search, column, found, profile)
+        if column.holds == "number" and profile.sense.has("multiple"):
+            search.suggest(
+                name, profile, "its figures seem to be thousands or millions; write them in full first", True
+            )
+            continue
         if why is None or search.needs(name):
             return search.take(name, profile)
         # A mere hint is worth a word only where a missed column changes a rate, and no study's names speak against it.
-        weighty = search.layout.kind in ("failures", "assets") and name != "asset_id"
+        weighty = search.layout.kind in ("failures", "assets", "sites") and name not in ("asset_id", "region")
         if not found.doubtful or (weighty and (name == "outcome" or not _proper(search, name))):
             accidents = name == "outcome" and (profile.sense.has("accident") or _has_accidents(profile))
-            search.suggest(name, profile, why, accidents or (name == "count" and not found.doubtful))
+            search.suggest(
+                name, profile, why, accidents or name == "hazard_limit" or (name == "count" and not found.doubtful)
+            )
     return None
 
 
 def _could_be(column: Column, profile: Profile) -> bool:
     if not profile.filled:
+        return False
+    if column.name in ("hours", "failures", "errors", "failed") and profile.sense.has("derived"):
+        return False
+    if column.name == "hours" and (
+        profile.sense.has("distance") or (profile.sense.has("duration") and not profile.sense.any_of("service shift"))
+    ):  # One word may say both, as Ausfallstunden does.
         return False
     if column.holds == "number":
         values = parse_numbers(profile.sample, column.unit).values
@@ -167,7 +204,8 @@ def _doubt(search: Search, column: Column, found: Likeness, profile: Profile) ->
         numbers = parse_numbers(profile.distinct, column.unit)
         sound = (numbers.values >= 0) | (column.signed & ~np.isnan(numbers.values)) | (column.blank & numbers.blank)
         sound &= ~(column.whole & (numbers.values % 1 > 0))
-        return None if sound.all() and not numbers.doubtful else "some of its cells cannot be read for certain"
+        certain = not numbers.doubtful or column.unit == "money"
+        return None if sound.all() and certain else "some of its cells cannot be read for certain"
     blanks = not column.blank and profile.names.blank.any()
     return "some of its cells are blank, and their rows would be rejected" if blanks else None
 
@@ -209,7 +247,9 @@ def _are_counts(counts: Search, log: Search) -> bool:
         return False
     if "start" not in log.places:
         return True
-    timed = log.at("start").has_clock or len(log.places["start"]) > 1
+    clocks = log.at("start").times.clock
+    stamped = len(clocks) > 2 and (clocks == clocks[0]).all()  # Each month may end at 23:59.
+    timed = (log.at("start").has_clock and not stamped) or len(log.places["start"]) > 1
     return not timed and ("failures" in counts.layout.headers or _counting(counts.at("failures")))
 
 
@@ -228,6 +268,23 @@ def _mind_counts(log: Search) -> None:
                 f"beside them. Add those, or say which header holds them with {log.layout.remedy('hours')}",
             )
         return log.suggest("failures", profile, "with no hours beside it, each row counts as one failure", True)
+    return _mind_months(log)
+
+
+def _mind_months(log: Search) -> None:
+    """A row for each month, with whole numbers beside it, is no list of failures, whatever their headers."""
+    if len(log.places.get("start", ())) != 1 or not log.at("start").sense.only("date") or log.at("start").has_clock:
+        return None
+    days = [
+        order.astype("datetime64[D]") for order in (log.at("start").times.day_first, log.at("start").times.month_first)
+    ]
+    if not any(len(np.unique(day)) > 2 and (day == day.astype("datetime64[M]")).all() for day in days):
+        return None
+    for profile in log.free:
+        other = profile.sense.any_of("id code duration delay cost unit") or profile.is_serial or profile.holds_years
+        if not other and not profile.is_flag and _could_be(FAILURE_COUNTS[0], profile):
+            why = "every row is dated the first of a month, yet counts as one failure. Counts need the columns"
+            return log.suggest("failures", profile, f"{why} failures and hours, and a row for each equipment", True)
     return None
 
 

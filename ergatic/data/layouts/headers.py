@@ -137,6 +137,8 @@ class Layout:
             what = f"no header {self.headers[name]} (for {name})" if name in self.headers else f"no column for {name}"
             message = f"{what}; the headers found are: {found}. Say which holds it with "
             message += self.remedy(name.split(" or ")[0])
+            if (hint := match.suggested.get(name)) and hint.why:
+                message += f". {hint.header[:60]} was not taken: {hint.why}"
             if name == "failed" and re.search("(?i)cens|zens|suspen|surviv", found):
                 message += ". If 1 there means that it did not fail, add --value failed:0=yes --value failed:1=no"
             problems.append(Problem(message, file=file, line=line))

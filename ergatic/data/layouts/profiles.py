@@ -11,7 +11,7 @@ from ergatic.data.cells.arrays import NO_VALUE, Cells, Mask, among, joined, matc
 from ergatic.data.cells.dates import NEVER, Form
 from ergatic.data.cells.names import Names, parse_names
 from ergatic.data.cells.numbers import TRUTH, parse_numbers
-from ergatic.data.cells.times import DAY, Times, parse_times
+from ergatic.data.cells.times import DAY, Times, are_on_day_zero, parse_times
 from ergatic.data.layouts.words import sense
 from ergatic.models.spec import Array
 
@@ -60,7 +60,7 @@ class Profile:
     @cached_property
     def holds_days(self) -> bool:
         """A bare number such as 45335 is a day only under a header that speaks of time."""
-        if not matching(self.sample, r"\d").any():
+        if not matching(self.sample, r"\d").any() or are_on_day_zero(self.sample):
             return False
         dated = np.maximum(self.times.day_first, self.times.month_first) != NEVER
         dated &= self.times.form != Form.UNREADABLE
@@ -71,8 +71,12 @@ class Profile:
     @cached_property
     def holds_clocks(self) -> bool:
         """Likewise, 0830 is a time of day only under such a header."""
-        if self.sense.any_of("duration delay service") and not self.sense.any_of("start end"):
-            return False
+        lengthy = self.sense.any_of("duration delay service") and not self.sense.any_of("start end")
+        return not lengthy and self.looks_like_clocks
+
+    @cached_property
+    def looks_like_clocks(self) -> bool:
+        """Times of day, or lengths that are written like them."""
         timely = self.sense.any_of("time start end") and not self.sense.any_of("date minutes seconds id code")
         clocks = parse_times(self.sample, clock_column=True) if timely and not self.holds_days else self.times
         plain = timely or matching(self.sample, ":")

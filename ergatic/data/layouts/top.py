@@ -60,13 +60,21 @@ def _deepened(layout: Layout, rows: Sequence[Row], at: int, match: Match) -> Hea
         deep = layout.match(_stacked(layout, rows[at - 1], rows[at]))
         clearer = len({*deep.header} - {""}) > len({cell.strip() for cell in match.header} - {""})
         no_worse = len(deep.missing) <= len(match.missing) and len(deep.places) >= len(match.places)
-        if (clearer and len(deep.missing) <= len(match.missing) and _found(layout, deep) >= _found(layout, match)) or (
+        # Date and Time, twice over, are known headers, but it is the row above that says what they are of.
+        enough = len(deep.missing) <= len(match.missing) or (_repeats(match) and _spans(rows[at - 1], rows[at]))
+        if (clearer and enough and _found(layout, deep) >= _found(layout, match)) or (
             no_worse and _found(layout, deep) > _found(layout, match) and _spans(rows[at - 1], rows[at])
         ):
             first, match = at - 1, deep
     words = sum(bool(re.match(r"\W*[^\W\d]", cell)) for cell in match.header)
     whole = not match.missing
     return HeaderRows(first, last, match, (whole and len(match.places) > 1, _found(layout, match), whole, words))
+
+
+def _repeats(match: Match) -> bool:
+    """Whether a header that was read stands more than once."""
+    keys = [header_key(cell) for cell in match.header]
+    return any(keys.count(keys[i]) > 1 for place in match.places.values() for i in place)
 
 
 def _found(layout: Layout, match: Match) -> int:
@@ -103,7 +111,7 @@ def _is_second_row(row: Row, below: Sequence[Row]) -> bool:
     """Whether a row has a header's words, such as units or a translation, where the rows below have values."""
     telling = False
     for i, cell in enumerate(row):
-        if (text := cell.strip()).casefold() in NO_VALUE:
+        if (text := cell.strip()).strip("[]()").casefold() in NO_VALUE:
             continue
         under = [other[i].strip() for other in below if i < len(other) and other[i].strip()]
         if _VALUE.match(text[:40]) or text in under or re.match(r"(?i)(no|not|n|j)( |$)", text):

@@ -7,9 +7,10 @@ from functools import cache, lru_cache
 from pathlib import Path
 from typing import NamedTuple
 
-_LETTERS = str.maketrans({"ł": "l", "'": "", "’": "", "ʼ": "", "№": " no ", "#": " no "})
+_LETTERS = str.maketrans({"ł": "l", "'": "", "’": "", "ʼ": "", "№": " no ", "#": " no ", "%": " percent "})
 _WORD = re.compile(r"[^\W\d_]+")
 _LONGEST = 200
+_MULTIPLE = re.compile(r"(?<![\d.,])(1[ ,.']?)?000s?\b|[€$£] ?m\b|\bm[€$£]", re.IGNORECASE)
 
 
 class Sense(NamedTuple):
@@ -32,7 +33,7 @@ class Sense(NamedTuple):
 
 def words_of(text: str) -> list[str]:
     """In lower case and without accents. FailureDate and failure_date are two words."""
-    text = re.sub(r"\b([dl])['’]", r"\1 ", text[:_LONGEST]).translate(_LETTERS)
+    text = re.sub(r"\b([dl])['’]", r"\1 ", _MULTIPLE.sub(" thousands ", text[:_LONGEST])).translate(_LETTERS)
     parted = "".join(f" {b}" if a.islower() and b.isupper() else b for a, b in zip(f" {text}", text, strict=False))
     return _WORD.findall(_plain(parted))
 

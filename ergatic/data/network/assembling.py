@@ -13,6 +13,8 @@ from ergatic.config.documents import Document
 from ergatic.config.loading import parse_study
 from ergatic.config.sources import Source
 from ergatic.config.study import Study
+from ergatic.data.cells.arrays import as_cells
+from ergatic.data.cells.names import parse_names
 from ergatic.data.checks.register import service_spans
 from ergatic.data.files.fetching import RawFile
 from ergatic.data.network import sites
@@ -70,13 +72,13 @@ def read_network(
         except InputError as error:
             problems.extend(p if p.file or p.path else replace(p, path=("data", kind)) for p in error.problems)
             return None
-        problems.extend(_faults(table))
+        problems.extend(faults(table))
         return table
 
     own = mapping_at(document.data, "sites")
     equipment = list(mapping_at(document.data, "equipment"))
     if table := read("sites", Known(list(own))):
-        problems += sites.add_sites(tabled, table.frame)
+        problems += sites.add_sites(tabled, _with_types(table.frame, list(mapping_at(document.data, "site_types"))))
     in_table = set(tabled)
     if assets := read("assets", Known(list(own | tabled), equipment)):
         sites.add_assets(tabled, assets.frame, today)
@@ -105,7 +107,7 @@ def read_network(
     return NetworkTables(document, tabled, tables, today, aged)
 
 
-def _faults(table: Table) -> Iterator[Problem]:
+def faults(table: Table) -> Iterator[Problem]:
     """These tables are part of the study, so a rejected row is a fault of the input, unless that is accepted."""
     if not table.holds:
         return
@@ -118,6 +120,16 @@ def _faults(table: Table) -> Iterator[Problem]:
         yield Problem(message, ("data", table.kind))
     if table.rejected.empty:
         yield from (Problem(hold.removeprefix(f"{table.kind}: "), ("data", table.kind)) for hold in table.holds)
+
+
+def _with_types(frame: pd.DataFrame, types: Sequence[str]) -> pd.DataFrame:
+    """The table of sites with each type in the study's spelling, as any other name is: 1.0 is the type 1."""
+    if "type" not in frame or not types:
+        return frame
+    labels = frame["type"].cat.categories.tolist()
+    codes = parse_names(as_cells(labels), types).codes.tolist()
+    spelt = {label: types[code] if code >= 0 else label for label, code in zip(labels, codes, strict=True)}
+    return frame.assign(type=frame["type"].map(spelt, na_action="ignore"))
 
 
 def _counted(frame: pd.DataFrame, whole: Mapping[str, object]) -> pd.DataFrame:

@@ -234,3 +234,8 @@ def test_on_the_day_of_a_move_the_logs_site_decides(line):
     log = "asset_id,site,start\n1,n,2024-03-01 08:00\n1,s,2024-03-01 09:00\n1,,2024-03-01 10:00\n"
     failures = line.write(assets=assets, failures=log).read()[1]["failures"]
     assert (list(failures.frame["asset"]), "another site" in said(failures)) == ([0, 1, 1], False)
+
+
+def test_a_type_is_matched_as_any_name_is(line):
+    line.write("site_types: {1: {downtime_cost: 5}}", sites="site,type\nN,1.0\n", assets="site,equipment\nN,points\n")
+    assert line.read()[0].document.data["sites"]["N"]["downtime_cost"] == 5

@@ -15,10 +15,12 @@ from ergatic.data.files import raw
 from ergatic.data.files.readers.grids import Grid, Merge, as_text
 from ergatic.data.files.sheets import Sheet
 from ergatic.data.layouts.headers import Layout
+from ergatic.data.layouts.words import sense
 from ergatic.errors import InputError, Problem
 
 _SPREADSHEET = "{urn:schemas-microsoft-com:office:spreadsheet}"
 _MOST_VALUES = 20_000_000
+_WRAPPERS = ("attributes", "properties", "fields", "data", "record", "row", "node", "_source", "ticket")
 
 
 def kind_of(content: bytes) -> Literal["json", "markup", "mime", ""]:
@@ -62,7 +64,9 @@ def read_json(name: str, text: str, layout: Layout) -> Sheet | Grid:
             if not error.msg.startswith("Extra data"):
                 raise
             document = [_json_line(name, i, line) for i, line in enumerate(text.split("\n"), 1)]
-        records = _records(document)
+        records = _records(document, layout)
+        if any(isinstance(page, list) and page and isinstance(page[0], dict) for page in records):
+            records = [record for page in records for record in (page if isinstance(page, list) else [page])]
         if any(isinstance(record, list) for record in records):
             return Grid("", [[_scalar(cell) for cell in row] if isinstance(row, list) else [] for row in records])
         flat = [dict(_flattened(record, "")) for record in records]
@@ -78,13 +82,21 @@ def read_json(name: str, text: str, layout: Layout) -> Sheet | Grid:
     columns = [[record.get(key) for record in flat] for key in keys]
     cells = [as_cells(map(as_text, values)) for values in columns]
     rows = filled_rows(cells, len(flat))
-    # A nested key goes by its last name, unless another has the same.
-    ends = [key.rpartition(".")[2] for key in keys]
+    # A nested key goes by its last name, unless another has the same, or it is the id of something else.
+    ends = [key if _is_others_id(key) else key.rpartition(".")[2] for key in keys]
     header = [end if ends.count(end) == 1 else key for key, end in zip(keys, ends, strict=True)]
     typed = {i for i, values in enumerate(columns) if float in set(map(type, values))}
     return Sheet(
         name, layout.match(header), {i: c.take(rows) for i, c in enumerate(cells)}, np.asarray(rows + 1), typed=typed
     )
+
+
+def _is_others_id(key: str) -> bool:
+    """As asset.id is. Taken for the failure's own, it would make one failure of all that an asset had."""
+    *owners, last = key.split(".")
+    if not owners or last.casefold() != "id":
+        return False
+    return not (owners[-1].casefold() in _WRAPPERS or sense(owners[-1]).has("failure"))
 
 
 def _json_line(name: str, number: int, line: str) -> object:
@@ -94,7 +106,7 @@ def _json_line(name: str, number: int, line: str) -> object:
         raise InputError(Problem(f"is not whole JSON ({error.msg}); export it again", file=name, line=number)) from None
 
 
-def _records(document: object) -> list[object]:
+def _records(document: object, layout: Layout) -> list[object]:
     """The list of records, wherever a service has wrapped it, or the columns of a data frame turned into rows."""
     if not isinstance(document, dict):
         return document if isinstance(document, list) else []
@@ -106,10 +118,33 @@ def _records(document: object) -> list[object]:
         return [{key: column.get(row) for key, column in document.items()} for row in values[0]]
     if values and all(isinstance(v, list) and v and not isinstance(v[0], dict | list) for v in values):
         return [dict(zip(document, row, strict=True)) for row in zip(*values, strict=True)]
-    inner = [
-        _records(v) for v in values if isinstance(v, dict) or (isinstance(v, list) and not _scalar(v[:1] and v[0]))
+    inner = {
+        key: _records(v, layout)
+        for key, v in document.items()
+        if isinstance(v, dict) or (isinstance(v, list) and not _scalar(v[:1] and v[0]))
+    }
+    lone = [key for key, found in inner.items() if found == [document[key]]]
+    if len(lone) < len(inner):  # Beside a list, a lone mapping is about the export, such as its start and end.
+        inner = {key: found for key, found in inner.items() if key not in lone}
+    elif not inner or (len(inner) < len(document) and not layout.match(list(document)).missing):
+        return [document]
+    # Records may be kept under their ids, or in a list for each site or year. The key is then one more column.
+    fields = {
+        key: frozenset(name for one in found[:20] for name, _ in _flattened(one, "")) for key, found in inner.items()
+    }
+    whole = {
+        names: not layout.match([name.rpartition(".")[2] for name in names]).missing for names in {*fields.values()}
+    }
+    main = max(inner, key=lambda key: (whole[fields[key]], len(inner[key])))
+    alike = [
+        key
+        for key, names in fields.items()
+        if 2 * len(names & fields[main]) >= max(len(names), len(fields[main]), 1)
+        and whole[names] == whole[fields[main]]
     ]
-    return max(inner, key=len) if inner else [document]
+    if len(alike) < 2:
+        return inner[main]
+    return [{"key": key} | record for key in alike for record in inner[key] if isinstance(record, dict)]
 
 
 def _flattened(record: object, prefix: str) -> Iterator[tuple[str, object]]:
