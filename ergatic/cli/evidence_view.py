@@ -27,7 +27,7 @@ def show_agreement(agreement: Agreement | None) -> None:
         [
             c["site"] or "all",
             c["name"],
-            c["move"] or MEASURES[c["measure"]],
+            (c["move"] or MEASURES[c["measure"]]) + (f", with {c['under']}" if "under" in c else ""),
             c["verdict"],
             number(c["expected"]),
             number(c["observed"]),

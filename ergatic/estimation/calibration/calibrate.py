@@ -12,6 +12,7 @@ from ergatic.errors import Notice
 from ergatic.estimation.calibration.agreement.equipment import Check, accidents_of, whole_sites
 from ergatic.estimation.calibration.agreement.people import compare_errors
 from ergatic.estimation.calibration.agreement.states import compare_moves
+from ergatic.estimation.calibration.agreement.tails import check_tails
 from ergatic.estimation.calibration.agreement.verdicts import judge
 from ergatic.estimation.calibration.draws import linked
 from ergatic.estimation.calibration.equipment.parameters import fill_equipment
@@ -63,9 +64,8 @@ def calibrate(
         sheet.notices.append(Notice("assumption", caution))
     calibrated = settle(study, sheet.values, sheet.uncertain)
 
-    checks = [
-        Check(basis, calibrated.study) for basis in bases if basis.log.name in sheet.estimates["failures"]["equipment"]
-    ]
+    logged = [basis for basis in bases if basis.log.name in sheet.estimates["failures"]["equipment"]]
+    checks = [Check(basis, calibrated.study, sheet.estimates["effects"]) for basis in logged]
     compared = [
         *chain.from_iterable(check.figures() for check in checks),
         *whole_sites(checks),
@@ -73,6 +73,7 @@ def calibrate(
         *chain.from_iterable(compare_errors(terms) for terms in shift_logs if terms),
     ]
     agreement = sheet.estimates["agreement"] = judge(compared, accidents_of(checks))
+    sheet.notices += check_tails(checks, sheet.estimates)
     notices = [Notice("model", message, True) for message in agreement["disagreements"]] + sheet.notices
     sheet.estimates["forecast"] = forecast(sheet, checks)
     return Calibration(linked(calibrated, sheet.links.values()), notices, sheet.estimates, sheet.rows)

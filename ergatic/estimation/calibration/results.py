@@ -25,6 +25,8 @@ ComparedMeasure: TypeAlias = Literal[
     "errors",
     "late_failures",
     "late_errors",
+    "late_moves",
+    "late_repairs",
     "empty_sites",
 ]
 
@@ -37,6 +39,8 @@ MEASURES: dict[ComparedMeasure, str] = {
     "errors": "errors",
     "late_failures": "failures in the later half",
     "late_errors": "errors in the later half",
+    "late_moves": "moves in the later half",
+    "late_repairs": "mean repair in the later half, in hours",
     "empty_sites": "sites with no failures",
 }
 """Each measure in words, for a table that people read."""
@@ -79,7 +83,9 @@ class Comparison(TypedDict):
     """None for all sites together."""
     measure: ComparedMeasure
     move: str | None
-    """For `moves`: "sound → worn"."""
+    """For `moves` and `late_moves`: "sound → worn"."""
+    under: NotRequired[str]
+    """For a total over only the time in which one option was in place: "heating=heaters"."""
     expected: float
     """Where the verdict is `fewer`, it is what the other sites predict."""
     observed: float
@@ -105,7 +111,7 @@ class Agreement(TypedDict):
     comparisons: int
     """How many were made. Each verdict allows for that number."""
     totals: list[Comparison]
-    """Of all sites together."""
+    """Of all sites together. One `under` an option is listed only if it disagrees."""
     sites: list[Comparison]
     """Those that disagree, then the least likely of the rest, up to 1,000 in all."""
     disagreements: list[str]

@@ -3,6 +3,8 @@
 Plans pick the worst sites, which would have improved anyway, so before against after flatters every option. The
 factors s are therefore fitted together with the sites' own rates. A site with m failures under an option, in E0 hours
 without it and E1 with it, adds m·ln s to the log-likelihood, and `pooling.Baseline`'s term for E = E0 + s·E1.
+
+Wear also makes the time after the works differ from that before, so a shape that is open is fitted together with them.
 """
 
 import math
@@ -15,6 +17,7 @@ import numpy as np
 from scipy import optimize, special
 
 from ergatic.estimation.equipment.exposure import Indices, Mask
+from ergatic.estimation.equipment.wear import LEAST_SHAPE, MOST_SHAPE, OpenShape
 from ergatic.estimation.likelihood import Likelihood, joint_chances
 from ergatic.estimation.numerics import LEVEL, normal_limit, tails
 from ergatic.estimation.pooling import Baseline
@@ -50,11 +53,18 @@ class EffectFit:
     level: float
     times: bool = False
     """Whether the events are ends of repairs, so that a factor on the time divides their rate."""
+    wear: OpenShape | None = None
+    """With it, the exposure follows the shape, whose logarithm is the likelihood's last parameter."""
+
+    @property
+    def shape(self) -> float:
+        """The most likely one of `wear`."""
+        return math.exp(self._likelihood.peak[1][-1]) if self.wear else 1.0
 
     @cached_property
     def baseline(self) -> Literal["pooled", "common", "free"]:
         """How the sites' own rates were fitted. `free` rates leave the bias of having picked the worst sites."""
-        shape = self._at(self._likelihood.peak[1])[0]
+        shape = self._at(self._best)[0]
         return "free" if shape == 0 else "pooled" if math.isfinite(shape) else "common"
 
     @cached_property
@@ -104,7 +114,7 @@ class EffectFit:
         """
         if not self._told[j] or assumed == 1:
             return None
-        logs = np.clip(self._likelihood.peak[1], -3, 3)
+        logs = np.clip(self._best, -3, 3)
         logs[j] = math.log(max(assumed, 0.05))
 
         def slack(more: float) -> float:
@@ -120,17 +130,32 @@ class EffectFit:
     def _sites(self) -> Baseline:
         return Baseline(np.bincount(self.place, self.events).astype(float), len(np.unique(self.place)))
 
+    @property
+    def _best(self) -> Array:
+        """The logarithms of the most likely factors."""
+        return self._likelihood.peak[1][: self.under.shape[1]]
+
     @cached_property
     def _likelihood(self) -> Likelihood:
         sign, seen = -1 if self.times else 1, self.events @ self.under
 
-        def function(logs: Array) -> tuple[float, Array]:
-            hours = self.hours * np.exp(sign * self.under @ logs)
+        def factors(logs: Array, plain: Array) -> tuple[float, Array, Array]:
+            hours = plain * np.exp(sign * self.under @ logs)
             height, rates = self._sites.fit(np.bincount(self.place, hours).astype(float))
-            return sign * float(seen @ logs) + height, sign * (seen - (rates[self.place] * hours) @ self.under)
+            expected = rates[self.place] * hours
+            return sign * float(seen @ logs) + height, sign * (seen - expected @ self.under), expected
 
-        options = self.under.shape[1]
-        return Likelihood(function, np.zeros(options), np.full(options, -_FARTHEST), np.full(options, _FARTHEST))
+        def function(logs: Array) -> tuple[float, Array]:
+            if self.wear is None:
+                return factors(logs, self.hours)[:2]
+            (log_hours, rises), (own, slope) = self.wear.log_hours(logs[-1]), self.wear.height(logs[-1])
+            height, slopes, expected = factors(logs[:-1], np.exp(log_hours))
+            return height + own, np.append(slopes, slope - expected @ rises)
+
+        limits = [(-_FARTHEST, _FARTHEST)] * self.under.shape[1]
+        limits += [(math.log(LEAST_SHAPE), math.log(MOST_SHAPE))] * bool(self.wear)
+        low, high = np.array(limits).T
+        return Likelihood(function, np.zeros(len(limits)), low, high)
 
     @cached_property
     def _told(self) -> list[bool]:
@@ -147,7 +172,8 @@ class EffectFit:
         """The shape of the sites' gamma law under these factors, and the events to expect in each row."""
         if self.times or not self.events.any():
             return self._sites.shape, self.events
-        hours = self.hours * np.exp(self.under @ logs)
+        hours = np.exp(self.wear.log_hours(math.log(self.shape))[0]) if self.wear else self.hours
+        hours = hours * np.exp(self.under @ logs)
         rates = self._sites.fit(np.bincount(self.place, hours).astype(float))[1]
         return self._sites.shape, rates[self.place] * hours
 
@@ -165,11 +191,14 @@ class EffectFit:
         return information
 
 
-def rate_effects(place: Indices, events: Array, hours: Array, under: Mask, level: float = LEVEL) -> EffectFit:
+def rate_effects(
+    place: Indices, events: Array, hours: Array, under: Mask, level: float = LEVEL, wear: OpenShape | None = None
+) -> EffectFit:
     """From the failures and hours of each stretch of each site's time, sites with no option included."""
     kept = hours > 0
     places = np.unique(place[kept], return_inverse=True)[1]
-    return EffectFit(places, events[kept].astype(float), hours[kept].astype(float), under[kept].astype(float), level)
+    events, hours, columns = (x[kept].astype(float) for x in (events, hours, under))
+    return EffectFit(places, events, hours, columns, level, wear=wear[kept] if wear else None)
 
 
 def repair_effects(lengths: Array, under: Mask, level: float = LEVEL) -> EffectFit:

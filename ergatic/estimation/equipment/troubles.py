@@ -1,6 +1,6 @@
 """What a reader should know of the estimates from a table of failures."""
 
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Final
 
 import numpy as np
@@ -18,17 +18,13 @@ RISING: Final = (
 _FALSE_ALARMS: Final = 0.05
 
 
-def failure_troubles(
-    equipment: Mapping[str, EquipmentFailures],
-    remedied: Mapping[str, Collection[str]] | None = None,
-    trends: bool = True,
-) -> Iterator[Notice]:
+def failure_troubles(equipment: Mapping[str, EquipmentFailures], in_study: bool = False) -> Iterator[Notice]:
     """One notice for each sort of trouble, however many kinds of equipment have it.
 
-    `remedied` has the keys `repair_mix` and `wear_shape` of the kinds whose model allows for that trouble already.
+    A study judges trends and the tails of repairs by its own model, so they are left out there.
     """
     items = equipment.items()
-    if names := [name for name, one in items if not one["failures"]]:
+    if names := [name for name, one in items if not one["failures"] and (one["hours"] > 0 or not in_study)]:
         yield Notice(
             "data",
             f"no failures of {listed(names)}: the data give only an upper limit to the rate; "
@@ -45,27 +41,30 @@ def failure_troubles(
     ]
     if sparse:
         yield Notice("data", f"too few failures at a site for a firm rate of its own: {listed(sparse)}")
-    remedied = remedied or {}
-    if trends:
-        yield from _rising({name: one for name, one in items if "wear_shape" not in remedied.get(name, ())})
+    if not in_study:
+        yield from _rising(equipment)
     if names := [f"{name} ({number(x, 2)} times)" for name, one in items if (x := _bunching(one["periods"]))]:
         yield Notice(
             "model",
             f"overdispersion: failures vary more from period to period than by chance for {listed(names)}, "
             "so the rate of a coming year is less sure than the interval of its mean says; forecasts allow for that",
         )
-    plain = {name: one["repair_tail"] for name, one in items if "repair_mix" not in remedied.get(name, ())}
-    if names := [f"{name} ({tail})" for name, tails in plain.items() if (tail := _longest_tail(tails))]:
+    if not in_study:
+        yield from long_tails({name: one["repair_tail"] for name, one in items})
+    if unfinished := {name: one["unfinished_repairs"] for name, one in items if one["unfinished_repairs"]}:
+        yield Notice("data", _left_out(unfinished, "with no end") + "; fill in the ends if you can")
+    if instant := {name: one["instant_repairs"] for name, one in items if one["instant_repairs"]}:
+        yield Notice("data", _left_out(instant, "with a repair of no length"))
+
+
+def long_tails(equipment: Mapping[str, Sequence[RepairTail]]) -> Iterator[Notice]:
+    if names := [f"{name} ({tail})" for name, tails in equipment.items() if (tail := _longest_tail(tails))]:
         yield Notice(
             "model",
             f"the repair tail is longer than modelled for {listed(names)}: the time beyond the allowed downtime, "
             "and the hazard that follows it, is understated; give such equipment `repair_mix: estimate` in a study",
             True,
         )
-    if unfinished := {name: one["unfinished_repairs"] for name, one in items if one["unfinished_repairs"]}:
-        yield Notice("data", _left_out(unfinished, "with no end") + "; fill in the ends if you can")
-    if instant := {name: one["instant_repairs"] for name, one in items if one["instant_repairs"]}:
-        yield Notice("data", _left_out(instant, "with a repair of no length"))
 
 
 def _rising(equipment: Mapping[str, EquipmentFailures]) -> Iterator[Notice]:

@@ -6,14 +6,16 @@ reasons is not all put down to age.
 """
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Final
 
 import numpy as np
+from numpy.polynomial import chebyshev
 
 from ergatic.estimation.equipment.experience import Experience
-from ergatic.estimation.equipment.exposure import YEAR
+from ergatic.estimation.equipment.exposure import YEAR, Mask
 from ergatic.estimation.likelihood import Likelihood, Marginal
 from ergatic.estimation.numerics import LEVEL
 from ergatic.estimation.pooling import Baseline
@@ -25,6 +27,8 @@ MOST_SHAPE: Final = 10.0
 LIKELY_SHAPES: Final = 32
 _YOUNGEST: Final = 0.5 / 365
 """Years. A failure dated on the day of installation came half a day after it."""
+_NODES: Final = 32
+"""So many shapes give ln W at any other to about 1e-9."""
 
 
 @dataclass(frozen=True)
@@ -98,6 +102,44 @@ def fit_wear(
 
     likelihood = Likelihood(function, np.zeros(1), np.log([LEAST_SHAPE]), np.log([MOST_SHAPE]))
     return WearFit(likelihood, failures, prior, level)
+
+
+@dataclass(frozen=True)
+class OpenShape:
+    """Wear whose shape is fitted along with something else. Its methods take ln β, and give the slope by that too."""
+
+    series: Array
+    """For each stretch of time, a column with the Chebyshev series of ln W."""
+    failures: int
+    log_ages: float
+    prior: LognormalPrior | None
+
+    @classmethod
+    def of(cls, hours: Callable[[float], Array], ages: Array, prior: LognormalPrior | None) -> "OpenShape":
+        """`hours` gives each stretch's exposure at a shape, and `ages` are those at the failures."""
+        nodes = chebyshev.chebpts1(_NODES)
+        logs = np.log(np.maximum([hours(MOST_SHAPE**x) for x in nodes.tolist()], 1e-300))
+        log_ages = float(np.log(np.maximum(ages, _YOUNGEST)).sum())
+        return cls(chebyshev.chebfit(nodes, logs, _NODES - 1).astype(float), len(ages), log_ages, prior)
+
+    def __getitem__(self, stretches: Mask) -> "OpenShape":
+        return OpenShape(self.series[:, stretches], self.failures, self.log_ages, self.prior)
+
+    def log_hours(self, log_shape: float) -> tuple[Array, Array]:
+        reach = math.log(MOST_SHAPE)  # and −ln(LEAST_SHAPE)
+        terms = chebyshev.chebvander(log_shape / reach, _NODES - 1)[0]
+        return terms @ self.series, terms[:-1] @ self._slopes / reach
+
+    def height(self, log_shape: float) -> tuple[float, float]:
+        """Σ ln(β·t^(β−1)) over the ages at failure, and the prior's log density, less a constant."""
+        lead, weight, apart = math.exp(log_shape) * self.log_ages, 0.0, 0.0
+        if self.prior:
+            weight, apart = self.prior.sigma**-2, log_shape - math.log(self.prior.prior) + self.prior.sigma**2 / 2
+        return self.failures * log_shape + lead - weight * apart**2 / 2, self.failures + lead - weight * apart
+
+    @cached_property
+    def _slopes(self) -> Array:
+        return np.asarray(chebyshev.chebder(self.series))
 
 
 def _allowed(shape: float) -> float:

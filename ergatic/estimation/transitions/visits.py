@@ -29,6 +29,8 @@ class Visits:
     """The pairs of visits, by gap, by the state found at the first, and by that at the second."""
     clashes: int
     """Pairs at one moment that differ, and are left out."""
+    gap_of_row: Indices
+    """For each row of the log, the position in `gaps` of the pair that it starts, or −1."""
 
     @classmethod
     def of(cls, log: pd.DataFrame, states: list[str], regimes: Indices) -> "Visits":
@@ -44,7 +46,9 @@ class Visits:
         cells = (gap * size + state[stays.state[paired]]) * size + state[stays.following[paired]]
         counts = np.bincount(cells, minlength=len(gaps) * size**2).reshape(-1, size, size).astype(float)
         clashes = int((stays.moved & (lengths == 0)).sum())
-        return cls(states, stays.units, distinct.real.astype(np.intp), gaps, counts, clashes)
+        gap_of_row = np.full(len(log), -1)
+        gap_of_row[stays.rows[paired]] = gap
+        return cls(states, stays.units, distinct.real.astype(np.intp), gaps, counts, clashes, gap_of_row)
 
     def chances(self, generators: Array) -> Array:
         """exp(QΔt) for each gap, from a Q for each regime."""

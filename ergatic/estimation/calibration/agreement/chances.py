@@ -15,6 +15,7 @@ _USUAL_SCATTER: Final = 0.35
 """Of the half-normal prior on the sites' coefficient of variation. It matters only with a handful of sites."""
 _MOST_FITTED: Final = 400
 _STEPS: Final = 25
+_SLOPES: Final = np.linspace(0, 30, 301)
 
 
 def at_least(observed: Array, expected: Array, dispersion: Array | float = 1.0) -> Array:
@@ -40,6 +41,15 @@ def as_late(positions: Array, count: Array, dispersion: Array | float = 1.0, fre
     return np.where(count > 2, special.stdtr(freedom, -score), 1.0)
 
 
+def as_lengthening(count: Array, lengths: Array, squares: Array, moments: Array) -> Array:
+    """Of a correlation as high between `count` lengths and their order, from the sums of the lengths, of their squares,
+    and of each times its place in the order, from −½ to ½. It is scaled by their own scatter, so no one of them can
+    make it small.
+    """
+    scatter = np.maximum(squares - lengths**2 / np.maximum(count, 1), 1e-9 * squares + 1e-300)
+    return np.asarray(special.ndtr(-moments / np.sqrt(scatter / 12)))
+
+
 def dispersion_about_trend(seen: Array, expected: Array) -> tuple[float, float]:
     """Pearson's statistic over its degrees of freedom, and those. A line is taken out, or a rise would hide."""
     seen, expected = seen[expected > 0], expected[expected > 0]
@@ -48,6 +58,15 @@ def dispersion_about_trend(seen: Array, expected: Array) -> tuple[float, float]:
     time = np.cumsum(expected) - expected / 2
     line = np.polynomial.Polynomial.fit(time, seen / expected, 1, w=np.sqrt(expected))(time)
     return max(float(((seen - line * expected) ** 2 / expected).sum()) / (len(seen) - 2), 1.0), len(seen) - 2.0
+
+
+def dispersion_about_curve(seen: Array, expected: Array) -> float:
+    """The same about the most likely exponential curve, which takes out a steep rise that no line can follow."""
+    seen, expected = seen[expected > 0], expected[expected > 0]
+    time = (np.cumsum(expected) - expected / 2) / expected.sum()
+    logs = special.log_softmax(np.log(expected) + np.outer(_SLOPES, time), axis=1)
+    curve = np.maximum(seen.sum() * np.exp(logs[(logs @ seen).argmax()]), 0.5)  # a stray event is no great scatter
+    return max(float(((seen - curve) ** 2 / curve).sum()) / (len(seen) - 2), 1.0)
 
 
 class OtherSites:

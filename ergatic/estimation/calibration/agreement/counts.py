@@ -1,6 +1,6 @@
-"""The comparisons that any count gets: too many at a site or over all, and far too few at a site."""
+"""The comparisons that any count gets: too many at a site, over all or under an option, and far too few at a site."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Literal
 
@@ -10,6 +10,7 @@ from ergatic.errors import listed
 from ergatic.estimation.calibration.agreement import chances
 from ergatic.estimation.calibration.agreement.verdicts import Compared
 from ergatic.estimation.calibration.results import ComparedMeasure
+from ergatic.estimation.calibration.works import Fitted
 from ergatic.estimation.equipment.exposure import Mask
 from ergatic.models.spec import Array
 
@@ -24,15 +25,19 @@ def against_study(
     swing: float = 1.0,
     scatter: float = 1.0,
     alarm: Literal["more", "fewer"] = "more",
+    under: Mapping[Fitted, tuple[float, float]] | None = None,
 ) -> Iterator[Compared]:
     """Over all sites, and at each if `observed` has an entry for each.
+
+    `under` has the observed and the expected count while each option was in place. Today's figures rest on that time,
+    and the years before it would drown it in a total.
 
     `scatter` is every count's variance over its mean. `swing` is the same for the total alone: it comes of a factor
     on all sites together, so a site has its own share of it.
     """
 
     def figures(where: Sequence[str] | None, seen: Array, mean: Array) -> Compared:
-        dispersion = scatter + (swing - 1) * mean / max(expected.sum(), 1e-300)
+        dispersion = scatter + (swing - 1) * (1.0 if where is None else mean / max(expected.sum(), 1e-300))
         chance = chances.at_least(seen, mean, dispersion) if alarm == "more" else chances.at_most(seen, mean)
         return Compared(name, measure, alarm, where, seen, mean, chance, parameters, shown=alarm == "more")
 
@@ -41,6 +46,9 @@ def against_study(
     if len(observed) == len(sites) > 1:
         watched = np.flatnonzero((expected > 0) | (observed > 0))
         yield figures([sites[i] for i in watched.tolist()], observed[watched], expected[watched])
+    for pick, (seen, mean) in (under or {}).items():
+        if (seen or mean) and (seen < observed.sum() or mean < expected.sum() * (1 - 1e-9)):
+            yield replace(figures(None, np.array([seen]), np.array([mean])), under=str(pick), shown=False)
 
 
 def against_others(

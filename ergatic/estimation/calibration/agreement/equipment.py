@@ -11,11 +11,12 @@ from ergatic.config.study import Study
 from ergatic.estimation.calibration.agreement import chances
 from ergatic.estimation.calibration.agreement.counts import against_others, against_study
 from ergatic.estimation.calibration.agreement.expectations import Expectations
+from ergatic.estimation.calibration.agreement.trends import lengthening
 from ergatic.estimation.calibration.agreement.verdicts import Compared
-from ergatic.estimation.calibration.equipment.log import channels_of
+from ergatic.estimation.calibration.equipment.log import by_shape, channels_of
 from ergatic.estimation.calibration.equipment.rates import Basis
-from ergatic.estimation.calibration.results import Accidents
-from ergatic.estimation.calibration.works import mean_of
+from ergatic.estimation.calibration.results import Accidents, ComparedMeasure, Effects
+from ergatic.estimation.calibration.works import Fitted, mean_of
 from ergatic.estimation.calibration.worksheet import is_open
 from ergatic.estimation.equipment.exposure import YEAR, Mask
 from ergatic.estimation.equipment.swing import fit_swing
@@ -34,6 +35,7 @@ class Check:
     basis: Basis
     study: Study
     """The calibrated one."""
+    effects: Effects
 
     @cached_property
     def sites(self) -> list[str]:
@@ -49,29 +51,55 @@ class Check:
 
     def expected(self, rates: Array) -> Array:
         """Over the log, at these rates of a unit in each phase. Where repairs are logged, their hours are left out."""
+        at_sites = self.basis.log.by_place(rates * self._hours)
+        return at_sites if self.basis.log.located else at_sites.sum(keepdims=True)
+
+    @cached_property
+    def _hours(self) -> Array:
         log = self.basis.log
         hours = np.maximum(log.coming_hours(self.basis.shapes), 0.0) / channels_of(log.history)
         if log.raw.lengths is not None or log.raw.calendar is None:
             hours = hours / np.maximum(self.unit.availability, 1e-9)
-        at_sites = log.by_place(rates * hours)
-        return at_sites if log.located else at_sites.sum(keepdims=True)
+        return hours
+
+    @cached_property
+    def _times_under(self) -> dict[Fitted, tuple[Mask, Array]]:
+        return {pick: self.basis.log.time_under(pick, self.basis.shape) for pick in self.basis.log.history.picks}
+
+    def _untried(self, parameter: str = "") -> dict[Fitted, tuple[Mask, Array]]:
+        """The time under each option, unless its effect on this parameter has an interval, which is a better test."""
+        effects = self.effects.get(self.basis.log.name, {})
+        found = {pick: effects.get(pick.choice, {}).get(pick.option, {}).get(parameter) for pick in self._times_under}
+        return {pick: self._times_under[pick] for pick, effect in found.items() if not (effect and effect["interval"])}
+
+    def _counts(
+        self, measure: ComparedMeasure, counts: Array | Mask, rates: Array, look: Sequence[str], swing: float = 1.0
+    ) -> Iterator[Compared]:
+        """`counts` has what each row of the log adds, and `rates` what a unit adds in an hour of each phase."""
+        log = self.basis.log
+        seen = np.bincount(log.raw.places, counts, log.raw.size).astype(float)
+        under = {
+            pick: (float(counts[rows].sum()), float(np.nansum(rates * self._hours * shares)))
+            for pick, (rows, shares) in self._untried("failure_rate" if measure == "failures" else "").items()
+        }
+        return against_study(log.name, measure, self.sites, seen, self.expected(rates), look, swing, under=under)
 
     def figures(self) -> Iterator[Compared]:
         log = self.basis.log
         raw, name, sites = log.raw, log.name, self.sites
         swing = max(self.swing["dispersion"], 1.0) if self.swing else 1.0
-        expected, rates = self.expected(self.unit.failures), self._keys("failure_rate", "wear_shape") or ["its rates"]
-        yield from against_study(name, "failures", sites, raw.failures, expected, rates, swing)
+        look = self._keys("failure_rate", "wear_shape") or ["its rates"]
+        yield from self._counts("failures", raw.counts, self.unit.failures, look, swing)
         if log.located:
             yield from against_others(name, "failures", sites, *self.peers)
         if raw.outcome_names:
-            seen, look = self._count(raw.accidents), self._keys(*_HAZARD_KEYS)
+            look = self._keys(*_HAZARD_KEYS)
             crewed = any(self.study.sites[site].crew is not None for site in sites)
             look += ["the crew's dangerous_share"] * crewed
-            yield from against_study(name, "accidents", sites, seen, self.expected(self.unit.accidents), look)
+            yield from self._counts("accidents", raw.accidents, self.unit.accidents, look)
         if raw.outcomes.get("caught") and (look := self._keys("stoppage_share")):
-            seen = self._count((raw.outcome_codes >= 0) & (raw.outcome_codes != raw.outcome_names.index("stoppage")))
-            yield from against_study(name, "dangerous_failures", sites, seen, self.expected(self.unit.dangerous), look)
+            dangerous = (raw.outcome_codes >= 0) & (raw.outcome_codes != raw.outcome_names.index("stoppage"))
+            yield from self._counts("dangerous_failures", dangerous, self.unit.dangerous, look)
         yield from self._repairs()
         yield from self._trends()
 
@@ -101,10 +129,6 @@ class Check:
 
     def _has(self, key: str) -> bool:
         return key in self.basis.log.history.kind.model.model_fields
-
-    def _count(self, rows: Mask) -> Array:
-        raw = self.basis.log.raw
-        return np.bincount(raw.places[rows], minlength=raw.size).astype(float)
 
     def _repairs(self) -> Iterator[Compared]:
         """Repairs are taken in units of their expected length. The longer the tail of the others, or of a site's own,
@@ -139,6 +163,14 @@ class Check:
         if raw.size > 1:
             own = by_site[:, seen]
             yield figures([self.sites[i] for i in seen], own, np.maximum(scatter(own), scatter(whole - own)))
+        for pick, (fitted, _) in self._untried("repair_hours").items():
+            if 0 < fitted[rows].sum() < len(lengths):
+                own = np.array([[x[fitted[rows]].sum()] for x in parts])
+                found = figures(None, own, np.maximum(scatter(own), scatter(whole - own)))
+                yield replace(found, under=str(pick), shown=False)
+        if raw.calendar:
+            order = np.argsort(raw.starts[rows], kind="stable")
+            yield from lengthening(log.name, self.sites, raw.size, places[order], lengths[order], means[order])
 
     def _trends(self) -> Iterator[Compared]:
         """Laplace's test, allowing for the works, the register, wear, and the swing about a straight line."""
@@ -147,8 +179,11 @@ class Check:
             return
         months = np.array(bare.months["failures"], float), np.array(bare.months["expected"])
         dispersion, freedom = chances.dispersion_about_trend(*months) if self.swing else (1.0, 1e9)
-        parts = np.ones(len(bare.positions)), bare.positions, (bare.positions > 0.5).astype(float)
-        by_site = np.array([np.bincount(bare.places[bare.counts > 0], x, bare.size) for x in parts], float)
+        places, through = bare.places[bare.counts > 0], bare.positions
+        if bare.sites and self.basis.log.wears and np.ptp(self.basis.shapes):
+            through = by_shape(lambda shape: replace(bare, wear_shape=shape).positions, self.basis.shapes[places])
+        parts = np.ones(len(through)), through, (through > 0.5).astype(float)
+        by_site = np.array([np.bincount(places, x, bare.size) for x in parts], float)
 
         def figures(sites: Sequence[str] | None, sums: Array) -> Compared:
             count, positions, late = sums

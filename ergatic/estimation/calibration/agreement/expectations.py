@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,6 +16,14 @@ from ergatic.models import schemes
 from ergatic.models.repairs import Stoppage
 from ergatic.models.site import crew_failure, crew_table, handovers, work
 from ergatic.models.spec import Array, Tree
+
+
+class RepairKinds(NamedTuple):
+    """The exponential kinds that make up the stoppages of each phase, all in one row."""
+
+    phase: Indices
+    share: Array
+    hours: Array
 
 
 @dataclass(frozen=True)
@@ -31,12 +40,13 @@ class Expectations:
     availability: Array
     slowest: Array
     """The mean of the slowest kind of repair, over that of all."""
+    kinds: RepairKinds
 
     @classmethod
     def of(cls, study: Study, history: WorksHistory, sites: Sequence[str]) -> "Expectations":
         trees, model = phase_trees(study, history, sites), model_of(history.kind)
         where = [study.sites[sites[place]] for place in history.days.place.tolist()]
-        figures = np.zeros((7, len(trees)))
+        figures, kinds = np.zeros((7, len(trees))), []
         for members, tree in batches(trees):
             unit = model.behaviour(tree)
             allowed = np.array([where[i].parameters["allowed_downtime_hours"] for i in members])
@@ -51,7 +61,11 @@ class Expectations:
                 (*rates, unit.repair_hours, unit.accident_repair_hours, availability, slowest)
             ):
                 figures[row, members] = np.nan_to_num(figure)
-        return cls(*figures)
+            whole = [kind for stay in unit.stoppages for kind in stay.overrun(0.0).remaining]
+            total = np.maximum(sum(kind.rate for kind in whole), 1e-300)
+            kinds += [np.broadcast_arrays(members, kind.rate / total, kind.hours) for kind in whole]
+        phase, share, hours = (np.concatenate(column) for column in zip(*kinds, strict=True))
+        return cls(*figures, kinds=RepairKinds(phase, share, hours))  # type: ignore[misc]
 
 
 def phase_trees(study: Study, history: WorksHistory, sites: Sequence[str]) -> list[Tree]:

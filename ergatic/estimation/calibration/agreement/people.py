@@ -6,15 +6,18 @@ from typing import Final
 import numpy as np
 import pandas as pd
 
-from ergatic.errors import dotted
-from ergatic.estimation.calibration.agreement import chances
+from ergatic.errors import Notice, dotted, listed
 from ergatic.estimation.calibration.agreement.counts import against_others, against_study
+from ergatic.estimation.calibration.agreement.trends import by_period, rising
 from ergatic.estimation.calibration.agreement.verdicts import Compared
 from ergatic.estimation.calibration.people.terms import Terms
+from ergatic.estimation.calibration.works import as_day
 from ergatic.estimation.equipment.exposure import Indices
+from ergatic.formatting import number
 from ergatic.models.spec import Array
 
-_PERIODS: Final = 24
+_SILENT: Final = 0.001
+"""The chance below which a run of shifts with no error is taken for a gap in the log."""
 
 
 def compare_errors(terms: Terms) -> Iterator[Compared]:
@@ -30,34 +33,48 @@ def compare_errors(terms: Terms) -> Iterator[Compared]:
         scatter = max(scatter, _scatter(errors, at_level, operator, int(np.count_nonzero(seen))))
     coefficients = [term.coefficient for term in terms.all if any(terms.bare(term))]
     parameters = [dotted(inner) for inner in coefficients] or ["base_rate"]
-    yield from against_study(name, "errors", sites, seen, mean, parameters, scatter=scatter)
+    fitted = {pick: shifts.of_phases(shifts.history.under(pick).astype(float)) > 0 for pick in shifts.history.picks}
+    under = {pick: (float(errors[rows].sum()), float(expected[rows].sum())) for pick, rows in fitted.items()}
+    yield from against_study(name, "errors", sites, seen, mean, parameters, scatter=scatter, under=under)
     if size > 1 and name in terms.sheet.estimates["errors"]:  # errors that a site does not log would lower every rate
         yield from against_others(name, "errors", sites, seen, mean, np.ones(size, bool))
-    if (dated := np.isfinite(shifts.days)).any():
-        yield from _trend(name, shifts.days[dated], errors[dated], at_level[dated])
-
-
-def _trend(name: str, days: Array, errors: Array, expected: Array) -> Iterator[Compared]:
-    """Laplace's test over periods of equal expected errors, so a change that the conditions explain is no trend."""
-    day = np.unique(days, return_inverse=True)[1]
-    of_days = np.bincount(day, expected)
-    if not of_days.any():
+    if not (dated := np.isfinite(shifts.days)).any():
         return
-    period = (_PERIODS * (of_days.cumsum() - of_days / 2) / of_days.sum()).astype(int)[day]
-    seen, mean = (np.bincount(period, x).astype(float) for x in (errors, expected))
-    if np.count_nonzero(mean) < 4 or not seen.any():
-        return
-    mean *= seen.sum() / mean.sum()
-    middles = (mean.cumsum() - mean / 2) / mean.sum()
-    late = middles > 0.5
-    chance = chances.as_late(
-        np.array([seen @ middles]), seen.sum(keepdims=True), *chances.dispersion_about_trend(seen, mean)
-    )
-    counts = (x[late].sum(keepdims=True) for x in (seen, mean))
+    place, days, errors, at_level = place[dated], shifts.days[dated], errors[dated], at_level[dated]
     remedy = "look for a cause that the study lacks, or give data.shifts a recent `from`"
-    yield Compared(
-        name, "late_errors", "rising", None, next(counts), next(counts), chance, ["base_rate"], remedy=remedy
-    )
+    periods = by_period(place, size, days, errors, at_level)
+    yield from rising(name, "late_errors", sites, *periods, ["base_rate"], remedy, scatter)
+    if name in terms.sheet.estimates["errors"]:
+        gaps = [_silence(days, errors, at_level, _SILENT)]
+        if size > 1 and not gaps[0]:
+            groups = np.split(np.argsort(place, kind="stable"), np.cumsum(np.bincount(place, minlength=size))[:-1])
+            found = {
+                site: _silence(days[rows], errors[rows], at_level[rows], _SILENT / size)
+                for site, rows in zip(sites, groups, strict=True)
+                if len(rows)
+            }
+            gaps = [f"at {site} {gap}" for site, gap in found.items() if gap]
+        if any(gaps):
+            message = (
+                f"the shifts of {name} have no errors {listed(map(str, gaps))}: they may have gone unlogged, which "
+                "lowers the rates; check the shifts, or leave those days out"
+            )
+            terms.sheet.notices.append(Notice("data", message, True))
+
+
+def _silence(days: Array, errors: Array, expected: Array, allowed: float) -> str | None:
+    """In words, the run of days with no error that should have had most, if it is too long to be chance.
+
+    With n days that have errors and a share g of the expected ones in the run, that chance is under (n + 1)(1 − g)ⁿ.
+    """
+    distinct, day = np.unique(days, return_inverse=True)
+    quiet, mean = np.bincount(day, errors) == 0, np.bincount(day, expected)
+    run = np.cumsum(~quiet)
+    missed, busy = np.bincount(run, mean * quiet), int(run[-1])
+    if not missed.any() or (busy + 1) * (1 - missed.max() / mean.sum()) ** busy >= allowed:
+        return None
+    first, last = distinct[quiet & (run == missed.argmax())][[0, -1]]
+    return f"from {as_day(first)} to {as_day(last)} ({number(missed.max())} were to be expected)"
 
 
 def _scatter(errors: Array, expected: Array, group: Indices, fitted: int) -> float:

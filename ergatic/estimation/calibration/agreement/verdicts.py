@@ -1,8 +1,9 @@
 """From many comparisons to the few that chance cannot explain.
 
 One run in twenty may raise a false alarm. Each question that the tables let us ask (more failures? slower repairs?)
-gets an equal part of that chance. Half of a part goes to the totals and half to the sites, in equal shares. By
-Bonferroni's inequality this holds however many sites there are, and they do not drown a total.
+gets an equal part of that chance. A part is split evenly between the totals, the sites, and the times under
+installed options if there are any. By Bonferroni's inequality this holds however many sites there are, and they do not
+drown a total.
 """
 
 from collections import Counter
@@ -23,6 +24,7 @@ _NOTABLE: Final = 1.05
 """A long log can prove a difference that is too small to matter. One within this ratio is let pass."""
 
 Alarm: TypeAlias = Literal["more", "fewer", "rising"]
+Scope: TypeAlias = Literal["total", "site", "option"]
 
 
 @dataclass(frozen=True)
@@ -44,9 +46,21 @@ class Compared:
     """For a total that is all of one site."""
     remedy: str = ""
     """Where there is more to say than to look at the parameters."""
+    under: str | None = None
+    """For a total over only the time in which this option was in place."""
+
+    @property
+    def scope(self) -> Scope:
+        return "option" if self.under else "total" if self.sites is None else "site"
+
+    def place(self, i: int) -> str:
+        if self.under:
+            return f"with {self.under} in place"
+        site = self.only_site if self.sites is None else self.sites[i]
+        return f"at {site}" if site else "over all sites"
 
     def row(self, i: int, agrees: bool) -> Comparison:
-        return {
+        found: Comparison = {
             "name": self.name,
             "site": None if self.sites is None else self.sites[i],
             "measure": self.measure,
@@ -57,20 +71,23 @@ class Compared:
             "verdict": "agrees" if agrees else self.alarm,
             "parameters": list(self.parameters),
         }
+        if self.under:
+            found["under"] = self.under
+        return found
 
 
 def judge(compared: Sequence[Compared], accidents: Accidents | None) -> Agreement:
-    sizes: Counter[tuple[ComparedMeasure, Alarm, bool]] = Counter()
+    sizes: Counter[tuple[ComparedMeasure, Alarm, Scope]] = Counter()
     for figures in compared:
-        sizes[figures.measure, figures.alarm, figures.sites is None] += len(figures.chance)
-    halves = Counter((measure, alarm) for measure, alarm, _ in +sizes)
+        sizes[figures.measure, figures.alarm, figures.scope] += len(figures.chance)
+    scopes = Counter((measure, alarm) for measure, alarm, _ in +sizes)
     totals, disagreements = [], []
     ranked: list[tuple[bool, float, int, int]] = []
     for k, figures in enumerate(compared):
         if not len(figures.chance):
             continue
         question = figures.measure, figures.alarm
-        allowed = FALSE_ALARMS / len(halves) / halves[question] / sizes[*question, figures.sites is None]
+        allowed = FALSE_ALARMS / len(scopes) / scopes[question] / sizes[*question, figures.scope]
         high, low = (figures.observed, figures.expected)[:: -1 if figures.alarm == "fewer" else 1]
         agrees = (figures.chance >= allowed) | ((high <= _NOTABLE * low) & (figures.alarm != "rising"))
         rows = np.flatnonzero(~agrees | figures.shown).tolist()
@@ -123,6 +140,14 @@ _WORDS: Final[dict[tuple[ComparedMeasure, Alarm], tuple[str, str]]] = {
         "a rising trend in errors of {name}, as counted in the later half of the shifts",
         "the mean rate understates today's",
     ),
+    ("late_moves", "rising"): (
+        "a rising trend in moves {move} of {name}, as counted in the later half of the log",
+        "the mean rate understates today's",
+    ),
+    ("late_repairs", "rising"): (
+        "repairs of {name} are getting longer, going by their mean hours in the later half of the log",
+        "the mean of all understates today's downtime and the hazard that follows it",
+    ),
 }
 """What was found, and what it means. The gravest come first."""
 
@@ -134,11 +159,10 @@ def _sentences(disagreements: Sequence[tuple[Compared, list[int]]]) -> Iterator[
     for figures, rows in sorted(disagreements, key=lambda one: [*_WORDS].index((one[0].measure, one[0].alarm))):
         key = figures.measure, figures.alarm, figures.name, figures.move
         remedies[key] = figures.remedy or f"look at {listed(figures.parameters, 8)}"
-        everywhere = f"at {figures.only_site}" if figures.only_site else "over all sites"
+        if figures.under:
+            remedies[key] = f"check what the study assumes of that option, and {remedies[key]}"
         places.setdefault(key, []).extend(
-            f"{number(figures.observed[i])} against {number(figures.expected[i])} "
-            + (everywhere if figures.sites is None else f"at {figures.sites[i]}")
-            for i in rows
+            f"{number(figures.observed[i])} against {number(figures.expected[i])} {figures.place(i)}" for i in rows
         )
     for key, found in places.items():
         what, meaning = _WORDS[key[:2]]

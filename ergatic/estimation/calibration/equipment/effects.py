@@ -2,19 +2,21 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Final
 
 import numpy as np
 
 from ergatic.config.distributions import Likely
 from ergatic.errors import Notice
-from ergatic.estimation.calibration.equipment.log import KindLog, channels_of
+from ergatic.estimation.calibration.equipment.log import KindLog, by_shape, channels_of, commonest
 from ergatic.estimation.calibration.results import BeforeAndAfter, Effect, Series
 from ergatic.estimation.calibration.works import Fitted, as_day
 from ergatic.estimation.calibration.worksheet import Finding, Worksheet, evidence
 from ergatic.estimation.equipment.effects import EffectFit, EffectPosterior, drift, rate_effects, repair_effects
+from ergatic.estimation.equipment.experience import Experience
 from ergatic.estimation.equipment.exposure import YEAR, Indices, Mask, Phases
+from ergatic.estimation.equipment.wear import OpenShape
 from ergatic.formatting import counted, number, percent
 from ergatic.models.spec import Array, LognormalPrior
 
@@ -31,8 +33,19 @@ class EffectTrial:
 
     log: KindLog
     parameter: str
-    shape: float
+    shapes: Array
+    """Of wear, at each site."""
     level: float
+    joint: EffectFit | None = None
+    """The fit in which the shape was found too."""
+
+    def with_open_shape(self, prior: LognormalPrior | None) -> "EffectTrial":
+        told, phases = self._told, self.log.phases
+        if self.fit is None or not told.counts.any():
+            return self
+        wear = OpenShape.of(partial(told.hours_in, phases), self.log.ages_at_failure[told.counts > 0], prior)
+        joint = rate_effects(phases.place, *self._own_amounts, self._under, self.level, wear)
+        return replace(self, shapes=np.full(len(self.shapes), joint.shape), joint=joint)
 
     @cached_property
     def assumed(self) -> dict[Fitted, float]:
@@ -45,19 +58,17 @@ class EffectTrial:
     @cached_property
     def fit(self) -> EffectFit | None:
         """None where the table cannot set one site's or one time's failures against another's."""
-        log, history = self.log, self.log.history
+        log = self.log
         if not self.assumed or not log.located:
             return None
-        under = np.column_stack([history.under(pick) for pick in self.assumed])
         if self.of_rate:
-            return rate_effects(log.phases.place, *self._own_amounts, under, self.level)
+            return self.joint or rate_effects(log.phases.place, *self._own_amounts, self._under, self.level)
         lengths, phase = self._repairs(log.phases)
-        return repair_effects(lengths, under[phase], self.level) if len(lengths) else None
+        return repair_effects(lengths, self._under[phase], self.level) if len(lengths) else None
 
     @property
-    def measured(self) -> dict[Fitted, float]:
-        """Where a factor could be measured and is above 0."""
-        return {pick: x for pick, x in zip(self.assumed, self.fit.measured, strict=True) if x} if self.fit else {}
+    def _under(self) -> Mask:
+        return np.column_stack([self.log.history.under(pick) for pick in self.assumed])
 
     @cached_property
     def posterior(self) -> EffectPosterior | None:
@@ -105,6 +116,12 @@ class EffectTrial:
         """The phases in which no option set the parameter."""
         return np.asarray(~np.isnan(self.log.history.factors(self.parameter, dict.fromkeys(self.assumed, 1.0))))
 
+    @cached_property
+    def _told(self) -> Experience:
+        """The failures and hours of those phases."""
+        raw = self.log.raw
+        return raw if self._telling.all() else raw.exposed(self.log.phases, np.where(self._telling, 1.0, np.nan))
+
     def _repairs(self, phases: Phases) -> tuple[Array, Indices]:
         raw = self.log.raw
         finished = (raw.bare_lengths > 0) & self._telling[self.log.phase_of_each_failure]
@@ -115,9 +132,11 @@ class EffectTrial:
         if not self.of_rate:
             (lengths, phase), size = self._repairs(phases), len(phases.place)
             return np.bincount(phase, minlength=size).astype(float), np.bincount(phase, lengths, size).astype(float)
-        raw = self.log.raw
-        told = raw if self._telling.all() else raw.exposed(self.log.phases, np.where(self._telling, 1.0, np.nan))
-        return told.failures_in(phases), told.hours_in(phases, self.shape if self.log.wears else 1.0)
+        told, shapes = self._told, self.shapes if self.log.wears else np.ones(len(self.shapes))
+        hours = by_shape(partial(told.hours_in, phases), shapes[phases.place])
+        if np.ptp(shapes):
+            hours *= (self.log.pooled_weights(shapes, commonest(shapes)) / self.log.mean_weights(shapes))[phases.place]
+        return told.failures_in(phases), hours
 
     @cached_property
     def _own_amounts(self) -> tuple[Array, Array]:

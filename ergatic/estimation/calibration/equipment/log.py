@@ -1,6 +1,6 @@
 """One kind of equipment in the failure log, with when its units were there, how old they were, and what was fitted."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
@@ -12,7 +12,7 @@ from ergatic.config.study import Placement
 from ergatic.data.table import Table
 from ergatic.estimation.calibration.works import Fitted, WorksHistory, over_all_sites
 from ergatic.estimation.equipment.experience import Experience
-from ergatic.estimation.equipment.exposure import YEAR, Indices, Phases, Spells
+from ergatic.estimation.equipment.exposure import YEAR, Indices, Mask, Phases, Spells
 from ergatic.estimation.equipment.failure_log import FailureLog, Watch
 from ergatic.estimation.equipment.periods import Calendar
 from ergatic.models import wear
@@ -101,12 +101,20 @@ class KindLog:
         weights = wear.weight(years, np.broadcast_to(shapes, len(self.placements))[place])
         return np.asarray(np.bincount(place, units * weights) / np.bincount(place, units))
 
+    def pooled_weights(self, shapes: Array, shape: float) -> Array:
+        """At each site, next year's rate over the one that is pooled, which is that of a first year under `shape`.
+
+        That says nothing of a site with another shape, or with no ages. It is taken to be like the others as they are.
+        """
+        weights, usual = self.mean_weights(shapes), shapes == shape
+        typical = np.average(weights[usual], weights=np.array([p.count for p in self.placements])[usual])
+        return np.where(usual, weights, typical)
+
     def coming_hours(self, shapes: Array) -> Array:
         """Each phase's exposure, as the hours of the coming year that would bring as many failures at its site."""
-        hours, own = np.zeros(len(self.phases.place)), shapes[self.phases.place]
-        for shape in np.unique(shapes).tolist():
-            hours[own == shape] = self.hours(shape)[own == shape]
-        return np.asarray(hours / self.mean_weights(shapes)[self.phases.place])
+        return np.asarray(
+            by_shape(self.hours, shapes[self.phases.place]) / self.mean_weights(shapes)[self.phases.place]
+        )
 
     def bare(
         self, used: Mapping[str, Mapping[Fitted, float]], shape: float = 1.0, weights: Array | None = None
@@ -122,16 +130,32 @@ class KindLog:
         rates = rates if weights is None else rates / weights[self.phases.place]
         if self.located:
             return self.raw.exposed(self.phases, rates, repairs, shape)
-        # Any failure may be a bare unit's, so none is dropped. A repair gets the mean factor of its day.
+        # A failure is kept while any unit shows its bare rate. A repair gets the mean factor of its day.
         scaled = self.service.scaled(self.phases, rates)
         mean = scaled.amounts().sum() / max(self.service.amounts().sum(), 1e-300)
         return replace(
             self.raw,
+            counts=self.raw.counts * (self.of_each_failure(np.isfinite(rates).astype(float)) > 0),
             service=replace(scaled, place=0 * scaled.place),
             outages=replace(self.raw.outages, units=self.raw.outages.units * mean),
             repair_factors=self.of_each_failure(repairs),
             wear_shape=shape,
         )
+
+    def time_under(self, pick: Fitted, shape: float) -> tuple[Mask, Array]:
+        """The failures that came with an option in place, and that share of each phase's exposure.
+
+        With no sites in the log, it is all that came once the first site had the option.
+        """
+        under = self.history.under(pick)
+        if self.located:
+            return under[self.phase_of_each_failure], under.astype(float)
+        since, size = self.phases.start[under].min(), len(under)
+        later, whole = (
+            np.bincount(phase, pieces.amounts(shape if self.wears else 1.0), size)
+            for pieces, phase in (self.service.within(hour, np.inf).by_phase(self.phases) for hour in (since, -np.inf))
+        )
+        return self.raw.starts >= since, np.divide(later, whole, out=np.zeros(size), where=whole > 0)
 
     def of_each_failure(self, of_phases: Array) -> Array:
         """A figure of the phase in which each failure came. With no sites, its mean over the units of that day."""
@@ -172,6 +196,20 @@ class KindLog:
         ages = [p.ages or wear.Ages(np.zeros(1), np.ones(1)) for p in self.placements]
         years, units = (np.concatenate(column) for column in zip(*ages, strict=True))
         return np.repeat(np.arange(len(ages)), [len(each.years) for each in ages]), years, units
+
+
+def by_shape(figures: Callable[[float], Array], shapes: Array) -> Array:
+    """Each entry of `figures` at its own one of `shapes`."""
+    found = np.zeros(len(shapes))
+    for shape in np.unique(shapes).tolist():
+        found[shapes == shape] = figures(shape)[shapes == shape]
+    return found
+
+
+def commonest(shapes: Array) -> float:
+    """The shape under which sites are pooled."""
+    distinct, counts = np.unique(shapes, return_counts=True)
+    return float(distinct[counts.argmax()])
 
 
 def channels_of(history: WorksHistory) -> int:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Final
 
 import numpy as np
@@ -12,11 +13,18 @@ from ergatic.errors import KeyPath, Notice, Problem, listed
 from ergatic.estimation.calibration.draws import Linkage
 from ergatic.estimation.calibration.equipment.bad_actors import bad_actors
 from ergatic.estimation.calibration.equipment.effects import EffectTrial
-from ergatic.estimation.calibration.equipment.log import KindLog
+from ergatic.estimation.calibration.equipment.log import KindLog, commonest
 from ergatic.estimation.calibration.equipment.rates import RATE, Basis, SiteRates
 from ergatic.estimation.calibration.equipment.repairs import fill_repairs, fill_times
 from ergatic.estimation.calibration.equipment.shares import fill_share
-from ergatic.estimation.calibration.equipment.wear import SHAPE, fit_shape, rate_by_age, why_no_shape, write_shape
+from ergatic.estimation.calibration.equipment.wear import (
+    SHAPE,
+    fit_shape,
+    rate_by_age,
+    shaped_by_data,
+    why_no_shape,
+    write_shape,
+)
 from ergatic.estimation.calibration.worksheet import Worksheet, model_of, prior_of
 from ergatic.estimation.equipment.failure_log import FailureLog
 from ergatic.estimation.equipment.failures import overrun_sites, summarise
@@ -27,9 +35,6 @@ from ergatic.formatting import counted
 from ergatic.models.spec import Array, Prior
 
 _MOST_DOWNTIMES: Final = 8
-_ROUNDS: Final = 20
-_SETTLED: Final = 0.002
-"""Wear and the effects are each fitted at the other's estimate, until the effects move by less than this."""
 
 
 def fill_equipment(sheet: Worksheet, stays: Mapping[Kind, Array]) -> list[Basis]:
@@ -55,9 +60,7 @@ def fill_equipment(sheet: Worksheet, stays: Mapping[Kind, Array]) -> list[Basis]
         bases.append(_fill_kind(sheet, log, repairs))
     if table is not None and table.window and "site" in table.frame and "assets" in sheet.tables:
         _caution_gone(sheet, table.frame, bases)
-    details = sheet.estimates["failures"]["equipment"]
-    modelled = {b.log.name: {key for p in b.log.placements for key in p.parameters} for b in bases}
-    sheet.notices += failure_troubles(details, remedied=modelled, trends=False)
+    sheet.notices += failure_troubles(sheet.estimates["failures"]["equipment"], in_study=True)
     sheet.estimates["bad_actors"].sort(key=lambda asset: asset["chance"])
     return bases
 
@@ -93,22 +96,16 @@ def _weigh(sheet: Worksheet, log: KindLog) -> tuple[Basis, EffectTrial, dict[Key
     def shapes() -> Array:
         return np.array([sheet.value(placement, SHAPE) or 1.0 for placement in log.placements])
 
-    def commonest(values: Array) -> float:
-        distinct, counts = np.unique(values, return_counts=True)
-        return float(distinct[counts.argmax()])
-
-    trial = EffectTrial(log, "failure_rate", commonest(shapes()), sheet.level)
-    requests = list(sheet.requests(log.history.kind, SHAPE))
-    factors = trial.assumed
-    for _ in range(_ROUNDS) if requests and trial.assumed and not why_no_shape(log) else ():
-        if (fit := fit_shape(log, factors, prior_of(requests[0]), sheet.level)) is None:
-            break
-        trial, before = EffectTrial(log, "failure_rate", fit.shape, sheet.level), factors
-        factors = trial.assumed | trial.measured
-        if np.allclose([*factors.values()], [*before.values()], rtol=_SETTLED):
-            break
+    trial = EffectTrial(log, "failure_rate", shapes(), sheet.level)
+    requests, asking = list(sheet.requests(log.history.kind, SHAPE)), shaped_by_data(log)
+    if requests and trial.assumed and not why_no_shape(log):
+        prior = prior_of(requests[0])
+        if asking.all():
+            trial = trial.with_open_shape(prior)
+        elif fit := fit_shape(log, trial.assumed, prior, sheet.level):
+            trial = replace(trial, shapes=np.where(asking, fit.shape, shapes()))
     fits = write_shape(sheet, log, trial.used)
-    trials = trial, EffectTrial(log, "repair_hours", 1.0, sheet.level)
+    trials = trial, EffectTrial(log, "repair_hours", shapes(), sheet.level)
     for one in trials:
         one.write(sheet)
     return Basis(log, {one.parameter: one.used for one in trials}, commonest(shapes()), shapes()), trial, fits
@@ -124,9 +121,9 @@ def _link_rates(sheet: Worksheet, rates: SiteRates, trial: EffectTrial, shapes: 
             low, high = basis.with_effect(pick, used / step), basis.with_effect(pick, used * step)
             link.powers[path], spreads[path] = rates.powers(low, high, step**2), spread
     for path, fit in shapes.items() if rates.written else ():
-        if fit.shape == basis.shape and (spread := float(np.log(fit.likely).std())):
+        if spread := float(np.log(fit.likely).std()):
             step = math.exp(spread)
-            low, high = basis.with_shape(fit.shape / step), basis.with_shape(fit.shape * step)
+            low, high = basis.with_shape(fit.shape, fit.shape / step), basis.with_shape(fit.shape, fit.shape * step)
             link.powers[path], spreads[path] = rates.powers(low, high, step**2), spread
     for path in rates.written if link.powers else ():
         more = normal_limit(sheet.level) * math.hypot(*(link.powers[by][path] * spreads[by] for by in spreads))

@@ -43,32 +43,41 @@ class Basis:
     @cached_property
     def hours(self) -> Array:
         """Each site's exposure of a bare unit, of one year's age where there is wear. Sites are pooled on these."""
-        return self.log.by_place(self.factors * self.log.hours(self.shape))
+        return np.where(self.shapes == self.shape, self._worn, self._coming * self.weights)
 
     @cached_property
     def weights(self) -> Array:
         """Each site's rate for the coming year, over its rate in `hours`."""
-        weights = self.log.mean_weights(self.shapes)
-        if (self.shapes == self.shape).all():
-            return weights
-        coming = self.log.by_place(self.factors * self.log.coming_hours(self.shapes))
-        return np.asarray(np.divide(self.hours, coming, out=weights, where=coming > 0))
+        return self.log.pooled_weights(self.shapes, self.shape)
+
+    @cached_property
+    def _worn(self) -> Array:
+        return self.log.by_place(self.factors * self.log.hours(self.shape))
+
+    @cached_property
+    def _coming(self) -> Array:
+        return self.log.by_place(self.factors * self.log.coming_hours(self.shapes))
 
     @cached_property
     def aged(self) -> Experience:
-        """Of the bare unit, over `hours`."""
+        """Of the bare unit, with wear of the one `shape`."""
         return self.log.bare(self.used, self.shape)
 
     @cached_property
     def bare(self) -> Experience:
         """The same, but its rates are those of the coming year."""
-        return self.log.bare(self.used, self.shape, self.weights) if self.log.wears else self.aged
+        if not self.log.wears:
+            return self.aged
+        odd = (self.shapes != self.shape) & (self._coming > 0)
+        weights = np.divide(self._worn, self._coming, out=self.weights.copy(), where=odd)
+        return self.log.bare(self.used, self.shape, weights)
 
     def with_effect(self, pick: Fitted, factor: float) -> "Basis":
         return replace(self, used={**self.used, "failure_rate": {**self.used["failure_rate"], pick: factor}})
 
-    def with_shape(self, shape: float) -> "Basis":
-        return replace(self, shape=shape, shapes=np.where(self.shapes == self.shape, shape, self.shapes))
+    def with_shape(self, old: float, new: float) -> "Basis":
+        shape = new if self.shape == old else self.shape
+        return replace(self, shape=shape, shapes=np.where(self.shapes == old, new, self.shapes))
 
 
 class SiteRates:
@@ -107,6 +116,7 @@ class SiteRates:
         sheet, events, hours = self.sheet, float(self.events[0]), float(self.basis.bare.hours[0])
         if hours <= 0:
             sheet.refuse(placements, RATE, f"the failures table has no hours of {self.log.name}; add some")
+            self._caution_absent(placements if prior else (), "its prior stands unchecked")
             return
         posterior, data = posteriors.rate(events, hours, prior, sheet.level), evidence(events, "failures", hours)
         self.detail["estimate"] = posterior.estimate
@@ -126,6 +136,8 @@ class SiteRates:
         unwatched = [p for p in placements if hours[self.place[p.site]] <= 0]
         lacking = f"the failures table has no hours of {self.log.name} at {listed(p.site for p in unwatched)}; add some"
         sheet.refuse(unwatched, RATE, lacking)
+        if prior:
+            self._caution_absent(placements, "its prior stands unchecked")
         known: dict[tuple[float, float], posteriors.Posterior] = {}
         for placement in placements:
             i, path = self.place[placement.site], (*placement.path, *RATE)
@@ -161,6 +173,13 @@ class SiteRates:
         if unwatched := [p.site for p, i in zip(placements, places, strict=True) if hours[i] <= 0]:
             message = f"no hours of {self.log.name} at {listed(unwatched)}, so the other sites' rate is used"
             sheet.notices.append(Notice("data", message, True))
+
+    def _caution_absent(self, placements: Sequence[Placement], outcome: str) -> None:
+        """Of sites that the table does not cover, unlike those whose hours were all under an option's `set`."""
+        hours = self.log.by_place(self.log.hours())
+        if absent := [p.site for p in placements if hours[self.place[p.site]] <= 0]:
+            message = f"no hours of {self.log.name} at {listed(absent)}, so {outcome}"
+            self.sheet.notices.append(Notice("data", message, True))
 
     @property
     def _label(self) -> str:

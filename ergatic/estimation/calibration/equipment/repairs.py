@@ -7,11 +7,11 @@ import numpy as np
 
 from ergatic.config.distributions import Likely
 from ergatic.config.study import Kind, Placement
-from ergatic.errors import KeyPath, Notice
+from ergatic.errors import KeyPath
 from ergatic.estimation import posteriors
 from ergatic.estimation.calibration.equipment.rates import Basis
 from ergatic.estimation.calibration.worksheet import Finding, Worksheet, evidence, origins, prior_of
-from ergatic.estimation.equipment.repairs import fit_repair_mix, likely_mixes, repair_tail
+from ergatic.estimation.equipment.repairs import fit_repair_mix, likely_mixes
 from ergatic.estimation.numerics import tails
 from ergatic.estimation.results import EquipmentFailures, FittedRepair
 from ergatic.models.spec import ESTIMATE, Array
@@ -37,11 +37,6 @@ def fill_repairs(sheet: Worksheet, basis: Basis, detail: EquipmentFailures, stay
         sheet.refuse(asking, _MIX, lacking)
     elif asking:
         _fill_mix(sheet, asking, detail["repair_mix"] or fit_repair_mix(repairs), repairs)
-    if len(repairs) and (given := sheet.value(log.placements[0], _MIX)):  # the tail is checked against what is modelled
-        detail["repair_tail"] = [repair_tail(repairs, tail["allowed_hours"], given) for tail in detail["repair_tail"]]
-        if not asking and any(tail["longer"] for tail in detail["repair_tail"]):
-            message = f"the repair tail of {kind.name} is longer than its repair_mix; write `repair_mix: estimate`"
-            sheet.notices.append(Notice("model", message, True))
     after_accidents = raw.bare_lengths / log.of_each_failure(log.history.factors("accident_repair_hours"))
     lacking = f"the failures table has no finished repair after an accident of {kind.name}; add one"
     fill_times(sheet, kind, "accident_repair_hours", after_accidents[raw.accidents & (after_accidents > 0)], lacking)

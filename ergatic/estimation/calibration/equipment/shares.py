@@ -18,18 +18,22 @@ _MOSTLY: Final = 0.8
 
 def fill_share(sheet: Worksheet, log: KindLog) -> None:
     """Outcomes under an option that changes the share tell nothing of the bare one, and nor do a monitor's own."""
-    if not (requests := sheet.requests(log.history.kind, _SHARE)):
+    raw, requests = log.raw, sheet.requests(log.history.kind, _SHARE)
+    with_outcomes = np.count_nonzero(raw.outcome_codes >= 0) / max(len(raw.rows), 1)
+    if raw.outcome_names and len(raw.rows) and with_outcomes < _MOSTLY:
+        resting = (
+            "its stoppage_share rests on the others" if requests and with_outcomes else "accidents may go uncounted"
+        )
+        message = f"{percent(1 - with_outcomes)} of the failures of {log.name} have no outcome, so {resting}"
+        sheet.notices.append(Notice("data", f"{message}; fill them in"))
+    if not requests:
         return
-    raw, bare = log.raw, log.history.factors("stoppage_share") == 1
+    bare = log.history.factors("stoppage_share") == 1
     known = (raw.outcome_codes >= 0) & (log.of_each_failure(bare.astype(float)) == 1)
     stops = raw.outcome_codes == (raw.outcome_names.index("stoppage") if raw.outcome_names else -2)
     stopped, dangerous = int((known & stops).sum()), int((known & ~stops).sum())
     monitored, caused = _monitors(sheet, log)
-    with_outcomes = np.count_nonzero(raw.outcome_codes >= 0) / max(len(raw.rows), 1)
     own = max(stopped - float(caused[bare] @ log.hours()[bare]) * with_outcomes, 0.0)
-    if 0 < with_outcomes < _MOSTLY:
-        message = f"{percent(1 - with_outcomes)} of the failures of {log.name} have no outcome"
-        sheet.notices.append(Notice("data", f"{message}, so its stoppage_share rests on the others; fill them in"))
     for request, placements in requests.items():
         if not stopped + dangerous and (request != ESTIMATE or not raw.outcome_names):
             sheet.refuse(placements, _SHARE, "the failures table has no outcome column; add one")

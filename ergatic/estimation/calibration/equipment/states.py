@@ -44,6 +44,7 @@ class StateLog:
         if not self.located:
             starts = np.unique(self.site_phases.start)
             self.place, self.phases = 0 * self.place, Phases(np.zeros(len(starts), np.intp), starts)
+        self.size = len(sites) if self.located else 1
         self.fits: list[tuple[Sequence[Placement], InspectionFit[KeyPath]]] = []
 
     def of_phases(self, of_sites_phases: Array) -> Array:
@@ -65,17 +66,26 @@ class StateLog:
         factors = self.history.factors(self.option_name(move))
         return self.of_phases(1 / factors if self.is_repair(move) else factors)
 
-    def hours_in(self, state: str) -> Array:
-        """In each phase."""
-        (pieces, phase), size = self._pieces, len(self.phases.place)
+    def stays_in(self, state: str) -> tuple[Spells, Indices]:
+        """Cut at the works, with the phase of each piece."""
+        pieces, phase = self._pieces
         assert pieces.asset is not None
         there = self.stays.state[pieces.asset] == self._code(state)
-        return np.bincount(phase[there], pieces.amounts()[there], size).astype(float)
+        return pieces[there], phase[there]
+
+    def hours_in(self, state: str) -> Array:
+        """In each phase."""
+        pieces, phase = self.stays_in(state)
+        return np.bincount(phase, pieces.amounts(), len(self.phases.place)).astype(float)
+
+    def moments_of(self, source: str, target: str) -> tuple[Indices, Array]:
+        """The place and the hour of each such move."""
+        made = (self.stays.state == self._code(source)) & (self.stays.following == self._code(target))
+        return self.place[made], self.stays.end[made]
 
     def moves_from(self, source: str, target: str) -> Array:
         """In each phase."""
-        made = (self.stays.state == self._code(source)) & (self.stays.following == self._code(target))
-        phase = self.phases.at(self.place[made], self.stays.end[made])
+        phase = self.phases.at(*self.moments_of(source, target))
         return np.bincount(phase, minlength=len(self.phases.place)).astype(float)
 
     def bare_evidence(self, moves: Sequence[Move]) -> tuple[float, float]:
@@ -188,10 +198,18 @@ def _fill_from_visits(log: StateLog, placements: list[Placement]) -> Iterator[st
     known, factors = {}, {}
     for inner, moves in by_rate.items():
         repair = log.is_repair(moves[0])
-        given = written(placements[0].parameters, _REPAIR if repair else inner)
-        if not requests[inner] and isinstance(given, int | float):
-            known[inner] = 1 / given if repair else float(given)
-        if ((of_phases := log.factors(moves[0])) != 1).any():
+        given, of_phases = (
+            {p: written(p.parameters, _REPAIR if repair else inner) for p in placements},
+            log.factors(moves[0]),
+        )
+        if not requests[inner] and all(isinstance(x, int | float) for x in given.values()):
+            rates = np.array([given.get(p, given[placements[0]]) for p in log.placements], float) ** (
+                -1 if repair else 1
+            )
+            known[inner] = float(rates[log.placements.index(placements[0])] or rates.max())
+            if known[inner]:  # each site's pairs are fitted at its own figure
+                of_phases = of_phases * log.of_phases(rates[log.site_phases.place] / known[inner])
+        if (of_phases != 1).any():
             first, last = (of_phases[log.phases.at(log.place, hours)] for hours in (log.stays.start, log.stays.end))
             factors[inner] = np.empty(len(first))
             factors[inner][log.stays.rows] = np.where(

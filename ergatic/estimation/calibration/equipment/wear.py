@@ -1,6 +1,7 @@
 """The shape of wear from the ages at failure, and the rate by age that shows it."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Final
 
 import numpy as np
@@ -11,8 +12,8 @@ from ergatic.estimation.calibration.equipment.log import KindLog
 from ergatic.estimation.calibration.equipment.rates import Basis
 from ergatic.estimation.calibration.results import AgeBand
 from ergatic.estimation.calibration.works import Fitted
-from ergatic.estimation.calibration.worksheet import Finding, Worksheet, evidence, origins, prior_of
-from ergatic.estimation.equipment.exposure import YEAR
+from ergatic.estimation.calibration.worksheet import Finding, Worksheet, evidence, is_open, origins, prior_of
+from ergatic.estimation.equipment.exposure import YEAR, Mask
 from ergatic.estimation.equipment.wear import WearFit, fit_wear
 from ergatic.estimation.posteriors import exact_interval
 from ergatic.estimation.results import Method
@@ -23,13 +24,24 @@ SHAPE: Final[KeyPath] = ("wear_shape",)
 _MOST_BANDS: Final = 10
 
 
+def shaped_by_data(log: KindLog) -> Mask:
+    """The sites whose failures bear on an open shape: not those that have a shape of their own, or no wear."""
+    asking = np.array([is_open(placement.parameters.get("wear_shape")) for placement in log.placements])
+    return asking if log.located and asking.any() else np.ones(log.raw.size, bool)
+
+
+def _telling(log: KindLog) -> Mask:
+    """Those sites' failures."""
+    return np.asarray((log.raw.counts > 0) & shaped_by_data(log)[log.raw.places])
+
+
 def why_no_shape(log: KindLog) -> str | None:
     """Why the log cannot give the shape, with the remedy."""
     if not log.wears:
         return "a table of counts has no ages at failure; use a log with a row for each failure"
-    if not log.raw.counts.any():
+    if not (rows := _telling(log)).any():
         return f"the failures table has no failures of {log.name}; add some"
-    if unknown := int(np.isnan(log.ages_at_failure[log.raw.counts > 0]).sum()):
+    if unknown := int(np.isnan(log.ages_at_failure[rows]).sum()):
         return (
             f"the age of the unit is not known for {counted(unknown, 'failure')} of {log.name}; give each an asset_id "
             "that the register dates"
@@ -40,18 +52,25 @@ def why_no_shape(log: KindLog) -> str | None:
 def fit_shape(
     log: KindLog, factors: Mapping[Fitted, float], prior: LognormalPrior | None, level: float
 ) -> WearFit | None:
-    return fit_wear(log.bare({"failure_rate": factors}), log.ages_at_failure, level, prior)
+    bare = log.bare({"failure_rate": factors})
+    own = replace(
+        bare, counts=bare.counts * _telling(log), service=bare.service[shaped_by_data(log)[bare.service.place]]
+    )
+    return fit_wear(own, log.ages_at_failure, level, prior)
 
 
 def write_shape(sheet: Worksheet, log: KindLog, factors: Mapping[Fitted, float]) -> dict[KeyPath, WearFit]:
-    """Answer each request for the shape from all the sites' failures. Returns the fit at the first path of each."""
+    """Answer each request for the shape from the failures of all the sites that leave it open.
+
+    Returns the fit at the first path of each.
+    """
     fits = {}
     for request, placements in sheet.requests(log.history.kind, SHAPE).items():
         why = why_no_shape(log)
         if why or (fit := fit_shape(log, factors, prior_of(request), sheet.level)) is None:
             sheet.refuse(placements, SHAPE, why or f"no failure of {log.name} shows its bare rate; add some")
             continue
-        paths, data = origins(placements, SHAPE), evidence(log.raw.counts.sum(), "failures")
+        paths, data = origins(placements, SHAPE), evidence(_telling(log).sum(), "failures")
         for path in paths:
             method: Method = "posterior" if prior_of(request) else "likelihood"
             sheet.write(path, Finding(fit.shape, fit.interval, method, data, fit.data_share))

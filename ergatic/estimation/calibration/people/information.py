@@ -38,6 +38,8 @@ def fill_information(sheet: Worksheet, kind: Kind) -> None:
     found = estimate_messages(rows, sheet.level, f"messages of {kind.name}: ")
     sheet.estimates["messages"][kind.name] = found.detail
     sheet.notices += found.notices
+    if any(sheet.requests(kind, (key,)) for key in _KEYS):
+        sheet.caution_if_stale(kind, "messages", rows)
     for key in _KEYS:
         if having := [p for p in sheet.placed[kind] if key in p.parameters]:
             _fill_uncertainty(sheet, Measurements(sheet, kind, (key,)), having, rows, found)
@@ -50,23 +52,28 @@ def _fill_uncertainty(
     own, common, common_is_bare = found, found, False
     days = np.nan_to_num(day_numbers(rows["date"]), nan=np.inf) if "date" in rows else np.full(len(rows), np.inf)
     phases = {p.site: measured.phase(p, float(days.max())) for p in placements}
+    shown, lender = list(phases.values()), None
     if measured.changed and (sites := _sites(rows, sheet.placed[kind])) is not None:
-        # A site's log speaks for the options of its last message, and only bare desks speak for another site.
+        # A site's log speaks for the options of its last message, and bare desks speak for another site.
         of_rows = measured.history.days.at(sites, days)
         last = pd.Series(of_rows).groupby(sites).transform("max").to_numpy()
         own = common = estimate_messages(rows[measured.states[of_rows] == measured.states[last]], sheet.level)
         phases |= {sheet.placed[kind][measured.history.days.place[i]].site: i for i in np.unique(last).tolist()}
         if common_is_bare := "site" in rows and bool((bare := measured.states[of_rows] == 0).any()):
             common = estimate_messages(rows[bare], sheet.level)
+        shown = [] if common_is_bare else np.unique(last).tolist()
+        if "site" in rows and shown and not any(measured.changes.setters[i] for i in shown):
+            lender = min(shown, key=measured.changes.factors.__getitem__)  # with none, the strongest scale is undone
+    showing = set(measured.states[shown].tolist()) - {0} if lender is None else set()
 
     sharing: dict[OpenValue, list[Placement]] = {}
-    borrowing, sparse, understated = [], [], []
+    borrowing, sparse, understated, flattered = [], [], [], []
     sheet.requests(kind, (key,))
     for placement in placements:
         site, request = placement.site, placement.parameters[key]
         has_own = site in own.site_laws
         channel, law = (own.detail["sites"][site], own.site_laws[site]) if has_own else (common.detail, common.law)
-        phase = None if common_is_bare and not has_own else phases[site]
+        phase = phases[site] if has_own else None if common_is_bare else phases[site] if lender is None else lender
         if request != ESTIMATE and not isinstance(request, LognormalPrior):
             seen = _uncertainty(key, ESTIMATE, channel, law, sheet.level)
             modelled = measured.in_phase(sheet.value(placement, (key,)), phase)
@@ -74,6 +81,7 @@ def _fill_uncertainty(
                 understated.append(f"{number(seen.estimate)} against {number(modelled)} at {site}")
             continue
         borrowing += [site] * (not has_own and bool(own.site_laws))
+        flattered += [site] * (not has_own and bool(showing - {measured.states[phases[site]]}))
         sparse += [site] * (has_own and channel["messages"] < _FEW_MESSAGES)
         if not has_own and (phase is None or not measured.states[phase]):
             sharing.setdefault(request, []).append(placement)
@@ -95,6 +103,12 @@ def _fill_uncertainty(
     label = f"messages of {kind.name}"
     if borrowing:
         sheet.notices.append(Notice("data", f"{label}: none at {listed(borrowing)}, so those of all sites are used"))
+    if flattered:
+        message = (
+            f"{label}: some came from desks with options that are not in place at {listed(flattered)}, which they may "
+            "flatter; log messages there, with their site"
+        )
+        sheet.notices.append(Notice("data", message, True))
     if sparse:
         message = f"{label}: too few at {listed(sparse)}; a short log understates the uncertainty"
         sheet.notices.append(Notice("data", message, True))
