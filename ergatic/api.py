@@ -76,7 +76,9 @@ def plan(
         raise InputError(*(f"{dotted(problem.path)} {problem.message}" for problem in problems))
     calibrated, _ = starting_point(source)
     with spread_on(dask) as spread:
-        return Planner(what_if(calibrated, set) if set else calibrated).plan(question, spread=spread)
+        found = Planner(what_if(calibrated, set) if set else calibrated).plan(question, spread=spread)
+    found["warnings"] += question.overruled(set or ())
+    return found
 
 
 def run(

@@ -12,7 +12,6 @@ from ergatic import api, storage
 from ergatic.cli import terminal
 from ergatic.cli.plan_view import show_plan, show_settings, show_written
 from ergatic.config.changes.what_if import parse_settings, what_if
-from ergatic.config.study import Study
 from ergatic.config.validation import validate
 from ergatic.errors import InputError, dotted
 from ergatic.flows.spreading import spread_on
@@ -61,10 +60,11 @@ def run(args: argparse.Namespace) -> int:
         writing.check_folder(args.report)
     with terminal.progress(quiet=args.json) as progress, spread_on(args.dask) as spread:
         before, stored = api.starting_point(args.source)
-        settings = _settings(before.study, args)
+        settings = parse_settings(before.study, args.set)
         planner = Planner(calibrated := what_if(before, settings))
         with _stopping_on_interrupt() as stop:
             plan, model = planner.answer(question, spread, progress, stop)
+        plan["warnings"] += question.overruled(settings)
         if args.draws and not calibrated.uncertain:
             plan["warnings"].append("no parameter has a prior or comes from data, so every draw is the same")
         if args.export_model:
@@ -93,16 +93,6 @@ def _question(args: argparse.Namespace) -> Question:
     if question is None:
         raise InputError(*(f"--{dotted(p.path).replace('_', '-')} {p.message}" for p in problems))
     return question
-
-
-def _settings(study: Study, args: argparse.Namespace) -> dict[str, float]:
-    """A number that a flag replaces would be listed as changed, and change nothing."""
-    settings = parse_settings(study, args.set)
-    for name in settings:
-        section, key, *_ = name.split(".")
-        if section in ("limits", "uncertainty") and getattr(args, key, None) is not None:
-            raise InputError(f"--{key} replaces what --set {name} changes; give only one of them")
-    return settings
 
 
 def _budget(texts: Sequence[str]) -> float | dict[str, float] | str | None:

@@ -172,7 +172,7 @@ class _Tasks(Direct):
         draws = list(chain.from_iterable(batches))
         parts = [draws[start : start + _DRAWS_A_TASK] for start in range(0, len(draws), _DRAWS_A_TASK)]
         with ExitStack() as stack:
-            runner = self.cluster or stack.enter_context(ThreadPoolTaskRunner(max_workers=workers.cores()))
+            runner: Any = self.cluster or stack.enter_context(ThreadPoolTaskRunner(max_workers=workers.cores()))
             stack.enter_context(processes)  # A stop kills them first, or the threads would wait for their batches.
             futures = runner.map(
                 _replan, {"work": unmapped(_Sealed(work)), "job": unmapped(_Sealed(job)), "batch": parts}

@@ -1,5 +1,6 @@
 """What a planner asks."""
 
+from collections.abc import Iterable
 from typing import Annotated, Any, Final, Literal
 
 from pydantic import Field, ValidatorFunctionWrapHandler, field_validator
@@ -36,6 +37,15 @@ class Question(Spec):
     """In place of the study's."""
     replans: Annotated[int, Range("", high=100_000, whole=True, uncertain=False)] = 0
     """Plan again for this many draws, to see how firm each decision is."""
+
+    def overruled(self, settings: Iterable[str]) -> list[str]:
+        """A warning for each changed number of the study that this question replaces."""
+        given = {name for name in ("budget", "confidence", "draws", "seed") if getattr(self, name) is not None}
+        return [
+            f"setting {path} changes nothing, since the {keys[1]} that you asked for replaces it"
+            for path in settings
+            if (keys := path.split("."))[0] in ("limits", "uncertainty") and given.intersection(keys[1:2])
+        ]
 
     @field_validator("budget", mode="wrap")
     @classmethod

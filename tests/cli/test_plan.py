@@ -1,3 +1,4 @@
+import re
 import signal
 import subprocess
 import sys
@@ -8,6 +9,7 @@ import pytest
 
 import ergatic
 from ergatic.flows import spreading
+from ergatic.formatting import money
 from ergatic.optimisation.programme.pool import TimelinePool
 from ergatic.reports.summary import summarise
 from tests.studies import JUNCTION
@@ -71,10 +73,20 @@ def test_budgets_are_read_as_people_type_them(cli, study):
     assert cli("plan", study, "--budget", "2030=1", "--budget", "2032=1").code == 2
 
 
-def test_a_flag_may_not_undo_a_setting(cli, study):
-    done = cli("plan", study, "--set", "limits.budget=9", "--budget", "12000")
-    assert done.code == 2
-    assert "only one of them" in done.err
+def test_a_flag_that_undoes_a_setting_says_so(cli, study):
+    plan = cli("plan", study, "--set", "limits.budget=9", "--budget", "12000", "--json").json
+    assert (plan["budget"], plan) == (12000, ergatic.plan(study, budget=12000, set={"limits.budget": 9}))
+    assert "limits.budget changes nothing" in plan["warnings"][-1]
+
+
+def test_each_reason_gives_cash_and_risk_apart(cli, study):
+    options = cli("plan", study, "--explain", "--json").json["options"]
+    assert any(option["accidents_change"] for option in options)
+    for option in options:
+        risk = option["accidents_change"]
+        cash = option["cost_change"] - risk
+        assert re.search(f"{'cost' if cash > 0 else 'save'} {money(abs(cash))} .*a year in cash", option["why"])
+        assert not risk or f"{'add' if risk > 0 else 'avert'} {money(abs(risk))} of accident risk" in option["why"]
 
 
 def test_a_what_if_gets_its_own_report(cli, study):

@@ -202,12 +202,16 @@ def _padded(by_kind: Array, kinds: int) -> Array:
 
 
 def _why(verdict: Verdict, pinned: bool, currency: str) -> str:
-    change = verdict["cost_change"]
-    effect = f"{'cost' if change > 0 else 'save'} {money(abs(change), currency)} a year" if change else "cost the same"
+    risk = verdict["accidents_change"]
+    cash = verdict["cost_change"] - risk
+    effect = f"{'cost' if cash > 0 else 'save'} {money(abs(cash), currency)} a year in cash" if cash else "cost no cash"
+    if risk:
+        amount = money(abs(risk)) if cash else f"{money(abs(risk), currency)} a year"
+        effect += f" {'but' if cash * risk < 0 else 'and'} {'add' if risk > 0 else 'avert'} {amount} of accident risk"
     when = f" in {verdict['year']}" if "year" in verdict and not verdict["taken"] else ""
     sentence = f"{'Dropping' if verdict['taken'] else 'Taking'} it{when} would {effect}"
     if verdict["breaks"]:
         limits = " and ".join(_LIMIT_WORDS[limit] for limit in verdict["breaks"])
-        sentence += f"{', and' if change >= 0 else ', but'} break {limits}"
+        sentence += f". It would break {limits}"
     cause = "You required it. " if verdict["taken"] else "What you required or forbade rules it out. "
     return f"{cause if pinned else ''}{sentence}."
