@@ -10,6 +10,7 @@ from typing import ClassVar, Final, Literal
 
 import numpy as np
 
+from ergatic.errors import KeyPath
 from ergatic.models.markov import solver
 from ergatic.models.markov.graph import Graph
 from ergatic.models.markov.safety import named, sil_band
@@ -77,6 +78,10 @@ class Ageing(EquipmentModel):
     def moves(cls, p: Tree) -> list[Move]:
         """The repair is given as a time, so no parameter stands at the path of its rate."""
         return [*(Move((name,), *ends) for name, ends in MOVES.items()), Move(("repair",), "failed", "sound")]
+
+    @classmethod
+    def failing_rates(cls, p: Tree) -> list[KeyPath]:
+        return [(name,) for name in MOVES]
 
     @classmethod
     def solved_states(cls, p: Tree) -> int:

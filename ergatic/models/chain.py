@@ -181,6 +181,18 @@ class Chain(EquipmentModel):
         return [Move(rate(i, move["rate"]), move["from"], move["to"], move.get("times", 1.0)) for i, move in moves]
 
     @classmethod
+    def failing_rates(cls, p: Tree) -> list[KeyPath]:
+        """Those that only drive moves from an `up` state, either out of service or further from the start."""
+        moves, steps, reached = cls.moves(p), dict[str, int](), {next(iter(p["states"]))}
+        while reached:
+            steps |= dict.fromkeys(reached, len(steps))
+            reached = {move.target for move in moves if move.source in reached and move.target not in steps}
+        up = {state for state, kind in p["states"].items() if kind == "up" and state in steps}
+        onward = [m.source in up and (m.target not in up or steps[m.target] > steps[m.source]) for m in moves]
+        others = {move.rate for move, fails in zip(moves, onward, strict=True) if not fails}
+        return list(dict.fromkeys(move.rate for move in moves if move.rate not in others))
+
+    @classmethod
     def solved_states(cls, p: Tree) -> int:
         return len(p["states"])
 

@@ -239,6 +239,11 @@ class EquipmentModel(Model):
         return []
 
     @classmethod
+    def failing_rates(cls, p: Tree) -> list[KeyPath]:
+        """Where the rates stand that bring a unit to fail: its failures follow a factor on all of them."""
+        return [("failure_rate",)]
+
+    @classmethod
     def solved_states(cls, p: Tree) -> int:
         """The size of the chain that `unit` solves, whose cube is the work that it takes."""
         return 1

@@ -9,15 +9,16 @@ import numpy as np
 
 from ergatic.config.study import Study
 from ergatic.data.table import Table
-from ergatic.errors import Notice, listed
+from ergatic.errors import KeyPath, Notice, listed
 from ergatic.estimation.calibration.agreement import chances
 from ergatic.estimation.calibration.agreement.equipment import Check
 from ergatic.estimation.calibration.draws import Linkage
 from ergatic.estimation.calibration.equipment.log import KindLog
 from ergatic.estimation.calibration.equipment.rates import RATE
+from ergatic.estimation.calibration.equipment.states import groups_of
 from ergatic.estimation.calibration.results import Forecast, ForecastOutcome, ForecastScore, Prediction
 from ergatic.estimation.calibration.works import WorksHistory
-from ergatic.estimation.calibration.worksheet import Worksheet, origins
+from ergatic.estimation.calibration.worksheet import Worksheet, model_of, origins
 from ergatic.estimation.equipment.exposure import YEAR
 from ergatic.estimation.equipment.failure_log import FailureLog
 from ergatic.estimation.equipment.swing import fit_swing, forecast_interval, swing_factors
@@ -26,6 +27,8 @@ from ergatic.formatting import counted, number, percent
 
 _CLEARLY: Final = 0.05
 """A forecast that was too low is a serious warning if the chance of that, over all its figures, is below this."""
+_MOST_SWUNG: Final = 200
+"""A chain of more transitions gets no swing, which would have it solved afresh in every draw."""
 
 
 def forecast(sheet: Worksheet, checks: Sequence[Check]) -> Forecast | None:
@@ -48,21 +51,31 @@ def forecast(sheet: Worksheet, checks: Sequence[Check]) -> Forecast | None:
             "backtest": detail["backtest"],
         }
         predictions[log.name] = prediction
-        if check.swing and "failure_rate" in log.history.kind.parameters:
-            path = (*log.history.kind.path, *RATE)
-            sheet.links[path] = _swung(sheet.links[path], check)
+        if check.swing:
+            kind = log.history.kind
+            key = (*kind.path, *(("rates",) if model_of(kind).logged_states(kind.parameters) else RATE))
+            sheet.links[key] = _swung(sheet.links.get(key) or Linkage(f"rates of {kind.name}"), check)
     window = dated[0].basis.log.table.window if dated else None
     return {"first_day": window.end.date().isoformat(), "equipment": predictions} if window else None
 
 
 def _swung(link: Linkage, check: Check) -> Linkage:
-    """Every rate of the kind swings: each site's, and any that an option sets."""
+    """Every rate that makes the kind fail swings: each site's, and any that an option sets."""
     kind = check.study.equipment[check.basis.log.name]
-    rates = origins([check.study.sites[site].equipment[kind.name] for site in check.sites], RATE)
-    for choice, options in kind.choices.items():
-        setting = [name for name, option in options.items() if "failure_rate" in option["set"]]
-        rates += [(*kind.path, "choices", choice, name, "set", *RATE) for name in setting]
-    return replace(link, swing=swing_factors(check.swing).tolist(), swung=rates)
+    if len(kind.parameters.get("transitions", ())) > _MOST_SWUNG:
+        return link
+    model, rates = model_of(kind), list[KeyPath]()
+    for group in groups_of([check.study.sites[site].equipment[kind.name] for site in check.sites]):
+        for inner in (failing := model.failing_rates(group[0].parameters)):
+            rates += origins(group, inner)
+        rates += [
+            (*kind.path, "choices", choice, name, "set", key)
+            for choice, options in kind.choices.items()
+            for name, option in options.items()
+            for key in option["set"]
+            if model.option_path(group[0].parameters, key) in failing
+        ]
+    return replace(link, swing=swing_factors(check.swing).tolist(), swung=list(dict.fromkeys(rates)))
 
 
 def score_forecast(

@@ -34,6 +34,18 @@ def test_the_draws_of_all_sites_carry_one_swing_and_the_estimates_stay(calibrate
     assert swinging.disagreements == ""
 
 
+def test_a_chain_swings_in_the_rates_that_make_it_fail(calibrated, changed):
+    moves = [("both", "one", "fail"), ("one", "both", "mend"), ("one", "none", 0.5), ("none", "one", "mend")]
+    chain = {"model": "chain", "states": {"both": "up", "one": "up", "none": "stopped"}}
+    chain["transitions"] = [{"from": a, "to": b, "rate": rate} for a, b, rate in moves]
+    chain |= {"parameters": {"fail": 1e-3, "mend": 0.5}, "choices": {"c": {"o": {"set": {"fail": 5e-4}}}}}
+    found = calibrated(changed(STUDY, {"equipment.points": chain}), failures=monthly([40, 200] * 6))
+    assert {path[-2:] for path in found.law("rate").paths} == {("parameters", "fail"), (2, "rate"), ("set", "fail")}
+    factors = found.draws("parameters", "fail") / 1e-3
+    assert found.draws("rate") == pytest.approx(0.5 * factors)
+    assert np.log(factors).std() == pytest.approx(found.estimates["forecast"]["equipment"]["points"]["swing"], rel=0.1)
+
+
 def test_the_last_forecast_against_what_was_logged_since(calibrated, changed, spaced):
     rows = "site,start,outcome\n" + spaced(50, "a,{},stoppage", 2021) + spaced(50, "b,{},stoppage", 2021)
     first = calibrated(STUDY, failures=(rows, FIRST))
