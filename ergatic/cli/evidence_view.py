@@ -6,7 +6,7 @@ from ergatic.cli import terminal
 from ergatic.cli.run_view import short_table
 from ergatic.data.understanding import in_words
 from ergatic.errors import listed
-from ergatic.estimation.calibration.results import MEASURES, Agreement, BadActor, Effects
+from ergatic.estimation.calibration.results import Agreement, BadActor, Effects, what_was_compared
 from ergatic.formatting import number
 from ergatic.runs.archive import TableReading
 
@@ -27,7 +27,7 @@ def show_agreement(agreement: Agreement | None) -> None:
         [
             c["site"] or "all",
             c["name"],
-            (c["move"] or MEASURES[c["measure"]]) + (f", with {c['under']}" if "under" in c else ""),
+            what_was_compared(c),
             c["verdict"],
             number(c["expected"]),
             number(c["observed"]),

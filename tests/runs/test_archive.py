@@ -12,6 +12,8 @@ from ergatic.runs import archive, writing
 from tests import small_workspace as small
 
 FORMAT_1 = small.ROOT / "tests/stored/format-1"
+PROGRAMME = small.ROOT / "tests/stored/version-0.2.0"
+"""Made up, with a register, works, wear, a mix, SPAR-H, years, a cap and a shared cost. Neither is ever made again."""
 
 
 @pytest.fixture
@@ -43,14 +45,26 @@ def test_a_run_of_format_1_still_opens_and_plans():
     assert Planner(calibrated).plan()["total_cost"] == pytest.approx(run.summary["total_cost"], rel=1e-9)
 
 
-def test_a_run_of_format_1_is_still_verified_compared_and_reported(cli, tmp_path):
-    found = cli("verify", FORMAT_1, "--json").json
+def test_a_programme_of_0_2_0_still_opens_and_plans():
+    run = archive.open_run(PROGRAMME)
+    assert run.changes["forecast"]["equipment"]["points"]["observed"] > 0
+    assert run.estimates["effects"]["points"]["heating"]["heaters"]["failure_rate"]["measured"] > 0
+    plan = Planner(run.calibrated()).plan()
+    assert plan["total_cost"] == pytest.approx(run.summary["total_cost"], rel=1e-9)
+    assert [year["year"] for year in plan["years"]] == [2031, 2032]
+
+
+@pytest.mark.parametrize(
+    ("folder", "name"), [(FORMAT_1, "Small line"), (PROGRAMME, "Twelve sites")], ids=["0.1.0", "0.2.0"]
+)
+def test_a_released_run_is_still_verified_compared_and_reported(cli, tmp_path, folder, name):
+    found = cli("verify", folder, "--json").json
     assert (found["altered"], found["missing"], found["added"], found["recomputed"]) == ([], [], [], True)
     # A later version may draw otherwise, but not price otherwise.
     assert not [one for one in found["differences"] if one["key"] in ("total_cost", "capital", "hazard_rate")]
-    assert cli("diff", FORMAT_1, FORMAT_1, "--json").json["decisions"] == []
-    assert cli("report", FORMAT_1, "--output", "out").code == 0
-    assert "Small line" in (tmp_path / "out/report.html").read_text(encoding="utf-8")
+    assert cli("diff", folder, folder, "--json").json["decisions"] == []
+    assert cli("report", folder, "--output", "out").code == 0
+    assert name in (tmp_path / "out/report.html").read_text(encoding="utf-8")
 
 
 def test_only_published_runs_are_listed_oldest_first(workspace):

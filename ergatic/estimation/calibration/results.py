@@ -275,3 +275,9 @@ def no_estimates(level: float) -> Estimates:
         "wear": {},
         "bad_actors": [],
     }
+
+
+def what_was_compared(row: Comparison) -> str:
+    """Such as "moves, sound → worn, with upkeep=more-visits"."""
+    under = f"with {row['under']}" if "under" in row else None
+    return ", ".join(filter(None, (MEASURES[row["measure"]], row["move"], under)))

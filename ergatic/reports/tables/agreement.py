@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import Final
 
-from ergatic.estimation.calibration.results import MEASURES, Comparison
+from ergatic.estimation.calibration.results import Comparison, what_was_compared
 from ergatic.reports.reported_plan import ReportedPlan
 from ergatic.reports.tables.table import ReportColumn, ReportTable
 from ergatic.runs.changes import Changes
@@ -76,7 +76,7 @@ def last_forecast(changes: Changes | None) -> ReportTable:
 def _comparisons(r: ReportedPlan, name: str, compared: Sequence[Comparison], note: str, most: int) -> ReportTable:
     rows = [
         (
-            *(x["name"], x["site"], MEASURES[x["measure"]] + (f", {x['move']}" if x["move"] else "")),
+            *(x["name"], x["site"], what_was_compared(x)),
             *(x["expected"], x["observed"], x["chance"], x["verdict"] == "agrees", _VERDICTS[x["verdict"]]),
             None if x["verdict"] == "agrees" else ", ".join(r.label(x["name"], key) for key in x["parameters"]),
         )

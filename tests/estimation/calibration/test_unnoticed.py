@@ -5,6 +5,8 @@ import math
 import numpy as np
 import pytest
 
+from ergatic.estimation.calibration.results import what_was_compared
+
 YEARS = {"from": "2021-01-01", "to": "2025-12-31"}
 POINTS = {"model": "monitored", "failure_rate": "estimate", "stoppage_share": 0.9, "repair_hours": 2}
 MOVES = [{"from": "sound", "to": "worn", "rate": "wear"}, {"from": "worn", "to": "sound", "rate": "mend"}]
@@ -30,6 +32,7 @@ def under(found, measure):
     (row,) = [x for x in found.estimates["agreement"]["totals"] if "under" in x and x["measure"] == measure]
     assert (row["under"], row["verdict"]) == ("fix=x", "more")
     assert "with fix=x in place" in found.disagreements
+    assert what_was_compared(row).endswith(", with fix=x")
     return row["observed"], row["expected"]
 
 

@@ -21,8 +21,8 @@ function agreement(view) {
   if (!estimates.agreement) return h("p.none", null, "This run did not hold the study against its tables. Recalibrate to see expected against observed.");
   const { totals, sites, comparisons } = estimates.agreement;
   if (!totals.length) return h("p.none", null, "The study has no table to be held against.");
-  const described = (row) => ({ ...row, what: `${labels[`measure ${row.measure}`]}${row.move ? ` ${row.move}` : ""}`, differs: row.verdict !== "agrees" });
-  const observed = (row) => (FROM_THE_LOG[row.measure] && Object.hasOwn(estimates.failures.equipment, row.name) ? failuresLink(view, number(row.observed), { equipment: row.name, site: row.site, ...FROM_THE_LOG[row.measure] }) : number(row.observed));
+  const described = (row) => ({ ...row, what: [labels[`measure ${row.measure}`], row.move, row.under && `with ${row.under}`].filter(Boolean).join(", "), differs: row.verdict !== "agrees" });
+  const observed = (row) => (FROM_THE_LOG[row.measure] && !row.under && Object.hasOwn(estimates.failures.equipment, row.name) ? failuresLink(view, number(row.observed), { equipment: row.name, site: row.site, ...FROM_THE_LOG[row.measure] }) : number(row.observed));
   const verdict = (row) => [badge(...VERDICTS[row.verdict]), row.differs && h("small", null, `Look at ${row.parameters.join(", ")}`)];
   const columns = [
     { title: "What", key: "name", cell: (row) => `${row.name}: ${row.what}` },
