@@ -22,6 +22,9 @@ from ergatic.optimisation.programme.sites import SiteTimelines
 from ergatic.optimisation.results import Reason
 from ergatic.optimisation.search.bounds import BudgetSearch
 from ergatic.optimisation.search.subproblems import Subproblems
+from ergatic.optimisation.threads import in_threads
+
+_PLACEMENTS_FOR_THREADS = 10_000
 
 BRIEF_GAP: Final = 1e-3
 """Within which a programme's brief search stops at once."""
@@ -89,14 +92,14 @@ class Setting:
             return self._subproblems
         pinned = {int(self.network.group_of[p]) for p, _ in pins.barred}
         danger = self.nothing_done.last.parts.danger_share[:, 0]
-        tables, reasons = [], []
-        for g, group in enumerate(self.network.groups):
-            built = None if g in pinned else self._variants.get(g)
-            built = built or group_variants(self.network, group, pins, self.limits[0], danger)
-            if g not in pinned:
-                self._variants[g] = built
-            tables.append(built[0])
-            reasons += built[1]
+
+        def variants(g: int) -> tuple[Variants, list[Reason]]:
+            known = None if g in pinned else self._variants.get(g)
+            return known or group_variants(self.network, self.network.groups[g], pins, self.limits[0], danger)
+
+        built = in_threads(variants, range(len(self.network.groups)), len(danger) > _PLACEMENTS_FOR_THREADS)
+        self._variants.update((g, each) for g, each in enumerate(built) if g not in pinned)
+        tables, reasons = [table for table, _ in built], [reason for _, own in built for reason in own]
         subproblems = Subproblems(self.network, joined(tables), self.limits[0], reasons)
         if not pins:
             self._subproblems = subproblems

@@ -17,8 +17,9 @@ from ergatic.optimisation.network.layout import Network
 from ergatic.optimisation.network.limits import NetworkLimits
 from ergatic.optimisation.network.pins import Pins, purchases
 from ergatic.optimisation.results import FittedMonitor, LeftOut, Verdict
+from ergatic.optimisation.threads import in_threads
 
-_CELLS = 1_000_000
+_CELLS = 200_000
 _Broken: TypeAlias = Literal["hazard_rate", "error_free", "budget", "cap"]
 _LIMIT_WORDS: dict[_Broken, str] = {
     "hazard_rate": "the site's hazard limit",
@@ -60,7 +61,8 @@ def reverse_each(setting: Setting, selection: Selection, outcome: Outcome, share
     breaks = np.zeros((len(options), len(_LIMIT_WORDS)), bool)
     used = shared.usage(shared.in_place(selection, outcome)) if shared else np.zeros(0)
     sizes = np.diff(network.first)[network.site_of[options[:, 0]]] * network.draws + used.size * horizon.length
-    for chunk in batches(sizes, _CELLS):
+
+    def reverse(chunk: slice) -> None:
         p, choice, pick = options[chunk].T
         sites, each = network.site_of[p], np.arange(len(p))
         changed = Selection(selection.picks[p], selection.bought_in[p], selection.shared_in)
@@ -90,6 +92,8 @@ def reverse_each(setting: Setting, selection: Selection, outcome: Outcome, share
         if shared:
             over = ~at_most(used + shared.usage(more), np.maximum(shared.most, used))
             breaks[chunk, 2], breaks[chunk, 3] = over[:, shared.of_budget].any(1), over[:, ~shared.of_budget].any(1)
+
+    in_threads(reverse, list(batches(sizes, _CELLS)), True)
     return Reversals(options, taken, year, cost, accidents, capital, hazard, breaks)
 
 

@@ -26,7 +26,7 @@ T = TypeVar("T")
 MOST_CELLS: Final = 20_000_000
 """Of one site: its crew's variants, times its units, times the variants of the unit that has most."""
 
-_BATCH = 4_000_000
+_BATCH = 16_000_000
 _CACHED = 30_000
 
 

@@ -15,6 +15,7 @@ from ergatic.optimisation.clock import Clock
 from ergatic.optimisation.search.blocks import Columns
 
 _MOST_EXPANDED = 2_000_000
+_FIRST_WIDTH = 3_000
 _MOST_KEPT = 60_000_000
 _PATIENCE = 300_000
 
@@ -83,15 +84,22 @@ def pack(core: Core, plan: Index, enough: float, clock: Clock) -> Packed:
     3. Drop those that later sites cannot bring below the best, and those that another beats in both money and cost.
     4. If too many are left, keep the most promising, and note the bound of the rest.
 
-    The recursion runs to its end unless that takes long and an excess of `enough` has been reached.
+    A first pass keeps few states. If it had to drop some, its plan lets a wide pass rule out far more. A pass runs to
+    its end unless that takes long and an excess of `enough` has been reached.
     """
     if core.unspent >= 0 and core.excess(core.base) < core.excess(plan):
         plan = core.base
-    recursion = _Recursion(core, core.excess(plan), enough, clock)
-    for turn in _turns(core, recursion.best):
-        if not recursion.take(turn):
+    least = 0.0
+    for width in (_FIRST_WIDTH, _MOST_EXPANDED):
+        recursion = _Recursion(core, core.excess(plan), enough, clock, width)
+        for turn in _turns(core, recursion.best):
+            if not recursion.take(turn):
+                break
+        plan = plan if recursion.winner is None else recursion.read_back()
+        least = min(recursion.best, max(least, recursion.dropped))
+        if least == recursion.best:
             break
-    return Packed(plan if recursion.winner is None else recursion.read_back(), min(recursion.best, recursion.dropped))
+    return Packed(plan, least)
 
 
 class _Turn(NamedTuple):
@@ -116,8 +124,8 @@ def _turns(core: Core, excess: float) -> Iterator[_Turn]:
 
 
 class _Recursion:
-    def __init__(self, core: Core, excess: float, enough: float, clock: Clock) -> None:
-        self.core, self.enough, self.clock = core, enough, clock
+    def __init__(self, core: Core, excess: float, enough: float, clock: Clock, width: int) -> None:
+        self.core, self.enough, self.clock, self.width = core, enough, clock, width
         self.best = excess
         self.unspent, self.reduced = np.array([core.unspent]), np.zeros(1)
         """Of each state."""
@@ -162,7 +170,7 @@ class _Recursion:
 
     def _most_promising(self, keep: Index, bound: Array, columns: int) -> Index:
         self.work += len(keep) + 50
-        most = _MOST_EXPANDED // columns if self.work < _MOST_KEPT and not self.clock.expired else 100
+        most = min(self.width, _MOST_EXPANDED // columns) if self.work < _MOST_KEPT and not self.clock.expired else 100
         most = 0 if self.best <= self.enough and self.work > _PATIENCE else most
         if len(keep) <= most:
             return keep
