@@ -11,6 +11,8 @@ from ergatic.models.spec import Array
 Index: TypeAlias = NDArray[np.integer[Any]]
 Mask: TypeAlias = NDArray[np.bool_]
 
+_FEW_PAIRS = 200_000
+
 
 def spread(counts: Index) -> tuple[Index, Index]:
     """For `counts[i]` rows of each i: whose each row is, and its place among that owner's."""
@@ -109,13 +111,15 @@ def front(x: Array, y: Array, *groups: NDArray[Any]) -> Index:
 def undominated(owner: Index, capital: Array, cost: Array, risks: Array) -> Index:
     """Drop rows that another of the same owner matches or beats in capital, cost and every column of `risks`.
 
-    Each row is compared with a few likely rivals, not with all, so a dominated one may stay. None is lost wrongly.
+    Among many rows, each is compared only with a few likely rivals, so a dominated one may stay. None is lost wrongly.
     """
     risk = risks.sum(axis=1)
     keep = np.lexsort((risk, cost, capital, owner))
     for lean in (1.0, 0.0, 0.5, 0.8, 0.2, None, None):
-        if not len(keep):
-            break
+        if len(keep) ** 2 * (3 + risks.shape[1]) <= _FEW_PAIRS:
+            figures = np.vstack([cost[keep], risks[keep].T]).copy()
+            beats = np.triu(owner[keep, None] == owner[keep], 1) & (figures[:, :, None] <= figures[:, None]).all(axis=0)
+            return np.asarray(keep[~beats.any(axis=0)])
         starts, run = runs(owner[keep])
         place = np.arange(len(keep))
         if lean is None:
