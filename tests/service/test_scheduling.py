@@ -2,6 +2,7 @@
 
 import json
 import socket
+import time
 
 import httpx
 import pytest
@@ -29,7 +30,11 @@ class Prefect:
     def change(self, deployment, action):
         login = tuple(self.password.split(":"))
         url = f"{self.url}/deployments/{deployment['id']}/{action}"
-        httpx.post(url, auth=login, trust_env=False, timeout=120).raise_for_status()
+        for _ in range(20):  # Prefect answers 503 while its database is busy, and expects to be asked again.
+            if (response := httpx.post(url, auth=login, trust_env=False, timeout=120)).status_code != 503:
+                break
+            time.sleep(0.5)
+        response.raise_for_status()
 
     def flow_runs(self, state):
         return self.read("flow_runs", flow_runs={"state": {"name": {"any_": [state]}}})
