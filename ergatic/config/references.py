@@ -40,6 +40,15 @@ class ParameterRef(NamedTuple):
                 _, choice, option, *rest = rest
         return cls._make((site, section, name, choice, option, tuple(rest)))
 
+    @classmethod
+    def of_written(cls, path: KeyPath) -> "ParameterRef":
+        """The same for a path that may lead through `site_defaults` or a type, which stand as a site with no name."""
+        match path:
+            case ("site_defaults", *inner) | ("site_types", _, *inner):
+                return cls.of(("sites", "", *inner))
+            case _:
+                return cls.of(path)
+
     @property
     def is_site_term(self) -> bool:
         return self.site is not None and self.section is None

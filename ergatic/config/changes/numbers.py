@@ -7,6 +7,7 @@ from typing import Final, NamedTuple, TypeAlias
 
 from ergatic.config.assembly import as_written, mapping_at
 from ergatic.config.limits import CAPPED
+from ergatic.config.references import ParameterRef
 from ergatic.config.schema import RoleLimits
 from ergatic.config.study import Kind, Option, Placement, Site, Study
 from ergatic.errors import InputError, KeyPath, Problem, did_you_mean
@@ -61,7 +62,7 @@ def find_numbers(study: Study, name: str) -> list[StudyNumber]:
 def _found(name: str, searches: list[list[StudyNumber | _Miss]]) -> list[StudyNumber]:
     firsts = (next((each for each in tried if isinstance(each, StudyNumber)), None) for tried in searches)
     if found := [first for first in firsts if first is not None]:
-        if (path := found[0].path)[-3:-2] == ("stresses",) and path[-5:-4] == ("roles",):
+        if (place := ParameterRef.of_written(found[0].path)).section == "roles" and "stresses" in place.within[:1]:
             message = "says how the survey is read, which a what-if does not do again; set the condition itself"
             raise InputError(Problem(message, (name,)))
         return found

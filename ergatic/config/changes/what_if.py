@@ -57,10 +57,8 @@ def _is_money(study: Study, path: KeyPath) -> bool:
     match path:
         case ("limits", "caps", name, *_):
             return study.limits.caps[str(name)].of in ("capital", "yearly")
-        case ("site_defaults", *inner) | ("site_types" | "sites", _, *inner):
-            return ParameterRef.of(("sites", "", *inner)).unit(study) == "money"
-        case (section, *_) if section in SECTIONS:
-            return ParameterRef.of(path).unit(study) == "money"
+        case (section, *_) if section in (*SECTIONS, "sites", "site_types", "site_defaults"):
+            return ParameterRef.of_written(path).unit(study) == "money"
         case _:
             return path[:2] == ("limits", "budget") or path[-1] in ("capital", "yearly")
 
