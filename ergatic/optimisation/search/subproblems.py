@@ -70,10 +70,7 @@ class Subproblems:
         self.seeds = pooled(*self._seeds)
         """A plan for each site that meets its limit."""
         self.rows = sum(len(block.row_site) for block in self._blocks)
-        plans = sum(
-            np.isfinite(b.barrier).sum(axis=2).prod(axis=1, dtype=float)[b.row_site].sum() for b in self._blocks
-        )
-        self.is_small = plans <= _FEW_PLANS and not self._sampled
+        self.is_small = sum(map(_plans_in, self._blocks)) <= _FEW_PLANS and not self._sampled
         """Whether a wide listing costs little more than a narrow one."""
         capitals = np.unique(variants.capital)
         whole = (capitals % 1 == 0).all() and capitals[-1] < 2**53
@@ -175,6 +172,12 @@ def _known_bounds(block: Block, b: int, weights: Weights, earlier: Sequence[Surv
         share = np.float64((price - low) / (high - low))
         np.maximum(known, (1 - share) * by_price[low] + share * by_price[high], out=known)
     return np.asarray(known)
+
+
+def _plans_in(block: Block) -> float:
+    """Infinite where there are more than a float holds."""
+    with np.errstate(over="ignore"):
+        return float(np.isfinite(block.barrier).sum(axis=2).prod(axis=1, dtype=float)[block.row_site].sum())
 
 
 def _safest(block: Block) -> tuple[Array, Index]:
