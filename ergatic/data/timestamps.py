@@ -176,9 +176,8 @@ def _days(rows: Rows, parsed: dict[str, Times], stated: bool | None) -> dict[str
                 order = _order(rows, column, times, part, stated)
             except InputError:  # Ends that go against both the starts and most ends are only unreadable.
                 order = shown.get((int(rows.file[part[0]]), "start")) if column == "end" else None
-                if order is None or 2 * ((times.day_first if order else times.month_first)[part] == NEVER).sum() >= len(
-                    part
-                ):
+                against = (times.day_first if order else times.month_first)[part] == NEVER
+                if order is None or 2 * against.sum() >= len(part):
                     raise
             if order is None:
                 undecided.append((column, part))

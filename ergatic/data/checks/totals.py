@@ -50,9 +50,8 @@ def ignore_totals(rows: Rows, undated: Mask, summed: Sequence[Array]) -> None:
             if len(found := at[matching(texts, _ONLY_TOTAL)[codes]]):
                 labelled = bare | worded
                 labelled[found] = True
-                worded[found] |= _adds_up(figures, labelled, rows.not_data[span])[found].all() and len(at) > 2 * len(
-                    found
-                )
+                few = len(at) > 2 * len(found)
+                worded[found] |= few and _adds_up(figures, labelled, rows.not_data[span])[found].all()
         if (bare | worded).any():
             adds_up = _adds_up(figures, bare | worded, rows.not_data[span])
             no_figures = np.isnan(figures).all(axis=1)

@@ -45,7 +45,7 @@ class StateLog:
             starts = np.unique(self.site_phases.start)
             self.place, self.phases = 0 * self.place, Phases(np.zeros(len(starts), np.intp), starts)
         self.size = len(sites) if self.located else 1
-        self.fits: list[tuple[Sequence[Placement], InspectionFit[KeyPath]]] = []
+        self.fits: list[InspectionFit[KeyPath]] = []
 
     def of_phases(self, of_sites_phases: Array) -> Array:
         if self.located:
@@ -110,7 +110,7 @@ class StateLog:
         if moves and not self.inspections:
             count, hours = self.bare_evidence(moves)
         elif moves and self.fits:
-            count, hours = self.fits[0][1].evidence.get(moves[0].rate, (0.0, 0.0))
+            count, hours = self.fits[0].evidence.get(moves[0].rate, (0.0, 0.0))
         return np.full(int(count), hours / count) if count >= 1 and hours else np.zeros(0)
 
     def _code(self, state: str) -> int:
@@ -198,26 +198,22 @@ def _fill_from_visits(log: StateLog, placements: list[Placement]) -> Iterator[st
     known, factors = {}, {}
     for inner, moves in by_rate.items():
         repair = log.is_repair(moves[0])
-        given, of_phases = (
-            {p: written(p.parameters, _REPAIR if repair else inner) for p in placements},
-            log.factors(moves[0]),
-        )
+        given = {p: written(p.parameters, _REPAIR if repair else inner) for p in placements}
+        of_phases = log.factors(moves[0])
         if not requests[inner] and all(isinstance(x, int | float) for x in given.values()):
-            rates = np.array([given.get(p, given[placements[0]]) for p in log.placements], float) ** (
-                -1 if repair else 1
-            )
+            figures = np.array([given.get(p, given[placements[0]]) for p in log.placements], float)
+            rates = 1 / figures if repair else figures
             known[inner] = float(rates[log.placements.index(placements[0])] or rates.max())
             if known[inner]:  # each site's pairs are fitted at its own figure
                 of_phases = of_phases * log.of_phases(rates[log.site_phases.place] / known[inner])
         if (of_phases != 1).any():
             first, last = (of_phases[log.phases.at(log.place, hours)] for hours in (log.stays.start, log.stays.end))
             factors[inner] = np.empty(len(first))
-            factors[inner][log.stays.rows] = np.where(
-                first == last, first, np.nan
-            )  # a pair across the works is left out
+            # A pair across the works is left out.
+            factors[inner][log.stays.rows] = np.where(first == last, first, np.nan)
     graph = {inner: [(move.source, move.target, move.times) for move in moves] for inner, moves in by_rate.items()}
     fit = estimate_inspections(log.rows, graph, known, sheet.level, _label(log.kind), factors)
-    log.fits.append((placements, fit))
+    log.fits.append(fit)
     sheet.estimates["states"].setdefault(log.kind.name, fit.detail)
     sheet.notices += fit.notices
     chances, columns, places, unseen = fit.chances(_LIKELY_ROWS), [], [], []
